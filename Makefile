@@ -1,0 +1,47 @@
+JOBS ?= $(shell nproc)
+WERROR ?= OFF
+VENV := .venv
+
+.PHONY: build demo test sanitize lint format bench setup configure clean
+
+build: configure
+	cmake --build build -j $(JOBS) --target clepsydra_cli
+
+demo: build
+	build/clepsydra run examples/clinic.toml
+
+test: configure
+	cmake --build build -j $(JOBS)
+	ctest --test-dir build -j $(JOBS) --output-on-failure
+
+sanitize: setup
+	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
+	cmake --build build-sanitize -j $(JOBS)
+	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
+
+lint: configure $(VENV)/lint
+	scripts/sources.sh | xargs clang-format --dry-run --Werror
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	scripts/sources.sh | xargs python3 scripts/tidy.py
+
+format: $(VENV)/lint
+	scripts/sources.sh | xargs clang-format -i
+	$(VENV)/bin/ruff format .
+
+setup:
+	@scripts/setup.sh build
+
+configure: setup
+	@cmake -S . -B build -G Ninja -DCLEPSYDRA_WERROR=$(WERROR) --log-level=WARNING
+
+# $(VENV)/NAME marks that the Python packages in scripts/requirements-NAME.txt are installed.
+$(VENV)/%: scripts/requirements-%.txt
+	scripts/setup.sh $*
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet -r $<
+	touch $@
+
+clean:
+	rm -rf build build-sanitize

@@ -1,0 +1,38 @@
+# Finds every library. One that is missing is named, with the line that installs it.
+
+function(missing name debian_package)
+  message(FATAL_ERROR "${name} is missing. Install it with:\n  sudo apt-get install ${debian_package}\n")
+endfunction()
+
+macro(require name debian_package)
+  find_package(${name} QUIET ${ARGN})
+  if(NOT ${name}_FOUND)
+    missing(${name} ${debian_package})
+  endif()
+endmacro()
+
+find_package(Threads REQUIRED)
+require(Boost libboost-dev)
+require(CLI11 libcli11-dev)
+require(fmt libfmt-dev)
+require(hwy libhwy-dev)
+require(nlohmann_json nlohmann-json3-dev)
+require(tomlplusplus libtomlplusplus-dev)
+
+find_path(SBML_INCLUDE_DIR sbml/SBMLTypes.h)
+find_library(SBML_LIBRARY sbml)
+if(NOT SBML_INCLUDE_DIR OR NOT SBML_LIBRARY)
+  missing(libSBML libsbml5-dev)
+endif()
+
+add_library(clepsydra_dependencies INTERFACE)
+target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR})
+target_link_libraries(clepsydra_dependencies INTERFACE
+  Threads::Threads
+  Boost::headers
+  fmt::fmt
+  hwy::hwy
+  nlohmann_json::nlohmann_json
+  tomlplusplus::tomlplusplus
+  ${SBML_LIBRARY}
+)

@@ -1,0 +1,176 @@
+// A net as it is written: plain data, with the words of the model file (docs/model.md).
+#pragma once
+
+#include <array>
+#include <concepts>
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "clepsydra/error.hpp"
+#include "clepsydra/random.hpp"
+
+namespace clepsydra {
+
+// The file that a model came from, kept so that messages can quote it.
+struct Source {
+  std::string path;
+  std::string text;
+};
+
+// Counted from 1; 0 is unknown.
+struct Position {
+  std::uint32_t line = 0;
+  std::uint32_t column = 0;
+};
+
+// A name, a list of arcs or a keyword. An empty one is absent.
+struct Text {
+  std::string text;
+  Position position;
+
+  Text() = default;
+  Text(const char* words) : text(words) {}
+  Text(std::string words, Position where = {}) : text(std::move(words)), position(where) {}
+
+  explicit operator bool() const { return !text.empty(); }
+};
+
+// What a function in a model can see. It is valid during the call only.
+class Now {
+ public:
+  virtual double t() const = 0;
+  // The count of a place, or the value of a parameter, resource, link or measure.
+  virtual double marking(std::string_view name) const = 0;
+  // An attribute of the token that the transition's arcs call `variable`.
+  virtual double token(std::string_view variable, std::string_view attribute) const = 0;
+  // Follows the seed and the run.
+  virtual Random& rng() const = 0;
+
+ protected:
+  ~Now() = default;
+};
+
+// A number or an expression; as a delay, also a function. Runs on several threads call that function at once.
+struct Formula : Text {
+  using Function = std::function<double(const Now&)>;
+  std::shared_ptr<const Function> function;
+
+  using Text::Text;
+  Formula(double number, Position where = {});
+  Formula(int number) : Formula(static_cast<double>(number)) {}
+  template <std::invocable<const Now&> Callable>
+  Formula(Callable callable) : function(std::make_shared<const Function>(std::move(callable))) {}
+
+  explicit operator bool() const { return !text.empty() || function; }
+};
+
+// A parameter, a resource, an attribute, or an entry of `set` or `new`.
+struct Definition {
+  Text name;
+  Formula value;
+};
+
+struct TokenType {
+  Text name;
+  Text extends;
+  std::vector<Definition> attributes;
+};
+
+struct Place {
+  Text name;
+  Formula tokens;
+  Formula capacity;
+  Text type;
+  Text order;  // "fifo", "lifo" or "random"
+  Formula order_by;
+  Text file;                // a CSV file with one initial token in each row
+  bool continuous = false;  // holds a real amount
+};
+
+struct Link {
+  Text name;
+  std::array<Text, 2> between;
+  bool directed = false;
+  std::vector<std::array<std::int64_t, 2>> pairs;
+  Text file;
+  Text random;
+};
+
+struct Transition {
+  Text name;
+  Text arcs;
+  Text test;
+  Text inhibit;
+  Formula guard;
+  Text uses;
+  Formula rate;
+  Formula mass_action;
+  Formula delay;
+  Formula flow;
+  Formula servers;  // also "infinite" or "per-match"
+  Text memory;      // "restart", "resume" or "repeat"
+  Formula speed;
+  Formula priority;
+  Formula weight;
+  std::vector<Definition> set;
+  std::vector<Definition> new_tokens;  // the file's `new`
+  bool preempt = false;
+  bool continuous = false;
+  Text dangling;  // "forbid" or "cut"
+  Text activity;
+};
+
+// Either a `value`, or the number of matches of a pattern.
+struct Measure {
+  Text name;
+  Formula value;
+  Text match;
+  Text inhibit;
+  Formula guard;
+};
+
+// The table [run].
+struct RunDefaults {
+  Formula until;
+  Formula warmup;  // also "auto"
+  Formula runs;
+  Formula seed;
+  Formula every;
+  Text method;
+  Formula stop;
+};
+
+struct Model {
+  std::string name;
+  std::string description;
+  std::string time_unit;
+  std::string start_date;
+  std::vector<Definition> parameters;
+  std::vector<TokenType> types;
+  std::vector<Definition> resources;
+  std::vector<Place> places;
+  std::vector<Link> links;
+  std::vector<Transition> transitions;
+  std::vector<Measure> measures;
+  RunDefaults run;
+
+  std::shared_ptr<const Source> source;
+  std::vector<std::string> warnings;  // from the reader; every result repeats them
+
+  // Changes a parameter, a resource or a place's initial count.
+  void set(std::string_view target, Formula value);
+};
+
+// Reads any format, told by content. These three throw ModelError.
+Model load_model(const std::filesystem::path& path);
+Model parse_model(std::string text, std::string path = "model");
+// The extension picks the format. Returns what that format could not hold.
+std::vector<std::string> save_model(const Model& model, const std::filesystem::path& path);
+
+}  // namespace clepsydra

@@ -1,0 +1,18 @@
+// Every fixed limit, each far above real use. docs/limits.md lists them for users.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace clepsydra::limits {
+
+inline constexpr int model_format = 1;
+inline constexpr std::size_t model_file_bytes = std::size_t{256} << 20;
+inline constexpr std::size_t data_file_bytes = std::size_t{2} << 30;
+inline constexpr int expression_nesting = 200;     // brackets and calls, as written
+inline constexpr int expression_depth = 2000;      // operations, with measures and parameters expanded
+inline constexpr int expression_size = 2'000'000;  // likewise
+inline constexpr double count = 0x1p53;            // doubles are whole up to here
+inline constexpr std::size_t trajectory_values = 50'000'000;
+
+}  // namespace clepsydra::limits

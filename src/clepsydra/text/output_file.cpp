@@ -1,0 +1,52 @@
+#include "clepsydra/text/output_file.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "clepsydra/error.hpp"
+
+namespace clepsydra {
+namespace {
+
+std::string cannot_write(const std::filesystem::path& path) {
+  return fmt::format("cannot write {}: {}.", path.string(), std::strerror(errno));
+}
+
+}  // namespace
+
+OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
+  std::error_code ignored;
+  // A rename would replace a device or a pipe, so those are written directly.
+  if (!std::filesystem::is_other(path_, ignored)) {
+    draft_ = path_.parent_path() / fmt::format(".{}.{}.part", path_.filename().string(), getpid());
+  }
+  file_ = std::fopen((draft_.empty() ? path_ : draft_).c_str(), "wb");
+  if (file_ == nullptr) throw ModelError(cannot_write(path_));
+}
+
+OutputFile::~OutputFile() {
+  if (file_ != nullptr) std::fclose(file_);
+  if (!draft_.empty()) std::remove(draft_.c_str());
+}
+
+void OutputFile::write(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), file_) != text.size()) throw RunError(cannot_write(path_));
+}
+
+void OutputFile::commit() {
+  if (std::fclose(std::exchange(file_, nullptr)) != 0) throw RunError(cannot_write(path_));
+  if (!draft_.empty() && std::rename(draft_.c_str(), path_.c_str()) != 0) throw ModelError(cannot_write(path_));
+  draft_.clear();
+}
+
+void write_file(const std::filesystem::path& path, std::string_view text) {
+  OutputFile file(path);
+  file.write(text);
+  file.commit();
+}
+
+}  // namespace clepsydra
