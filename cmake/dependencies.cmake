@@ -14,6 +14,7 @@ endmacro()
 find_package(Threads REQUIRED)
 require(Boost libboost-dev)
 require(CLI11 libcli11-dev)
+require(Eigen3 libeigen3-dev)
 require(fmt libfmt-dev)
 require(hwy libhwy-dev)
 require(nlohmann_json nlohmann-json3-dev)
@@ -30,6 +31,7 @@ target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUD
 target_link_libraries(clepsydra_dependencies INTERFACE
   Threads::Threads
   Boost::headers
+  Eigen3::Eigen
   fmt::fmt
   hwy::hwy
   nlohmann_json::nlohmann_json

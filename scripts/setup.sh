@@ -5,7 +5,7 @@ set -euo pipefail
 case "${1:-build}" in
   build) packages=(
     g++ cmake ninja-build ccache python3
-    libboost-dev libcli11-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
+    libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libgtest-dev libgmock-dev
   ) ;;
   lint) packages=(clang-format clang-tidy git python3-venv) ;;

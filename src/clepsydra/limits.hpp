@@ -13,6 +13,7 @@ inline constexpr int expression_nesting = 200;     // brackets and calls, as wri
 inline constexpr int expression_depth = 2000;      // operations, with measures and parameters expanded
 inline constexpr int expression_size = 2'000'000;  // likewise
 inline constexpr double count = 0x1p53;            // doubles are whole up to here
+inline constexpr std::size_t phases = 1000;  // of one phase-type distribution
 inline constexpr std::size_t trajectory_values = 50'000'000;
 
 }  // namespace clepsydra::limits

@@ -20,6 +20,7 @@ struct Signature {
   std::string_view name;
   std::vector<Argument> arguments;
   bool takes_positions = false;
+  Distribution (*view)(std::span<const double> values) = nullptr;  // the result may point into `values`
 };
 
 std::span<const Signature> signatures();
