@@ -28,8 +28,10 @@ if(CLEPSYDRA_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# GCC 12 reports -Wrestrict falsely inside std::string.
 add_library(clepsydra_warnings INTERFACE)
 target_compile_options(clepsydra_warnings INTERFACE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                                                    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
                                                     $<$<BOOL:${CLEPSYDRA_WERROR}>:-Werror>)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/clepsydra/*.cpp)

@@ -15,5 +15,7 @@ inline constexpr int expression_size = 2'000'000;  // likewise
 inline constexpr double count = 0x1p53;            // doubles are whole up to here
 inline constexpr std::size_t phases = 1000;  // of one phase-type distribution
 inline constexpr std::size_t trajectory_values = 50'000'000;
+inline constexpr std::size_t distribution_count = 10'000'000;  // the highest count that --distribution tabulates
+inline constexpr unsigned threads = 4096;
 
 }  // namespace clepsydra::limits

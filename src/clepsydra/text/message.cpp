@@ -11,6 +11,7 @@ namespace clepsydra {
 namespace {
 
 constexpr std::size_t longest_quoted_line = 160;
+constexpr std::size_t longest_list = 12;
 
 std::string_view line_of(std::string_view text, std::uint32_t number) {
   for (; number > 1; --number) {
@@ -19,10 +20,6 @@ std::string_view line_of(std::string_view text, std::uint32_t number) {
     text.remove_prefix(end + 1);
   }
   return text.substr(0, text.find('\n'));
-}
-
-std::size_t letters_in(std::string_view utf8) {
-  return std::count_if(utf8.begin(), utf8.end(), [](char byte) { return (byte & 0xc0) != 0x80; });
 }
 
 // Edits, with a swap of neighbours as one and letter case free.
@@ -46,13 +43,21 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+std::size_t letters_in(std::string_view utf8) {
+  return std::count_if(utf8.begin(), utf8.end(), [](char byte) { return (byte & 0xc0) != 0x80; });
+}
+
+std::string printable(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char byte) { return byte < ' ' || byte == 0x7f; }, ' ');
+  return text;
+}
+
 std::string located(const Source* source, Position position, std::string_view message, std::string_view word) {
   if (source == nullptr || position.line == 0) return std::string(message);
   std::string result = fmt::format("{}:{}: {}", source->path, position.line, message);
-  std::string line(line_of(source->text, position.line));
+  const std::string line = printable(std::string(line_of(source->text, position.line)));
   if (line.empty() || line.size() > longest_quoted_line) return result;
-  std::replace_if(
-      line.begin(), line.end(), [](char byte) { return byte >= 0 && byte < ' '; }, ' ');
   result += fmt::format("\n{:5} | {}", position.line, line);
   if (position.column == 0) return result;
   const std::size_t start = line.find(word, position.column - 1);
@@ -93,7 +98,8 @@ std::size_t one_of(const Source* source, const Text& word, std::string_view what
   const auto found = std::find(known.begin(), known.end(), word.text);
   if (found != known.end()) return found - known.begin();
   std::string advice = did_you_mean(word.text, known);
-  if (advice.empty() && !known.empty()) advice = fmt::format(" Choose from {}.", quoted_list(known));
+  if (advice.empty() && !known.empty() && known.size() <= longest_list)
+    advice = fmt::format(" Choose from {}.", quoted_list(known));
   refuse(source, word.position, fmt::format("there is no {} \"{}\".{}", what, word.text, advice), word.text);
 }
 

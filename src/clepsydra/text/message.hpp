@@ -4,10 +4,16 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "clepsydra/model.hpp"
 
 namespace clepsydra {
+
+std::size_t letters_in(std::string_view utf8);
+
+// Without control characters, which could drive a terminal.
+std::string printable(std::string text);
 
 // "file:line: message", then the line itself with `word` underlined.
 std::string located(const Source* source, Position position, std::string_view message, std::string_view word = {});
@@ -24,5 +30,14 @@ std::string quoted_list(std::span<const std::string_view> words, std::string_vie
 // The position of `word` in `known`; otherwise refuses it as an unknown `what`.
 std::size_t one_of(const Source* source, const Text& word, std::string_view what,
                    std::span<const std::string_view> known);
+
+// Likewise, among parts that have a `name`.
+template <class Part>
+std::size_t index_named(const std::vector<Part>& parts, const std::string& name, std::string_view what) {
+  std::vector<std::string_view> names;
+  names.reserve(parts.size());
+  for (const Part& part : parts) names.emplace_back(part.name);
+  return one_of(nullptr, name, what, names);
+}
 
 }  // namespace clepsydra

@@ -49,4 +49,11 @@ void write_file(const std::filesystem::path& path, std::string_view text) {
   file.commit();
 }
 
+std::filesystem::path make_folder(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error) throw ModelError(fmt::format("cannot make the folder {}: {}.", folder.string(), error.message()));
+  return folder;
+}
+
 }  // namespace clepsydra

@@ -25,4 +25,7 @@ class OutputFile {
 
 void write_file(const std::filesystem::path& path, std::string_view text);
 
+// Makes the folder and its parents where they are missing, and returns it.
+std::filesystem::path make_folder(const std::filesystem::path& folder);
+
 }  // namespace clepsydra

@@ -1,0 +1,96 @@
+// What a batch of runs found. The names are those of `run --json` (docs/commands.md).
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace clepsydra {
+
+// A value that does not exist is NaN here, and null in JSON.
+inline constexpr double absent = std::numeric_limits<double>::quiet_NaN();
+
+struct Estimate {
+  double mean = absent;
+  double sd = absent;  // between runs
+  std::array<double, 2> ci95{absent, absent};
+
+  // Of a method with no sampling error.
+  static Estimate exactly(double value) { return {value, 0, {value, value}}; }
+  bool exists() const { return !std::isnan(mean); }
+  double half_width() const { return (ci95[1] - ci95[0]) / 2; }
+};
+
+// An estimate of each run's mean duration, and quantiles over all tokens of all runs.
+struct Durations : Estimate {
+  double p50 = absent, p90 = absent, p95 = absent, p99 = absent, max = absent;
+};
+
+// Of a place, a link or a measure.
+struct LevelResult {
+  std::string name;
+  Estimate final, average, max;
+  std::optional<Durations> stay;     // typed places
+  std::vector<double> distribution;  // the share of time at count 0, 1, 2, ...
+  std::vector<double> mean, sd;      // at each of Results::times
+};
+
+struct TransitionResult {
+  std::string name;
+  Estimate firings, throughput, utilisation;
+};
+
+struct ResourceResult {
+  std::string name;
+  Estimate utilisation;
+};
+
+struct TypeResult {
+  std::string name;
+  Estimate completed, throughput;
+  Estimate inside;  // still there at the end
+  Durations latency;
+};
+
+struct Bottleneck {
+  std::string name;
+  Estimate utilisation;
+};
+
+struct Stopped {
+  Estimate share, time;
+};
+
+struct Results {
+  std::string name, time_unit;
+  std::string method, engine;
+  std::uint64_t runs = 0, first_run = 0, seed = 1;
+  double until = absent, warmup = 0;
+  std::uint64_t events = 0;
+  double seconds = 0;
+  bool interrupted = false;
+  std::optional<std::uint64_t> states;
+
+  std::vector<LevelResult> places, measures, links;
+  std::vector<TransitionResult> transitions;
+  std::vector<ResourceResult> resources;
+  std::vector<TypeResult> types;
+  std::vector<Bottleneck> bottlenecks;  // busiest first
+  std::optional<Stopped> stopped;
+  std::vector<double> times;  // the recording grid
+  std::vector<std::string> warnings;
+
+  // By its path in the JSON, such as "places.queue.average", or by a bare name: the average of a place, link or
+  // measure, the throughput of a transition, the latency of a type, the utilisation of a resource. Throws ModelError.
+  const Estimate& at(std::string_view path) const;
+};
+
+std::string to_json(const Results& results);
+std::string to_tables(const Results& results);
+
+}  // namespace clepsydra

@@ -1,0 +1,262 @@
+#include "clepsydra/model/compile_arcs.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clepsydra/limits.hpp"
+#include "clepsydra/model/arcs.hpp"
+
+namespace clepsydra {
+namespace {
+
+using Role = Net::Variable::Role;
+
+class ArcCompiler {
+ public:
+  ArcCompiler(Names& names, const Owner& owner, const Transition& written, Net::Transition& compiled,
+              TokenNames& tokens)
+      : names_(names), net_(names.net()), owner_(owner), written_(written), compiled_(compiled), tokens_(tokens) {}
+
+  void compile() {
+    ArcTerms arcs;
+    std::vector<Term> tests, inhibitors, uses;
+    names_.reading(owner_, written_.arcs, [&] { arcs = parse_arcs(written_.arcs.text); });
+    names_.reading(owner_, written_.test, [&] { tests = parse_terms(written_.test.text); });
+    names_.reading(owner_, written_.inhibit, [&] { inhibitors = parse_terms(written_.inhibit.text); });
+    names_.reading(owner_, written_.uses, [&] { uses = parse_terms(written_.uses.text); });
+
+    each(written_.arcs, arcs.left, [&](const Term& term) { bind(term, Role::input); });
+    each(written_.test, tests, [&](const Term& term) { bind(term, Role::test); });
+    each(written_.arcs, arcs.right, [&](const Term& term) { bind(term, Role::made); });
+    for (const Definition& made : written_.new_tokens) choose_type(made);
+    compiled_.guard = names_.read(owner_, "`guard`", written_.guard, allows_state, &tokens_);
+
+    each(written_.arcs, arcs.left,
+         [&](const Term& term) { add(term, compiled_.inputs, compiled_.links_deleted, "an input weight"); });
+    each(written_.test, tests,
+         [&](const Term& term) { add(term, compiled_.tests, compiled_.links_kept, "a test weight"); });
+    each(written_.arcs, arcs.right, [&](const Term& term) { add_output(term); });
+    each(written_.inhibit, inhibitors, [&](const Term& term) { add_inhibitor(term); });
+    each(written_.uses, uses, [&](const Term& term) { add_use(term); });
+    keep_links_on_both_sides();
+    warn_of_unmoved_tokens();
+  }
+
+ private:
+  template <class Visit>
+  void each(const Text& text, const std::vector<Term>& terms, Visit visit) {
+    if (!terms.empty()) names_.reading(owner_, text, [&] { std::ranges::for_each(terms, visit); });
+  }
+
+  PlaceId place_of(const Term& term) const { return PlaceId{names_.find(Names::Kind::place, term.name)}; }
+  const std::string& type_name(TypeId type) const { return net_.types[type].name; }
+
+  VariableId variable_named(std::string_view name) const {
+    const auto found = std::ranges::find(compiled_.variables, name, &Net::Variable::name);
+    return found == compiled_.variables.end() ? no_variable
+                                              : static_cast<VariableId>(found - compiled_.variables.begin());
+  }
+
+  void bind(const Term& term, Role role) {
+    const Word& name = term.variable;
+    if (name.text.empty()) return;
+    const PlaceId place = place_of(term);
+    const TypeId type = net_.places[place].type;
+    if (type == no_type) {
+      throw WordError(
+          term.name,
+          fmt::format("the place \"{}\" has no type, so \"{}\" cannot name one of its tokens. Give the place a `type`.",
+                      term.name.text, name.text));
+    }
+    if (const VariableId known = variable_named(name.text); known != no_variable) {
+      if (role == Role::made && compiled_.variables[known].role == Role::input) return;
+      throw WordError(name, fmt::format("the variable \"{}\" names another token already.", name.text));
+    }
+    if (name.is("_")) throw WordError(name, "\"_\" stands for any token in `inhibit`, and cannot be a variable.");
+    compiled_.variables.push_back({std::string(name.text), role, place, type});
+  }
+
+  void choose_type(const Definition& made) {
+    const VariableId id = variable_named(made.name.text);
+    if (id == no_variable || compiled_.variables[id].role != Role::made) {
+      names_.refuse(owner_, made.name,
+                    fmt::format("`new` needs a variable that is only on the right of `arcs`, and \"{}\" is not.",
+                                made.name.text));
+    }
+    Net::Variable& variable = compiled_.variables[id];
+    names_.reading(owner_, made.value, [&] { variable.type = names_.find_type(word_of(made.value)); });
+  }
+
+  // A guard `is(j, rush)` lets j go where only that type may.
+  bool is_surely(VariableId id, TypeId type) const {
+    return net_.is_a(compiled_.variables[id].type, type) ||
+           std::ranges::any_of(operands(compiled_.guard, Op::logical_and), [&](const Expr& condition) {
+             const bool compared = condition->op == Op::not_equal && condition->args[1].is(0);
+             const Node& test = compared ? *condition->args[0] : *condition;
+             return test.op == Op::is_type && test.index == id && net_.is_a(TypeId{test.detail}, type);
+           });
+  }
+
+  Expr weight_of(const Term& term, std::string_view key, int allows) {
+    if (term.weight.text.empty()) return 1.0;
+    Expr weight = names_.read_part(key, term.weight, allows, &tokens_);
+    if (weight.is_constant() && !(weight->value >= 0 && weight->value <= limits::count)) {
+      throw WordError(term.weight, fmt::format("a weight must be from 0 to 2^53, not {}.", weight->value));
+    }
+    return weight;
+  }
+
+  Net::LinkTerm link_of(const Term& term, bool forbidden) const {
+    Net::LinkTerm result{.link = LinkId{names_.find(Names::Kind::link, term.name)}};
+    for (std::size_t i = 0; i < 2; ++i) {
+      const Word& end = term.ends.at(i);
+      const VariableId id = result.ends.at(i) = variable_named(end.text);
+      if (id == no_variable ? forbidden && end.is("_") : !forbidden || compiled_.variables[id].role != Role::made)
+        continue;
+      throw WordError(
+          end, fmt::format("the variable \"{0}\" is not bound. Name a token in `arcs` or `test`, as in \"{0}:people\".",
+                           end.text));
+    }
+    if (result.ends[0] == result.ends[1] && result.ends[0] != no_variable)
+      throw WordError(term.name, "a link joins two different tokens.");
+    return result;
+  }
+
+  // A link that is made must surely fit. One that is looked for need only be possible.
+  void check_ends(const Term& term, const Net::LinkTerm& link, bool made) const {
+    const Net::Link& kind = net_.links[link.link];
+    const auto fits = [&](std::size_t end, std::size_t side) {
+      const VariableId id = link.ends.at(end);
+      return id == no_variable || is_surely(id, kind.between.at(side)) ||
+             (!made && net_.is_a(kind.between.at(side), compiled_.variables[id].type));
+    };
+    if ((fits(0, 0) && fits(1, 1)) || (!kind.directed && fits(0, 1) && fits(1, 0))) return;
+    throw WordError(term.name, fmt::format("\"{}\" links a {} to a {}, and these tokens are of other types.", kind.name,
+                                           type_name(kind.between[0]), type_name(kind.between[1])));
+  }
+
+  bool same_link(const Net::LinkTerm& a, const Net::LinkTerm& b) const {
+    const bool reversed = !net_.links[a.link].directed && a.ends[0] == b.ends[1] && a.ends[1] == b.ends[0];
+    return a.link == b.link && (a.ends == b.ends || reversed);
+  }
+
+  bool holds(const std::vector<Net::LinkTerm>& links, const Net::LinkTerm& link) const {
+    return std::ranges::any_of(links, [&](const Net::LinkTerm& other) { return same_link(link, other); });
+  }
+
+  void add(const Term& term, std::vector<Net::Arc>& arcs, std::vector<Net::LinkTerm>& links, std::string_view key) {
+    if (!term.is_link())
+      return arcs.push_back({place_of(term), variable_named(term.variable.text), weight_of(term, key, allows_state)});
+    const Net::LinkTerm link = link_of(term, false);
+    for (const VariableId end : link.ends) {
+      if (compiled_.variables[end].role == Role::made)
+        throw WordError(term.name, "a token that this firing makes has no links yet.");
+    }
+    if (holds(compiled_.links_deleted, link) || holds(compiled_.links_kept, link))
+      throw WordError(term.name, "this link is asked for twice.");
+    check_ends(term, link, false);
+    links.push_back(link);
+  }
+
+  void add_output(const Term& term) {
+    if (term.is_link()) return link_outputs_.push_back(term);
+    const Net::Arc arc{place_of(term), variable_named(term.variable.text),
+                       weight_of(term, "an output weight", allows_state | allows_draws)};
+    if (arc.variable != no_variable) {
+      if (std::ranges::count(compiled_.outputs, arc.variable, &Net::Arc::variable) > 0) {
+        throw WordError(term.variable, fmt::format("the token \"{}\" cannot go to two places.", term.variable.text));
+      }
+      const Net::Place& place = net_.places[arc.place];
+      if (!is_surely(arc.variable, place.type)) {
+        throw WordError(term.name, fmt::format("\"{}\" is of type \"{}\", but the place \"{}\" holds the type \"{}\".",
+                                               term.variable.text, type_name(compiled_.variables[arc.variable].type),
+                                               place.name, type_name(place.type)));
+      }
+    }
+    compiled_.outputs.push_back(arc);
+  }
+
+  bool is_destroyed(VariableId id) const {
+    return compiled_.variables[id].role == Role::input &&
+           std::ranges::count(compiled_.outputs, id, &Net::Arc::variable) == 0;
+  }
+
+  void add_made_link(const Term& term) {
+    const Net::LinkTerm link = link_of(term, false);
+    check_ends(term, link, true);
+    if (std::ranges::any_of(link.ends, [&](VariableId end) { return is_destroyed(end); })) {
+      throw WordError(term.name, "this link would end at a token that the firing destroys.");
+    }
+    if (holds(compiled_.links_made, link) || holds(compiled_.links_kept, link))
+      throw WordError(term.name, "two tokens have at most one link of a name, and this would be a second.");
+    compiled_.links_made.push_back(link);
+  }
+
+  void keep_links_on_both_sides() {
+    each(written_.arcs, link_outputs_, [&](const Term& term) { add_made_link(term); });
+    std::erase_if(compiled_.links_made, [&](const Net::LinkTerm& made) {
+      if (std::erase_if(compiled_.links_deleted,
+                        [&](const Net::LinkTerm& deleted) { return same_link(made, deleted); }) == 0)
+        return false;
+      compiled_.links_kept.push_back(made);
+      return true;
+    });
+  }
+
+  void add_inhibitor(const Term& term) {
+    if (term.is_link()) {
+      compiled_.links_absent.push_back(link_of(term, true));
+      return check_ends(term, compiled_.links_absent.back(), false);
+    }
+    if (!term.variable.text.empty())
+      throw WordError(term.variable, "`inhibit` counts the tokens of a place, and cannot name one.");
+    compiled_.inhibitors.push_back({place_of(term), no_variable, weight_of(term, "an inhibitor weight", allows_state)});
+  }
+
+  void add_use(const Term& term) {
+    if (term.is_link() || !term.variable.text.empty())
+      throw WordError(term.name, "`uses` lists resources, as in \"nurses + 2 beds\".");
+    const ResourceId resource{names_.find(Names::Kind::resource, term.name)};
+    const Expr units = weight_of(term, "a number of units", allows_state);
+    const auto known = std::ranges::find(compiled_.uses, resource, &Net::Use::resource);
+    if (known == compiled_.uses.end()) return compiled_.uses.push_back({resource, units});
+    known->units = known->units + units;
+  }
+
+  void warn_of_unmoved_tokens() const {
+    for (VariableId id = 0; id < compiled_.variables.size(); ++id) {
+      const Net::Variable& variable = compiled_.variables[id];
+      const auto fits = [&](const Net::Arc& arc) {
+        return arc.variable == no_variable && net_.is_a(variable.type, net_.places[arc.place].type);
+      };
+      const auto unnamed = [&](const Net::Arc& arc) {
+        return arc.variable == no_variable && net_.places[arc.place].type != no_type;
+      };
+      const auto output = std::ranges::find_if(compiled_.outputs, fits);
+      if (!is_destroyed(id) || output == compiled_.outputs.end() || std::ranges::any_of(compiled_.inputs, unnamed))
+        continue;
+      names_.warn(
+          owner_, written_.arcs,
+          fmt::format("\"{0}\" is destroyed and a new token is made in \"{1}\". To move it, write {0}:{2}.",
+                      variable.name, net_.places[output->place].name, spelled(net_.places[output->place].name)));
+    }
+  }
+
+  Names& names_;
+  const Net& net_;
+  const Owner& owner_;
+  const Transition& written_;
+  Net::Transition& compiled_;
+  TokenNames& tokens_;
+  std::vector<Term> link_outputs_;
+};
+
+}  // namespace
+
+void compile_arcs(Names& names, const Owner& owner, const Transition& written, Net::Transition& compiled,
+                  TokenNames& tokens) {
+  ArcCompiler(names, owner, written, compiled, tokens).compile();
+}
+
+}  // namespace clepsydra

@@ -1,0 +1,197 @@
+#include "clepsydra/model/compile_transition.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "clepsydra/expr/bound.hpp"
+#include "clepsydra/model/compile_arcs.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+class TransitionCompiler {
+ public:
+  TransitionCompiler(Names& names, const Owner& owner, const Transition& written, Net::Transition& compiled)
+      : names_(names),
+        net_(names.net()),
+        owner_(owner),
+        written_(written),
+        compiled_(compiled),
+        tokens_{&compiled.variables} {}
+
+  void compile() {
+    compile_arcs(names_, owner_, written_, compiled_, tokens_);
+    read_timing();
+    read_servers();
+    compiled_.speed = amount("`speed`", written_.speed, allows_state);
+    compiled_.weight = written_.weight ? amount("`weight`", written_.weight, allows_state) : 1.0;
+    compiled_.priority =
+        written_.priority ? names_.read(owner_, "`priority`", written_.priority, allows_state, &tokens_) : 1.0;
+    compiled_.memory = static_cast<Memory>(keyword(written_.memory, "memory", {"restart", "resume", "repeat"}));
+    compiled_.cuts_links = keyword(written_.dangling, "treatment of dangling links", {"forbid", "cut"}) == 1;
+    compiled_.preempt = written_.preempt;
+    compiled_.continuous = written_.continuous || compiled_.timing == Timing::flow;
+    compiled_.activity = written_.activity.text;
+    for (const Definition& assignment : written_.set) read_assignment(assignment);
+    check_keys_fit();
+    check_units_exist();
+  }
+
+ private:
+  std::size_t keyword(const Text& word, std::string_view what, std::initializer_list<std::string_view> known) const {
+    return word ? one_of(net_.source.get(), word, what, known) : 0;
+  }
+
+  Expr amount(std::string_view key, const Formula& formula, int allows) {
+    Expr value = names_.read(owner_, key, formula, allows, &tokens_);
+    if (value.is_constant() && !(value->value >= 0)) {
+      names_.refuse(owner_, formula,
+                    std::isnan(value->value) ? fmt::format("{} is not a number (NaN).", key)
+                                             : fmt::format("{} is negative ({}).", key, value->value));
+    }
+    return value;
+  }
+
+  void read_timing() {
+    const std::array<const Formula*, 4> keys{&written_.rate, &written_.mass_action, &written_.delay, &written_.flow};
+    const Formula* given = nullptr;
+    for (const Formula* key : keys) {
+      if (*key && given != nullptr)
+        names_.refuse(owner_, *key, "give at most one of `rate`, `mass_action`, `delay` and `flow`.");
+      if (*key) given = key;
+    }
+    compiled_.mass_action = given == &written_.mass_action;
+    if (given == &written_.flow) {
+      compiled_.timing = Timing::flow;
+      compiled_.pace = names_.read(owner_, "`flow`", *given, allows_state, &tokens_);
+    } else if (given == &written_.delay) {
+      compiled_.timing = Timing::delay;
+      compiled_.pace = amount("`delay`", *given, allows_state | allows_draws | allows_function);
+      warn_of_drawn_parameter();
+    } else if (given != nullptr) {
+      compiled_.timing = Timing::rate;
+      compiled_.pace = amount(compiled_.mass_action ? "`mass_action`" : "`rate`", *given, allows_state);
+      if (compiled_.pace.is(infinity))
+        names_.refuse(owner_, *given, "a rate cannot be infinite. Leave it out to make the transition immediate.");
+    }
+  }
+
+  void warn_of_drawn_parameter() const {
+    if (compiled_.pace->op != Op::slot) return;
+    for (const std::uint32_t i : net_.open_parameters) {
+      const Net::Parameter& parameter = net_.parameters[i];
+      if (parameter.slot != compiled_.pace->index || !parameter.value.reads(reads_random)) continue;
+      names_.warn(owner_, written_.delay,
+                  fmt::format("its delay is the parameter \"{}\", which is drawn once for each run. For a draw at each "
+                              "firing, write the distribution in `delay`.",
+                              parameter.name));
+    }
+  }
+
+  void read_servers() {
+    const Formula& servers = written_.servers;
+    if (compiled_.mass_action || servers.text == "per-match") {
+      compiled_.servers = Servers::per_match;
+    } else if (servers.text == "infinite") {
+      compiled_.servers = Servers::infinite;
+    } else if (servers) {
+      constexpr std::array<std::string_view, 2> keywords{"infinite", "per-match"};
+      const std::string advice =
+          servers.text.size() > 5 && names_.lookup(servers.text) == nullptr ? did_you_mean(servers.text, keywords) : "";
+      try {
+        compiled_.server_count = amount("`servers`", servers, allows_state);
+      } catch (const ModelError&) {
+        if (advice.empty()) throw;
+        names_.refuse(owner_, servers, fmt::format("`servers` cannot be \"{}\".{}", servers.text, advice));
+      }
+      require(!compiled_.server_count.reads(reads_tokens), servers, "`servers` cannot read a token.");
+      if (compiled_.server_count.is(infinity)) compiled_.servers = Servers::infinite, compiled_.server_count = {};
+    }
+  }
+
+  void read_assignment(const Definition& written) {
+    Net::Assignment assignment;
+    names_.reading(owner_, written.name, [&] {
+      const Word target = word_of(written.name);
+      if (names_.lookup(target.text) != nullptr || target.text.find_first_of(".`") == std::string_view::npos) {
+        assignment.target = names_.find(Names::Kind::place, target);
+      } else {
+        const Expr read = names_.read_part("`set`", target, allows_state, &tokens_);
+        const bool is_place = read->op == Op::slot && read->index < net_.places.size();
+        if (!is_place && read->op != Op::attribute)
+          throw WordError(target, "`set` changes a place or a token's attribute.");
+        assignment = is_place ? Net::Assignment{.target = read->index} : Net::Assignment{read->index, read->detail};
+      }
+      if (assignment.variable != no_variable ? assignment.target < first_own_column
+                                             : net_.places[assignment.target].type != no_type) {
+        throw WordError(target, assignment.variable != no_variable
+                                    ? "`id`, `born` and `entered` cannot be set."
+                                    : "the count of a typed place cannot be set. Move its tokens with arcs.");
+      }
+    });
+    require(static_cast<bool>(written.value), written.name, "this entry of `set` has no value.");
+    assignment.value =
+        names_.read(owner_, "`set`", written.value, allows_state | allows_draws | allows_function, &tokens_);
+    compiled_.set.push_back(assignment);
+  }
+
+  void require(bool holds, const Text& at, std::string_view message) const {
+    if (!holds) names_.refuse(owner_, at ? at : written_.name, message);
+  }
+
+  // A key that would have no effect is more likely a mistake than a wish.
+  void check_keys_fit() const {
+    const Timing timing = compiled_.timing;
+    const bool timed = timing == Timing::rate || timing == Timing::delay;
+    require(!written_.servers || timed, written_.servers, "`servers` needs a `rate` or a `delay`.");
+    require(!written_.servers || !compiled_.mass_action || written_.servers.text == "per-match", written_.servers,
+            "`mass_action` has one server for each match. Use `rate` with `servers`.");
+    require(!written_.speed || timing == Timing::delay, written_.speed,
+            "`speed` needs a `delay`. A rate can be multiplied instead.");
+    require(compiled_.memory == Memory::restart || timed, written_.memory, "`memory` needs a `delay`.");
+    require(compiled_.memory != Memory::repeat || timing == Timing::delay, written_.memory,
+            "a rate has no draw to repeat. Write delay = \"exponential(rate = ...)\".");
+    require(!written_.weight || timing == Timing::immediate || compiled_.is_action(), written_.weight,
+            "`weight` shares choices among immediates and actions. Timed transitions race instead.");
+    require(!compiled_.is_action() || (timed && !compiled_.mass_action), written_.uses,
+            "`uses` needs a `delay` or a `rate`.");
+    require(!compiled_.is_action() || compiled_.servers != Servers::per_match, written_.servers,
+            "an action takes its tokens, so it cannot run once for each match.");
+    require(!compiled_.is_action() || !compiled_.preempt, written_.uses,
+            "an action finishes the work in hand, so it cannot `preempt`. Use `servers` in place of `uses`.");
+    require(!compiled_.preempt || timed, written_.name, "`preempt` needs a `rate` or a `delay`.");
+    require(!written_.continuous || timing != Timing::immediate, written_.name,
+            "`continuous` needs a `rate`, `mass_action`, `flow` or `delay`.");
+    require(!compiled_.priority.is_constant() || !std::isnan(compiled_.priority->value), written_.priority,
+            "`priority` is not a number (NaN).");
+  }
+
+  void check_units_exist() const {
+    for (const Net::Use& use : compiled_.uses) {
+      const Net::Resource& resource = net_.resources[use.resource];
+      if (!use.units.is_constant() || resource.amount.reads(reads_slots)) continue;
+      const double most = bound(resource.amount, {}, {0, infinity}).high;
+      require(!(most < use.units->value), written_.uses,
+              fmt::format("it needs {} of \"{}\", but there are never more than {}.", use.units->value, resource.name,
+                          most));
+    }
+  }
+
+  Names& names_;
+  const Net& net_;
+  const Owner& owner_;
+  const Transition& written_;
+  Net::Transition& compiled_;
+  TokenNames tokens_;
+};
+
+}  // namespace
+
+void compile_transition(Names& names, const Owner& owner, const Transition& written, Net::Transition& compiled) {
+  TransitionCompiler(names, owner, written, compiled).compile();
+}
+
+}  // namespace clepsydra

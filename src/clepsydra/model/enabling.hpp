@@ -1,0 +1,43 @@
+// When a transition is enabled, and how many times over, as expressions of whole counts. Every discrete method
+// starts from these.
+#pragma once
+
+#include <vector>
+
+#include "clepsydra/model/net.hpp"
+
+namespace clepsydra {
+
+// All the arcs between one transition and one place, summed.
+struct PlaceArcs {
+  PlaceId place{};
+  Expr input = 0.0, output = 0.0, test = 0.0;
+};
+
+// In order of first mention.
+std::vector<PlaceArcs> arcs_by_place(const Net::Transition& transition);
+
+// What must hold for a firing, or for the start of an action: tokens, inhibitors, room, free units, then the guard's
+// conjuncts. Links are not among them.
+std::vector<Expr> enabling_conditions(const Net& net, const Net::Transition& transition);
+
+// That the outputs fit. An action needs this at its end, and not at its start.
+std::vector<Expr> room_conditions(const Net& net, const Net::Transition& transition);
+
+// These hold while the transition is enabled.
+Expr degree_of(const Net::Transition& transition);
+Expr matches_of(const std::vector<PlaceArcs>& arcs);
+Expr servers_of(const Net::Transition& transition);  // a finite `servers`, in whole servers
+Expr copies_of(const Net::Transition& transition);   // how many clocks run
+
+// The rate of each clock when clocks are exponential: `rate`, `mass_action`, or an exponential delay that is the same
+// whenever it is drawn. Otherwise empty.
+Expr exponential_rate(const Net& net, const Net::Transition& transition);
+
+// Whether the value can change during a run. A parameter's slot cannot.
+bool reads_marking(const Net& net, const Expr& expr);
+
+// Refuses fractional counts, weights, servers and units, which only the fluid can take.
+void require_whole_numbers(const Net& net);
+
+}  // namespace clepsydra

@@ -1,0 +1,74 @@
+#include "clepsydra/model/net.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+// What is drawn once for each run takes its turn in a `sequence` by the run's number.
+class RunTurns final : public Surroundings {
+ public:
+  explicit RunTurns(std::uint64_t run) : run_(run) {}
+  std::uint64_t take_turn(std::uint32_t /*sequence*/) override { return run_; }
+
+ private:
+  std::uint64_t run_;
+};
+
+}  // namespace
+
+bool Net::is_a(TypeId type, TypeId ancestor) const {
+  while (type != no_type && type != ancestor) type = types[type].parent;
+  return type != no_type;
+}
+
+Expr Net::free_units(ResourceId resource) const {
+  return make(Op::max, {resources[resource].amount - slot_value(resources[resource].in_use), 0.0});
+}
+
+void Net::refuse(std::string_view kind, const Named& part, std::string_view message) const {
+  clepsydra::refuse(source.get(), part.position, fmt::format("{} \"{}\": {}", kind, part.name, message), part.name);
+}
+
+void Net::refuse(const Transition& transition, std::string_view message) const {
+  refuse("transition", transition, message);
+}
+
+Expr weight_on(const std::vector<Net::Arc>& arcs, PlaceId place) {
+  Expr sum;
+  for (const Net::Arc& arc : arcs) {
+    if (arc.place == place) sum = sum ? sum + arc.weight : arc.weight;
+  }
+  return sum ? sum : 0.0;
+}
+
+Expr written_value(const Net& net, Slot parameter) {
+  const Expr& value = std::ranges::find(net.parameters, parameter, &Net::Parameter::slot)->value;
+  return rewrite(value,
+                 [&](const Expr& part) { return part->op == Op::slot ? written_value(net, part->index) : Expr(); });
+}
+
+void draw_initial_values(const Net& net, std::uint64_t seed, std::uint64_t run, std::span<double> values) {
+  RunTurns turns(run);
+  const auto value_of = [&](const Net::Named& owner, const Expr& expr) {
+    if (expr.is_constant()) return expr->value;
+    // A stream of its own, so that a change elsewhere in the model leaves this draw alone.
+    Random random(seed, run, ~Random::stream_named(owner.name));
+    try {
+      return evaluate(expr, {.values = values.data(), .random = &random, .surroundings = &turns});
+    } catch (const ModelError& bad_argument) {
+      throw RunError(fmt::format("\"{}\" in run {}: {}", owner.name, run, bad_argument.what()));
+    }
+  };
+  std::fill(values.begin(), values.end(), 0.0);
+  for (const std::uint32_t i : net.open_parameters)
+    values[net.parameters[i].slot] = value_of(net.parameters[i], net.parameters[i].value);
+  for (std::size_t i = 0; i < net.places.size(); ++i) values[i] = value_of(net.places[i], net.places[i].tokens);
+}
+
+}  // namespace clepsydra

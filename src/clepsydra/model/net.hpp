@@ -1,0 +1,208 @@
+// A checked model with its names turned into indices. It is immutable, and all threads and methods share it.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "clepsydra/expr/expr.hpp"
+
+namespace clepsydra {
+
+// Each converts to an index, but not to another.
+enum PlaceId : std::uint32_t {};
+enum TransitionId : std::uint32_t {};
+enum TypeId : std::uint32_t {};
+enum LinkId : std::uint32_t {};
+enum ResourceId : std::uint32_t {};
+inline constexpr TypeId no_type{~std::uint32_t{0}};
+
+// One of a transition's token variables.
+using VariableId = std::uint32_t;
+inline constexpr VariableId no_variable = ~VariableId{0};
+
+// An attribute has the same column in every type that has it.
+using Column = std::uint32_t;
+inline constexpr Column id_column = 0, born_column = 1, entered_column = 2, first_own_column = 3;
+
+enum class Timing : std::uint8_t { immediate, rate, delay, flow };
+enum class Servers : std::uint8_t { finite, infinite, per_match };
+enum class Memory : std::uint8_t { restart, resume, repeat };
+enum class Order : std::uint8_t { fifo, lifo, random };
+
+// In the expressions here, measures and derived parameters are written out and certain parameters are constants.
+// A place's count is in the slot with the place's own number.
+struct Net {
+  struct Named {
+    std::string name;
+    Position position;
+  };
+
+  // An open parameter, one that is drawn or that compile() was asked to keep, has a slot.
+  struct Parameter : Named {
+    Expr value;
+    Slot slot = no_slot;
+  };
+
+  // Its expression reads the token being made as variable 0.
+  struct Attribute {
+    Column column = 0;
+    Expr value;
+  };
+
+  struct Type : Named {
+    TypeId parent = no_type;
+    std::vector<Attribute> attributes;  // inherited ones too, in the order in which they are drawn
+  };
+
+  // The first tokens of a place, from a file.
+  struct TokenTable {
+    std::vector<Column> columns;
+    std::vector<double> values;  // row by row; NaN leaves the type's default
+    std::vector<TypeId> types;   // one for each row
+  };
+
+  struct Place : Named {
+    Expr tokens;
+    Expr capacity;
+    TypeId type = no_type;
+    Order order = Order::fifo;
+    Expr order_by;            // reads the token as variable 0
+    bool continuous = false;  // said so, or changed by a continuous transition
+    std::shared_ptr<const TokenTable> table;
+  };
+
+  struct Resource : Named {
+    Expr amount;
+    Slot in_use = no_slot;
+  };
+
+  struct StartingGraph;
+  struct Link : Named {
+    std::array<TypeId, 2> between{};
+    bool directed = false;
+    Slot count = no_slot;
+    std::shared_ptr<const StartingGraph> start;
+  };
+
+  struct Arc {
+    PlaceId place{};
+    VariableId variable = no_variable;
+    Expr weight;
+  };
+
+  // In `inhibit`, an end that is no_variable stands for any token.
+  struct LinkTerm {
+    LinkId link{};
+    std::array<VariableId, 2> ends{};
+  };
+
+  struct Variable {
+    enum class Role : std::uint8_t { input, test, made };
+    std::string name;
+    Role role = Role::input;
+    PlaceId place{};  // where it is found, or where it is made
+    TypeId type = no_type;
+  };
+
+  // To a place's count, or to an attribute when there is a variable.
+  struct Assignment {
+    VariableId variable = no_variable;
+    std::uint32_t target = 0;  // a place or a column
+    Expr value;
+  };
+
+  struct Use {
+    ResourceId resource{};
+    Expr units;
+  };
+
+  struct Transition : Named {
+    Timing timing = Timing::immediate;
+    Servers servers = Servers::finite;
+    Memory memory = Memory::restart;
+    bool mass_action = false;  // written so; it is a rate with per-match servers
+    bool preempt = false;
+    bool continuous = false;  // also every `flow`
+    bool cuts_links = false;
+    Expr pace;          // the rate, the delay or the flow
+    Expr server_count;  // absent when `servers` was not given or is not finite
+    Expr guard, speed, priority, weight;
+    std::vector<Arc> inputs, outputs, tests, inhibitors;
+    std::vector<Variable> variables;
+    std::vector<LinkTerm> links_kept, links_deleted, links_made, links_absent;
+    std::vector<Assignment> set;
+    std::vector<Use> uses;
+    Slot fired = no_slot;  // these two exist where some expression reads them
+    Slot busy = no_slot;
+    std::string activity;
+
+    bool is_action() const { return !uses.empty(); }
+    // Whether it has a utilisation. An action has one server only when `servers` says so.
+    bool has_finite_servers() const {
+      const bool timed = timing == Timing::rate || timing == Timing::delay;
+      return timed && servers == Servers::finite && (server_count || !is_action());
+    }
+  };
+
+  struct Measure : Named {
+    Expr value;
+  };
+
+  // What a measure counts: the matches of a rule that has only tests and conditions.
+  struct CountedPattern {
+    Transition rule;
+    Slot count = no_slot;
+  };
+
+  // The table [run].
+  struct Defaults {
+    std::optional<double> until, warmup, every;
+    std::optional<std::uint64_t> runs, seed;
+    bool auto_warmup = false;
+    std::string method;
+  };
+
+  std::string name, time_unit, start_date;
+  std::vector<Parameter> parameters;
+  std::vector<std::uint32_t> open_parameters;  // each after those that it reads
+  std::vector<std::string> columns{"id", "born", "entered"};
+  std::vector<Type> types;
+  std::vector<Place> places;
+  std::vector<Resource> resources;
+  std::vector<Link> links;
+  std::vector<Transition> transitions;
+  std::vector<Measure> measures;
+  std::vector<CountedPattern> patterns;
+  Expr stop;
+  Defaults defaults;
+
+  Slot slots = 0;       // how many there are
+  Slot dead = no_slot;  // exists where some expression reads dead()
+  std::uint32_t sequences = 0;
+  std::shared_ptr<const Source> source;
+  std::vector<std::string> warnings;
+
+  bool is_a(TypeId type, TypeId ancestor) const;
+  Expr free_units(ResourceId resource) const;
+
+  // Throws a ModelError at the line of `part`: `kind "name": message`.
+  [[noreturn]] void refuse(std::string_view kind, const Named& part, std::string_view message) const;
+  [[noreturn]] void refuse(const Transition& transition, std::string_view message) const;
+};
+
+inline constexpr std::array<std::string_view, 3> method_names{"stochastic", "fluid", "markov"};
+
+// The sum of the weights of the arcs on one place.
+Expr weight_on(const std::vector<Net::Arc>& arcs, PlaceId place);
+
+// The definition of the open parameter in a slot, with the parameters that it reads written out.
+Expr written_value(const Net& net, Slot parameter);
+
+// Sets the open parameters and the initial counts of one run, and zeroes the other slots.
+void draw_initial_values(const Net& net, std::uint64_t seed, std::uint64_t run, std::span<double> values);
+
+}  // namespace clepsydra

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/results.hpp"
+
+namespace clepsydra {
+
+struct Answer {
+  std::string question;  // empty when it goes on from the answer before
+  std::string text;
+};
+
+// Throughput, latency, utilisation and bottleneck in plain words, for a net that has types or resources; and how the
+// runs stopped.
+std::vector<Answer> plain_answers(const Results& results);
+
+std::string in_time_unit(const std::string& number, const Results& results);
+
+}  // namespace clepsydra

@@ -1,0 +1,69 @@
+#include "clepsydra/report/result_files.hpp"
+
+namespace clepsydra {
+namespace {
+
+void write_trajectory(const std::filesystem::path& path, const Results& results) {
+  std::vector<const LevelResult*> levels;
+  for (const auto* group : {&results.places, &results.links, &results.measures}) {
+    for (const LevelResult& level : *group) levels.push_back(&level);
+  }
+  CsvWriter file(path);
+  file.cell("time");
+  for (const LevelResult* level : levels) file.cell(level->name);
+  for (const LevelResult* level : levels) file.cell(level->name + ".sd");
+  file.end_row();
+  for (std::size_t i = 0; i < results.times.size(); ++i) {
+    file.cell(results.times[i]);
+    for (const LevelResult* level : levels) file.cell(level->mean[i]);
+    for (const LevelResult* level : levels) file.cell(level->sd[i]);
+    file.end_row();
+  }
+  file.commit();
+}
+
+}  // namespace
+
+ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, const Columns& columns)
+    : folder_(make_folder(folder)), runs_(folder / "runs.csv") {
+  const auto add_column = [&](const std::string& heading, std::size_t column) {
+    runs_.cell(heading);
+    written_columns_.push_back(column);
+  };
+  runs_.cell("run");
+  for (const auto& [range, suffix] :
+       {std::pair{columns.final, ""}, {columns.average, ".average"}, {columns.max, ".max"}}) {
+    for (std::size_t i = 0; i < range.size; ++i) add_column(level_name(net, i) + suffix, range[i]);
+  }
+  for (std::size_t i = 0; i < columns.stay.size; ++i) {
+    if (net.places[i].type != no_type) add_column(net.places[i].name + ".stay", columns.stay[i]);
+  }
+  for (std::size_t i = 0; i < net.transitions.size(); ++i) {
+    add_column(net.transitions[i].name + ".firings", columns.firings[i]);
+    if (net.transitions[i].has_finite_servers())
+      add_column(net.transitions[i].name + ".utilisation", columns.utilisation[i]);
+  }
+  for (std::size_t i = 0; i < net.resources.size(); ++i)
+    add_column(net.resources[i].name + ".utilisation", columns.resource_utilisation[i]);
+  for (std::size_t i = 0; i < net.types.size(); ++i) {
+    add_column(net.types[i].name + ".completed", columns.completed[i]);
+    add_column(net.types[i].name + ".latency", columns.latency[i]);
+    add_column(net.types[i].name + ".inside", columns.inside[i]);
+  }
+  if (net.stop) add_column("stopped.time", columns.stop_time);
+  runs_.end_row();
+}
+
+void ResultFiles::add(const RunRecord& record) {
+  runs_.cell(record.run);
+  for (const std::size_t column : written_columns_) runs_.cell(record.row[column]);
+  runs_.end_row();
+}
+
+void ResultFiles::commit(const Results& results) {
+  runs_.commit();
+  if (!results.times.empty()) write_trajectory(folder_ / "trajectory.csv", results);
+  write_file(folder_ / "results.json", to_json(results) + "\n");
+}
+
+}  // namespace clepsydra

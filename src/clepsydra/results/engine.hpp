@@ -1,0 +1,71 @@
+// How a batch drives a method. An engine knows nothing of threads, files or printing.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "clepsydra/results/record.hpp"
+
+namespace clepsydra {
+
+// Hands one worker its runs.
+class RunSource {
+ public:
+  // A record with its `run` set, or null when there is none for now.
+  virtual RunRecord* begin_run() = 0;
+  virtual void end_run(RunRecord& record) = 0;
+
+ protected:
+  ~RunSource() = default;
+};
+
+// Told what happens in a run, in order. The defaults ignore it.
+class Observer {
+ public:
+  struct Visit {
+    std::uint64_t token_id;
+    TypeId type;
+    PlaceId place;
+    double start, end;
+    std::uint64_t number;
+  };
+
+  virtual void run_began(std::uint64_t /*run*/, std::span<const double> /*counts*/) {}
+  virtual void count_changed(PlaceId /*place*/, double /*time*/, double /*count*/) {}
+  virtual void fired(TransitionId /*transition*/, double /*time*/) {}
+  virtual void visit_ended(const Visit& /*visit*/) {}
+
+ protected:
+  ~Observer() = default;
+};
+
+// The state of one thread.
+class Worker {
+ public:
+  virtual ~Worker() = default;
+
+  // Works for a few milliseconds at most. Returns false when it has no run in hand and the source gave none.
+  virtual bool advance(RunSource& source) = 0;
+
+  // How much of the runs in hand is done, in runs.
+  virtual double progress() const { return 0; }
+};
+
+// Immutable, and shared by all threads. It may refer to the Net, Settings and Columns that it was made from.
+class Engine {
+ public:
+  virtual ~Engine() = default;
+
+  // The code path, such as "lanes/avx512". Asked after the runs.
+  virtual std::string name() const = 0;
+  virtual std::vector<std::string> warnings() const { return {}; }
+
+  // Whether all runs would be the same, and free of sampling error. Then one is made.
+  virtual bool is_exact() const { return false; }
+
+  // With an observer, the worker takes one run at a time.
+  virtual std::unique_ptr<Worker> make_worker(Observer* observer) const = 0;
+};
+
+}  // namespace clepsydra

@@ -1,0 +1,48 @@
+// What one run yields, whichever engine made it.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "clepsydra/model/net.hpp"
+#include "clepsydra/results/sketch.hpp"
+
+namespace clepsydra {
+
+// Where each figure of a run stands in its row. A "level" is a place, a link or a measure, numbered in that order.
+struct Columns {
+  struct Range {
+    std::size_t first = 0, size = 0;
+    std::size_t operator[](std::size_t i) const { return first + i; }
+  };
+
+  Columns(const Net& net, std::size_t grid_points);
+
+  Range final, average, max;   // by level
+  Range firings, utilisation;  // by transition
+  Range resource_utilisation;
+  Range stay;                                    // by place; empty when the net has no types
+  Range completed, latency, inside, inside_age;  // by type, descendants included; the age is a mean
+  std::size_t stopped = 0, stop_time = 0;
+  std::size_t figures = 0;  // the columns before the trajectory
+  Range trajectory;         // grid point by grid point, each with every level
+  std::size_t size = 0;
+};
+
+struct RunRecord {
+  std::uint64_t run = 0;
+  std::uint64_t events = 0;
+  std::vector<double> row;                         // NaN where a figure does not exist
+  std::vector<std::vector<double>> periods;        // a row of figures for each period, when Settings::periods asks
+  std::vector<Sketch> stays, latencies;            // by place; by the token's own type
+  std::vector<std::vector<double>> time_at_count;  // one for each of Settings::distributions
+  std::vector<std::string> warnings;
+};
+
+// Adds `duration` to a place's entry in RunRecord::time_at_count.
+void add_time_at_count(std::vector<double>& times, double count, double duration);
+
+const std::string& level_name(const Net& net, std::size_t level);
+
+}  // namespace clepsydra

@@ -1,0 +1,92 @@
+#include "clepsydra/results/settings.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <thread>
+
+#include "clepsydra/limits.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+constexpr std::uint32_t periods_of_one_run = 20;
+
+void require(bool holds, std::string_view option, double value, std::string_view rule) {
+  if (!holds) throw ModelError(fmt::format("{} is {}, but must be {}.", option, value, rule));
+}
+
+unsigned cores() {
+#ifdef __linux__
+  // A job scheduler or a container may allow fewer cores than the machine has.
+  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+#endif
+  return std::max(std::thread::hardware_concurrency(), 1U);
+}
+
+std::vector<double> grid_of(const Net& net, double every, double until) {
+  require(every > 0 && every < infinity, "--every", every, "above 0");
+  const double steps = std::floor(until / every * (1 + 1e-12));
+  const auto levels = static_cast<double>(net.places.size() + net.links.size() + net.measures.size() + 1);
+  require((steps + 1) * levels <= limits::trajectory_values, "--every", every,
+          fmt::format("wide enough for the limit of {} recorded values in a run", limits::trajectory_values));
+  std::vector<double> grid(static_cast<std::size_t>(steps) + 1);
+  for (std::size_t i = 0; i < grid.size(); ++i) {
+    // So that 3 x 0.1 is 0.3.
+    const double time = static_cast<double>(i) * every;
+    grid[i] =
+        std::min(time == std::floor(time) ? time : std::strtod(fmt::format("{:.15g}", time).c_str(), nullptr), until);
+  }
+  return grid;
+}
+
+}  // namespace
+
+Settings resolve(const Net& net, const RunOptions& options) {
+  const Net::Defaults& defaults = net.defaults;
+  Settings settings{.options = options};
+  const std::string& method = options.method.empty() ? defaults.method : options.method;
+  settings.method = method_names.at(method.empty() ? 0 : one_of(nullptr, method, "method", method_names));
+
+  if (!options.until && !defaults.until)
+    throw ModelError("give the horizon: --until T, or `until` in the model's [run] table.");
+  settings.until = options.until ? *options.until : *defaults.until;
+  require(settings.until > 0 && settings.until < infinity, "--until", settings.until, "finite and above 0");
+  settings.auto_warmup = options.auto_warmup || (!options.warmup && defaults.auto_warmup);
+  settings.warmup = settings.auto_warmup ? 0 : options.warmup.value_or(defaults.warmup.value_or(0));
+  require(settings.warmup >= 0 && settings.warmup < settings.until, "--warmup", settings.warmup,
+          fmt::format("from 0 to below the horizon, {}", settings.until));
+  if (const auto every = options.every ? options.every : defaults.every)
+    settings.grid = grid_of(net, *every, settings.until);
+
+  settings.seed = options.seed.value_or(defaults.seed.value_or(settings.seed));
+  settings.runs = options.runs.value_or(defaults.runs.value_or(settings.runs));
+  require(settings.runs >= 1 && static_cast<double>(settings.runs) <= limits::count, "--runs",
+          static_cast<double>(settings.runs), "from 1 to 2^53");
+  require(static_cast<double>(options.first_run) <= limits::count, "--first-run",
+          static_cast<double>(options.first_run), "at most 2^53");
+  require(options.threads <= limits::threads, "--threads", options.threads, fmt::format("at most {}", limits::threads));
+  settings.threads = options.threads > 0 ? options.threads : cores();
+  if (options.precision)
+    require(*options.precision > 0 && *options.precision < 1, "--precision", *options.precision,
+            "between 0 and 1 (0.01 is 1%)");
+  if (options.precision.has_value() == options.of.empty())
+    throw ModelError("--precision and --of go together, as in --precision 0.01 --of queue.");
+  if (settings.runs == 1 && !options.precision && settings.method == "stochastic")
+    settings.periods = periods_of_one_run;
+  require(options.rtol > 0 && options.rtol < 1, "--rtol", options.rtol, "between 0 and 1");
+  require(options.atol >= 0 && options.atol < infinity, "--atol", options.atol, "finite and not negative");
+
+  for (const std::string& name : options.distributions) {
+    const PlaceId place{static_cast<std::uint32_t>(index_named(net.places, name, "place"))};
+    if (net.places[place].continuous)
+      net.refuse("place", net.places[place], "--distribution needs whole counts, and this place is continuous.");
+    if (std::ranges::count(settings.distributions, place) == 0) settings.distributions.push_back(place);
+  }
+  return settings;
+}
+
+}  // namespace clepsydra

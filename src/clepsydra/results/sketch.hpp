@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+#include "clepsydra/expr/operation.hpp"
+
+namespace clepsydra {
+
+// Quantiles of durations to within 0.4%, from counts in log-spaced buckets that merge exactly (as DDSketch: Masson,
+// Rim and Lee 2019). A bucket is the leading bits of the double, so adding takes no logarithm.
+class Sketch {
+ public:
+  void add(double duration) {
+    least_ = std::min(least_, duration);
+    most_ = std::max(most_, duration);
+    const std::size_t index = bucket_of(duration) - first_bucket_;
+    if (index < counts_.size()) {
+      ++counts_[index];
+    } else {
+      add_outside(duration);
+    }
+  }
+
+  void merge(const Sketch& other);
+  void clear();
+
+  // NaN when empty.
+  double quantile(double share) const;
+  double max() const { return most_ >= 0 ? most_ : not_a_number; }
+
+ private:
+  static constexpr int dropped_bits = 52 - 7;
+  static std::size_t bucket_of(double duration) { return std::bit_cast<std::uint64_t>(duration) >> dropped_bits; }
+  void add_outside(double duration);
+  void cover(std::size_t first, std::size_t end);
+
+  std::size_t first_bucket_ = 0;
+  std::vector<std::uint64_t> counts_;
+  std::uint64_t zeros_ = 0;
+  double least_ = infinity;
+  double most_ = -infinity;
+};
+
+}  // namespace clepsydra

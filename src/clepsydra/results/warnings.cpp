@@ -1,0 +1,107 @@
+#include "clepsydra/results/warnings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace clepsydra {
+namespace {
+
+constexpr std::size_t most_of_a_kind = 5;
+
+bool can_make_tokens(const Net::Transition& transition) {
+  double gain = 0;
+  for (const auto& [arcs, sign] : {std::pair{&transition.outputs, 1}, {&transition.inputs, -1}}) {
+    for (const Net::Arc& arc : *arcs) gain += arc.weight.is_constant() ? sign * arc.weight->value : not_a_number;
+  }
+  return !(gain <= 0) || !transition.set.empty();
+}
+
+// The places that some transition takes from, and that lie downstream of one that adds to the total. A place that
+// only collects is meant to grow.
+std::vector<bool> may_grow(const Net& net) {
+  std::vector<std::vector<const Net::Transition*>> takers(net.places.size());
+  std::vector<const Net::Transition*> feeders;
+  for (const Net::Transition& transition : net.transitions) {
+    for (const Net::Arc& arc : transition.inputs) takers[arc.place].push_back(&transition);
+    if (can_make_tokens(transition)) feeders.push_back(&transition);
+  }
+  std::vector<bool> fed(net.places.size());
+  while (!feeders.empty()) {
+    const Net::Transition& feeder = *feeders.back();
+    feeders.pop_back();
+    for (const Net::Arc& arc : feeder.outputs) {
+      if (!fed[arc.place]) feeders.insert(feeders.end(), takers[arc.place].begin(), takers[arc.place].end());
+      fed[arc.place] = true;
+    }
+  }
+  for (std::size_t i = 0; i < fed.size(); ++i) fed[i] = fed[i] && !takers[i].empty() && !net.places[i].capacity;
+  return fed;
+}
+
+// A place that settles ends near its average. One that grows steadily ends near its peak, and far above its average.
+bool keeps_growing(const Results& results, const LevelResult& place, double start) {
+  const double growth = place.final.mean - start;
+  const double noise = std::isnan(place.final.sd) ? 0 : place.final.half_width();
+  const double average_if_steady = (results.warmup + results.until) / (2 * results.until);
+  return growth > 20 + noise && place.final.mean - start > 0.85 * (place.max.mean - start) &&
+         (place.average.mean - start) / growth < average_if_steady + 0.25 * (1 - average_if_steady);
+}
+
+void warn_of_growth(const Net& net, Results& results) {
+  const std::vector<bool> candidates = may_grow(net);
+  for (std::size_t i = 0, said = 0; i < net.places.size() && said < most_of_a_kind; ++i) {
+    const LevelResult& place = results.places[i];
+    const Expr& start = net.places[i].tokens;
+    if (!candidates[i] || !keeps_growing(results, place, start.is_constant() ? start->value : 0)) continue;
+    ++said;
+    results.warnings.push_back(
+        fmt::format("the place \"{}\" seems to grow without bound: it holds {:.4g} at the end and is still rising, so "
+                    "its averages depend on the horizon.",
+                    place.name, place.final.mean));
+  }
+}
+
+// The tokens left inside are the slow ones. Their ages, against the time spent by those that finished, size the bias.
+void warn_of_cut_latency(const Columns& columns, const Summary& summary, Results& results) {
+  for (std::size_t i = 0, said = 0; i < results.types.size() && said < most_of_a_kind; ++i) {
+    const TypeResult& type = results.types[i];
+    const double unseen = type.inside.mean * summary.column(columns.inside_age[i]).mean;
+    if (!(unseen > 0.05 * type.completed.mean * type.latency.mean)) continue;
+    ++said;
+    results.warnings.push_back(
+        fmt::format("the latency of \"{}\" is likely too low: it counts the {:.4g} tokens that finished in a run, and "
+                    "not the {:.4g} still inside at the end. A longer horizon reduces this bias.",
+                    type.name, type.completed.mean, type.inside.mean));
+  }
+}
+
+void warn_of_missing_values(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
+  for (std::size_t level = columns.final.size - net.measures.size(); level < columns.final.size; ++level) {
+    const double kept =
+        std::min(summary.column(columns.final[level]).count, summary.column(columns.average[level]).count);
+    const double lost = static_cast<double>(results.runs) - kept;
+    if (lost == 0) continue;
+    results.warnings.push_back(
+        fmt::format("the measure \"{}\" was NaN or infinite in {} of {} runs, which are left out of its results.",
+                    level_name(net, level), lost, results.runs));
+  }
+}
+
+}  // namespace
+
+void add_warnings(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
+  warn_of_growth(net, results);
+  warn_of_cut_latency(columns, summary, results);
+  warn_of_missing_values(net, columns, summary, results);
+  if (results.method == "stochastic" && results.runs > 1 && results.runs < 10) {
+    results.warnings.push_back(fmt::format("{} runs are too few for reliable intervals.", results.runs));
+  }
+  const auto stops = summary.column(columns.stop_time).count;
+  if (net.stop && stops > 0 && stops < static_cast<double>(results.runs)) {
+    results.warnings.push_back(fmt::format(
+        "the time to stop is over the {} of {} runs that stopped before the horizon.", stops, results.runs));
+  }
+}
+
+}  // namespace clepsydra

@@ -1,0 +1,59 @@
+// A command as plain data, so that only main.cpp needs the argument parser's large header.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace clepsydra::cli {
+
+struct Option {
+  std::string name;   // "--until", "-o,--output", or "MODEL" for a required positional argument
+  std::string value;  // what help calls the value; empty for a flag
+  std::string help;
+  std::function<void(const std::string&)> take;  // called for each use
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  std::vector<std::string> examples;
+  std::vector<Option> options;
+  std::function<void()> action;
+
+  void add(std::vector<Option> more) { options.insert(options.end(), more.begin(), more.end()); }
+};
+
+// Each refuses a bad value with a ModelError that names the option.
+double number_in(std::string_view option, std::string_view text);
+std::uint64_t count_in(std::string_view option, std::string_view text);
+
+// The two sides of NAME=VALUE.
+std::pair<std::string, std::string> sides_of(std::string_view option, const std::string& text);
+std::vector<std::string> split(const std::string& text, char separator);
+
+// Options that store their value in `target`, which must outlive them.
+Option flag(const std::string& name, const std::string& help, bool& target);
+
+template <class Target>
+Option text(const std::string& name, const std::string& value, const std::string& help, Target& target) {
+  return {name, value, help, [&target](const std::string& given) { target = given; }};
+}
+
+template <class Target>
+Option number(const std::string& name, const std::string& value, const std::string& help, Target& target) {
+  return {name, value, help, [name, &target](const std::string& given) { target = number_in(name, given); }};
+}
+
+template <class Target>
+Option count(const std::string& name, const std::string& value, const std::string& help, Target& target) {
+  return {name, value, help, [name, &target](const std::string& given) { target = count_in(name, given); }};
+}
+
+Command run_command();
+Command check_command();
+Command convert_command();
+
+}  // namespace clepsydra::cli

@@ -1,0 +1,58 @@
+#include "cli/shared_options.hpp"
+
+#include <algorithm>
+
+namespace clepsydra::cli {
+
+std::vector<Option> ModelArgument::options() {
+  return {
+      text("MODEL", "FILE", "The model file; its format is told by its content", path),
+      {"--set", "NAME=VALUE", "Change a parameter, a resource or an initial count; repeatable",
+       [this](const std::string& given) { changes.push_back(sides_of("--set", given)); }},
+      text("--stop", "EXPR", "End a run when this holds", stop),
+      {"--measure", "NAME=EXPR", "Report this expression like a place; repeatable",
+       [this](const std::string& given) { measures.push_back(sides_of("--measure", given)); }},
+  };
+}
+
+Model ModelArgument::load() const {
+  Model model = load_model(path);
+  for (const auto& [name, value] : changes) model.set(name, value);
+  if (!stop.empty()) model.run.stop = stop;
+  for (const auto& [name, value] : measures) {
+    const auto known =
+        std::ranges::find(model.measures, name, [](const Measure& measure) { return measure.name.text; });
+    (known == model.measures.end() ? model.measures.emplace_back() : *known) = {name, value};
+  }
+  return model;
+}
+
+std::vector<Option> batch_options(RunOptions& options) {
+  return {
+      number("--until", "T", "The horizon; required, here or in the file", options.until),
+      {"--warmup", "T|auto", "Count only what happens after this time; auto picks it by MSER-5",
+       [&options](const std::string& given) {
+         options.auto_warmup = given == "auto";
+         if (!options.auto_warmup) options.warmup = number_in("--warmup", given);
+       }},
+      count("--runs", "N", "How many runs (default 100)", options.runs),
+      count("--seed", "S", "The seed (default 1)", options.seed),
+      count("--first-run", "I", "Do runs I to I+N-1, to split a batch over machines", options.first_run),
+      text("--method", "M", "stochastic (default), fluid or markov", options.method),
+      text("--sampler", "NAME",
+           "lanes, first-reaction, first-to-fire, next-reaction, direct, composition-rejection or mixed",
+           options.sampler),
+      text("--vectors", "SET", "The widest instruction set for the lanes kernel, such as avx2", options.vectors),
+      {"--threads", "N", "How many threads (default: all cores)",
+       [&options](const std::string& given) {
+         options.threads = std::min<std::uint64_t>(count_in("--threads", given), ~0U);
+       }},
+      count("--max-tokens", "N", "The limit on live tokens with identity in a run", options.limits.tokens),
+      count("--max-matches", "N", "The limit on listed matches in a run", options.limits.matches),
+      count("--max-instant-firings", "N", "The limit on firings at one instant", options.limits.instant_firings),
+  };
+}
+
+Option json_option(bool& json) { return flag("--json", "Print one JSON object in place of the tables", json); }
+
+}  // namespace clepsydra::cli

@@ -1,0 +1,26 @@
+// The options that several commands have.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/run.hpp"
+#include "cli/command.hpp"
+
+namespace clepsydra::cli {
+
+// MODEL, with --set, --stop and --measure.
+struct ModelArgument {
+  std::string path, stop;
+  std::vector<std::pair<std::string, std::string>> changes, measures;
+
+  std::vector<Option> options();
+  Model load() const;
+};
+
+// The horizon, the runs, the method and its settings, threads and limits.
+std::vector<Option> batch_options(RunOptions& options);
+
+Option json_option(bool& json);
+
+}  // namespace clepsydra::cli
