@@ -9,6 +9,8 @@ void CompositionRejection::reset(std::size_t clocks) {
   for (Bin& bin : bins_) bin.members.clear();
   close_empty_bins();
   steps_ = 0;
+  ahead_ = {};
+  proposals_ = 0;
 }
 
 void CompositionRejection::open_bin(std::uint32_t octave) {
@@ -19,7 +21,7 @@ void CompositionRejection::open_bin(std::uint32_t octave) {
 
 void CompositionRejection::close_empty_bins() {
   std::uint16_t kept = 0;
-  for (Bin& bin : std::span(bins_).first(open_bins_)) {
+  for (Bin& bin : open_bins()) {
     bin_of_[octave_of(bin.bound)] = bin.members.empty() ? closed : kept;
     if (!bin.members.empty()) std::swap(bin, bins_[kept++]);
   }

@@ -16,6 +16,11 @@ void DeadlineHeap::widen(std::size_t clocks) {
   play_all(kept);
 }
 
+void DeadlineHeap::prefetch_path(ClockId id) const {
+  __builtin_prefetch(&ranks_[id]);
+  for (std::size_t at = ranks_.size() + id; at > most_in_cache / 4; at /= 2) __builtin_prefetch(&nodes_[at]);
+}
+
 void DeadlineHeap::play_all(std::size_t first_absent) {
   const std::size_t leaves = ranks_.size();
   for (std::size_t id = first_absent; id < leaves; ++id) nodes_[leaves + id] = {absent_key(id), id};

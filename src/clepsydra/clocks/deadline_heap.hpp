@@ -4,8 +4,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include "clepsydra/clocks/large_vector.hpp"
 #include "clepsydra/clocks/ring.hpp"
 
 namespace clepsydra {
@@ -32,6 +32,13 @@ class DeadlineHeap {
   Ring top() const { return {time_in(nodes_[1]), static_cast<ClockId>(nodes_[1].id)}; }
   double time(ClockId id) const { return time_in(nodes_[ranks_.size() + id]); }
 
+  // The earliest clock in this one's eighth of the ids. Once this one has rung and been set again, that is a clock that
+  // will ring within a few steps, so its data is worth prefetching.
+  ClockId successor_of(ClockId id) const {
+    const int levels_up = std::max(std::countr_zero(ranks_.size()) - 3, 0);
+    return static_cast<ClockId>(nodes_[(ranks_.size() + id) >> levels_up].id);
+  }
+
  private:
   // The winner below a node. Its key is an integer that sorts as its time does.
   struct Node {
@@ -39,6 +46,7 @@ class DeadlineHeap {
     std::size_t id;
   };
 
+  static constexpr std::size_t most_in_cache = 1 << 14;
   static constexpr std::int64_t never_key = std::bit_cast<std::int64_t>(Ring::never);
 
   // From the bits of a time to its key, and back.
@@ -70,13 +78,16 @@ class DeadlineHeap {
       best = winner(best, nodes[at ^ 1]);
     }
     nodes[1] = best;
+    if (ranks_.size() > most_in_cache) prefetch_path(successor_of(id));
   }
+
+  void prefetch_path(ClockId id) const;
 
   void widen(std::size_t clocks);
   void play_all(std::size_t first_absent);
 
-  std::vector<Node> nodes_;           // node i is above 2i and 2i + 1; the second half holds the leaves
-  std::vector<std::uint64_t> ranks_;  // one for each leaf
+  LargeVector<Node> nodes_;           // node i is above 2i and 2i + 1; the second half holds the leaves
+  LargeVector<std::uint64_t> ranks_;  // one for each leaf
 };
 
 }  // namespace clepsydra

@@ -53,7 +53,7 @@ class FirstToFire {
   Ring race_again(double now, Random& random);
 
   DeadlineHeap heap_;
-  std::vector<double> rates_;  // 0 for a clock that is not exponential
+  LargeVector<double> rates_;  // 0 for a clock that is not exponential
   std::vector<ClockId> tied_;
 };
 

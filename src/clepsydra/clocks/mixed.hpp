@@ -42,8 +42,11 @@ class Mixed {
   void disable(ClockId id, double /*now*/) { rate(id) > 0 ? store_rate(id, 0) : drop_deadline(id); }
   void fire(ClockId /*id*/) {}
 
-  Ring next(double now, Random& random) {
-    return binned() ? bins_.next_or(deadlines_.top(), now, random) : tree_.next_or(deadlines_.top(), now, random);
+  // See CompositionRejection::next_or for `foresee`.
+  template <class Foresee = CompositionRejection::Unforeseen>
+  Ring next(double now, Random& random, Foresee foresee = {}) {
+    const Ring due = deadlines_.top();
+    return binned() ? bins_.next_or(due, now, random, foresee) : tree_.next_or(due, now, random);
   }
 
  private:

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "clepsydra/clocks/first_to_fire.hpp"
 
@@ -52,7 +51,7 @@ class NextReaction {
   }
 
   FirstToFire clocks_;
-  std::vector<double> unspent_;  // as of the clock's last change; not above 0 once the draw is spent
+  LargeVector<double> unspent_;  // as of the clock's last change; not above 0 once the draw is spent
 };
 
 }  // namespace clepsydra

@@ -4,8 +4,8 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
+#include "clepsydra/clocks/large_vector.hpp"
 #include "clepsydra/clocks/ring.hpp"
 
 namespace clepsydra {
@@ -38,6 +38,8 @@ class SumTree {
     const double* const sums = sums_.data();
     std::size_t at = 1;
     while (at < leaves()) {
+      // The eight sums three levels down share a cache line.
+      if (4 * at < leaves()) __builtin_prefetch(&sums[8 * at]);
       // Numbers of one sign compare as their bits do, and masks keep this coin toss from becoming a branch.
       const auto left = std::bit_cast<std::int64_t>(sums[2 * at]);
       const auto right = std::bit_cast<std::int64_t>(sums[2 * at + 1]);
@@ -53,13 +55,13 @@ class SumTree {
   std::size_t leaves() const { return sums_.size() / 2; }
 
   void widen(std::size_t size) {
-    std::vector<double> wider(2 * std::bit_ceil(size));
+    LargeVector<double> wider(2 * std::bit_ceil(size));
     std::copy_n(&sums_[leaves()], leaves(), &wider[wider.size() / 2]);
     sums_.swap(wider);
     for (std::size_t at = leaves() - 1; at > 0; --at) sums_[at] = sums_[2 * at] + sums_[2 * at + 1];
   }
 
-  std::vector<double> sums_;  // node i is above 2i and 2i + 1; the second half holds the weights
+  LargeVector<double> sums_;  // node i is above 2i and 2i + 1; the second half holds the weights
 };
 
 }  // namespace clepsydra
