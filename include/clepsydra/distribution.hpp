@@ -91,6 +91,9 @@ class Distribution {
   // Whether every value that X takes has a chance of its own.
   bool is_discrete() const;
 
+  // Whether a value below 0 is within the family's range. A custom distribution is taken to have none.
+  bool can_be_negative() const;
+
   // Set when X is exactly exponential, whatever its family. It is 0 for fixed(inf).
   std::optional<double> exponential_rate() const;
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <string_view>
 
 #include "clepsydra/clocks.hpp"
 
@@ -19,7 +20,7 @@ struct Ring {
 };
 
 // Throws ModelError: this sampler was given a clock that is not exponential.
-[[noreturn]] void refuse_deadline(SamplerKind kind);
+[[noreturn]] void refuse_deadline(SamplerKind kind, std::string_view distribution = "fixed");
 
 // Throws RunError: the sum of the rates is not a finite number.
 [[noreturn]] void refuse_total_rate();

@@ -28,8 +28,9 @@ SamplerKind sampler_named(std::string_view name) {
   return static_cast<SamplerKind>(one_of(nullptr, Text(hyphened), "sampler", names));
 }
 
-void refuse_deadline(SamplerKind kind) {
-  throw ModelError(fmt::format("the sampler \"{}\" takes only exponential clocks. Use \"mixed\".", sampler_name(kind)));
+void refuse_deadline(SamplerKind kind, std::string_view distribution) {
+  throw ModelError(fmt::format("the sampler \"{}\" takes only exponential clocks, not \"{}\". Use \"mixed\".",
+                               sampler_name(kind), distribution));
 }
 
 void refuse_total_rate() { throw RunError("the rates add up to more than a number can hold"); }

@@ -120,6 +120,18 @@ bool Distribution::is_discrete() const {
   });
 }
 
+bool Distribution::can_be_negative() const {
+  switch (family_) {
+    case Family::normal: return true;
+    case Family::fixed:
+    case Family::uniform:
+    case Family::triangular: return numbers_[0] < 0;
+    case Family::choice:
+    case Family::empirical: return numbers_[1] < 0;
+    default: return false;
+  }
+}
+
 std::optional<double> Distribution::exponential_rate() const {
   return visit([](const auto& law) -> std::optional<double> {
     if constexpr (requires { law.exponential_rate(); }) return law.exponential_rate();

@@ -56,6 +56,12 @@ struct Check {
     refuse(fmt::format("{} holds {} numbers, but must hold {}", argument, list.size(), expected));
   }
 
+  double least_value(std::span<const double> values) const {
+    filled("values", values);
+    for (const double value : values) number("one of the values", value);
+    return std::ranges::min(values);
+  }
+
   double total_weight(std::span<const double> weights) const {
     double total = 0;
     for (const double weight : weights) {
@@ -309,16 +315,13 @@ Distribution ListedDistribution::phase_type(std::span<const double> lists) {
 
 Distribution ListedDistribution::choice(std::span<const double> lists) {
   const Check check{"choice"};
-  check.filled("values", lists);
-  for (const double value : lists.first(lists.size() / 2)) check.number("one of the values", value);
-  return {Distribution::Family::choice, {check.total_weight(lists.last(lists.size() / 2))}, lists};
+  const double least = check.least_value(lists.first(lists.size() / 2));
+  return {Distribution::Family::choice, {check.total_weight(lists.last(lists.size() / 2)), least}, lists};
 }
 
 Distribution ListedDistribution::empirical(std::span<const double> values) {
-  const Check check{"empirical or choice"};
-  check.filled("values", values);
-  for (const double value : values) check.number("one of the values", value);
-  return {Distribution::Family::empirical, {static_cast<double>(values.size())}, values};
+  const double least = Check{"empirical or choice"}.least_value(values);
+  return {Distribution::Family::empirical, {static_cast<double>(values.size()), least}, values};
 }
 
 Distribution ListedDistribution::owning(Distribution view) {
