@@ -124,6 +124,7 @@ struct Transition {
   bool continuous = false;
   Text dangling;  // "forbid" or "cut"
   Text activity;
+  bool reversible = false;  // its `flow` is the net rate of firings both ways, which only the fluid can take
 };
 
 // Either a `value`, or the number of matches of a pattern.

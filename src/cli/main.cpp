@@ -14,6 +14,7 @@ std::vector<Command> commands() {
   return {
       run_command(),
       check_command(),
+      convert_command(),
   };
 }
 

@@ -1,18 +1,46 @@
-// Picks the reader by a file's content.
+// Picks the reader by a file's content, and the writer by its extension.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clepsydra/formats/sbml/reader.hpp"
 #include "clepsydra/formats/toml_reader.hpp"
+#include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model.hpp"
 #include "clepsydra/text/decode.hpp"
+#include "clepsydra/text/output_file.hpp"
 
 namespace clepsydra {
+namespace {
+
+Model read_xml(const XmlFile& file) {
+  const std::string_view root = local_name(file.root());
+  if (root == "sbml") return read_sbml(file);
+  file.refuse(file.root(), fmt::format("this XML file holds <{}>, and not a model in SBML.", root));
+}
+
+}  // namespace
 
 Model parse_model(std::string text, std::string path) {
   text = decode(std::move(text), path);
-  return read_toml(std::make_shared<const Source>(Source{std::move(path), std::move(text)}));
+  // No TOML file starts with a bracket of this kind.
+  const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
+  const auto source = std::make_shared<const Source>(Source{std::move(path), std::move(text)});
+  return first == '<' ? read_xml(XmlFile(source)) : read_toml(source);
 }
 
 Model load_model(const std::filesystem::path& path) {
   return parse_model(read_file(path, limits::model_file_bytes), path.string());
+}
+
+std::vector<std::string> save_model(const Model& model, const std::filesystem::path& path) {
+  std::string extension = path.extension().string();
+  for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  if (extension != ".toml")
+    throw ModelError(fmt::format("cannot tell which format to write to {}. End its name in .toml.", path.string()));
+  write_file(path, toml_text(model, path));
+  return {};
 }
 
 }  // namespace clepsydra

@@ -198,7 +198,8 @@ class Reader {
            field("speed", transition.speed), field("priority", transition.priority), field("weight", transition.weight),
            field("set", set), field("new", transition.new_tokens), field("uses", transition.uses),
            field("preempt", transition.preempt), field("continuous", transition.continuous),
-           field("dangling", transition.dangling), field("activity", transition.activity));
+           field("dangling", transition.dangling), field("activity", transition.activity),
+           field("reversible", transition.reversible));
   }
 
   void take(const Entry& entry, Measure& measure) const {

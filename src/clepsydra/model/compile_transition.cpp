@@ -34,6 +34,7 @@ class TransitionCompiler {
     compiled_.cuts_links = keyword(written_.dangling, "treatment of dangling links", {"forbid", "cut"}) == 1;
     compiled_.preempt = written_.preempt;
     compiled_.continuous = written_.continuous || compiled_.timing == Timing::flow;
+    compiled_.reversible = written_.reversible;
     compiled_.activity = written_.activity.text;
     for (const Definition& assignment : written_.set) read_assignment(assignment);
     check_keys_fit();
@@ -163,6 +164,7 @@ class TransitionCompiler {
     require(!compiled_.is_action() || !compiled_.preempt, written_.uses,
             "an action finishes the work in hand, so it cannot `preempt`. Use `servers` in place of `uses`.");
     require(!compiled_.preempt || timed, written_.name, "`preempt` needs a `rate` or a `delay`.");
+    require(!written_.reversible || timing == Timing::flow, written_.name, "`reversible` needs a `flow`.");
     require(!written_.continuous || timing != Timing::immediate, written_.name,
             "`continuous` needs a `rate`, `mass_action`, `flow` or `delay`.");
     require(!compiled_.priority.is_constant() || !std::isnan(compiled_.priority->value), written_.priority,

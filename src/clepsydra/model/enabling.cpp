@@ -136,6 +136,12 @@ bool reads_marking(const Net& net, const Expr& expr) {
 
 void require_whole_numbers(const Net& net) {
   constexpr std::string_view advice = "Round it, or use --method fluid.";
+  for (const Net::Transition& transition : net.transitions) {
+    if (!transition.reversible) continue;
+    net.refuse(transition,
+               "this reversible law cannot be split into a forward and a backward rate, so its firings are not "
+               "defined. Write it as one-way reactions, or use --method fluid.");
+  }
   for (const Net::Place& place : net.places) {
     if (place.continuous || !place.tokens.is_constant()) continue;
     if (is_fractional(place.tokens))

@@ -127,6 +127,7 @@ struct Net {
     bool mass_action = false;  // written so; it is a rate with per-match servers
     bool preempt = false;
     bool continuous = false;  // also every `flow`
+    bool reversible = false;
     bool cuts_links = false;
     Expr pace;          // the rate, the delay or the flow
     Expr server_count;  // absent when `servers` was not given or is not finite

@@ -1,0 +1,311 @@
+#include "clepsydra/formats/sbml/document.hpp"
+
+#include <fmt/core.h>
+#include <sbml/SBMLTypes.h>
+
+#include <algorithm>
+#include <array>
+
+#include "clepsydra/formats/expression_text.hpp"
+#include "clepsydra/formats/sbml/core_text.hpp"
+#include "clepsydra/formats/sbml/mathml.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra::sbml {
+namespace {
+
+using Role = Quantity::Role;
+
+// Faults of form that cannot change what a model does.
+constexpr std::array<unsigned, 8> harmless{EmptyListElement,    EmptyListInReaction,  EmptyListInKineticLaw,
+                                           EmptyListOfUnits,    InvalidMetaidSyntax,  InvalidSBOTermSyntax,
+                                           InvalidUnitIdSyntax, NoReactantsOrProducts};
+
+// These are the faults met in reading. libSBML's further checks, of units above all, are slow and are not run.
+void refuse_faults(const SBMLDocument& document, const XmlFile& file) {
+  for (unsigned i = 0; i < document.getNumErrors(); ++i) {
+    const SBMLError& error = *document.getError(i);
+    if (!(error.isError() || error.isFatal()) || std::ranges::count(harmless, error.getErrorId()) > 0) continue;
+    if (!error.getPackage().empty() && error.getPackage() != "core") continue;
+    // The last line is about this file; those before it quote the rule.
+    std::string detail = error.getMessage();
+    detail.erase(detail.find_last_not_of(" \n") + 1);
+    detail.erase(0, detail.rfind('\n') + 1);
+    detail.erase(0, detail.find_first_not_of(' '));
+    if (detail.starts_with("Reference:")) detail.clear();
+    refuse(file.source().get(), {.line = std::max(error.getLine(), 1U)},
+           printable(fmt::format("this is not valid SBML. {}. {}", error.getShortMessage(), detail)));
+  }
+  if (!document.isSetModel()) file.refuse(file.root(), "this SBML file holds no model.");
+}
+
+Element element_of(std::string_view kind, const std::string& id, const SBase& part) {
+  return {kind, id, {.line = part.getLine()}};
+}
+
+Expr number_if(bool is_set, double value) { return is_set ? Expr(value) : Expr(); }
+
+class Reader {
+ public:
+  Reader(const ::Model& model, System& system) : model_(model), system_(system), math_(system) {}
+
+  void read() {
+    system_.name = model_.isSetName() ? model_.getName() : model_.getId();
+    system_.time_unit = model_.getTimeUnits();
+    for (unsigned i = 0; i < model_.getNumFunctionDefinitions(); ++i)
+      math_.define_function(model_.getFunctionDefinition(i)->getId(), model_.getFunctionDefinition(i)->getMath());
+    for (unsigned i = 0; i < model_.getNumCompartments(); ++i) declare(*model_.getCompartment(i));
+    for (unsigned i = 0; i < model_.getNumSpecies(); ++i) declare(*model_.getSpecies(i));
+    for (unsigned i = 0; i < model_.getNumParameters(); ++i) declare(*model_.getParameter(i), ids_);
+    for (unsigned i = 0; i < model_.getNumReactions(); ++i) declare(*model_.getReaction(i));
+    for (unsigned i = 0; i < model_.getNumInitialAssignments(); ++i) read(*model_.getInitialAssignment(i));
+    for (unsigned i = 0; i < model_.getNumRules(); ++i) read(*model_.getRule(i));
+    for (unsigned i = 0; i < model_.getNumEvents(); ++i) read(*model_.getEvent(i));
+    for (unsigned i = 0; i < model_.getNumConstraints(); ++i) read(*model_.getConstraint(i));
+    for (unsigned i = 0; i < model_.getNumReactions(); ++i) read(*model_.getReaction(i));
+    settle_missing_values();
+    system_.resolve();
+    for (Slot slot = 0; slot < system_.quantities.size(); ++slot) add_dilution(slot);
+  }
+
+ private:
+  using Ids = std::unordered_map<std::string, Slot>;
+
+  struct SpeciesFacts {
+    Slot size = no_slot;  // of its compartment, where its id stands for a concentration
+    bool is_boundary = false;
+    std::string conversion_factor;
+  };
+
+  Quantity& quantity(Slot slot) { return system_.quantities[slot]; }
+
+  Slot add(const Element& element, Role role, Expr initial, Ids& ids) {
+    const auto slot = static_cast<Slot>(system_.quantities.size());
+    if (element.id.empty()) system_.refuse(element, "it has no id.");
+    if (!ids.emplace(element.id, slot).second) system_.refuse(element, "there are two of this id.");
+    system_.quantities.push_back({element, role, "", std::move(initial)});
+    return slot;
+  }
+
+  Slot find(const std::string& id, const Element& owner) const {
+    if (const auto found = ids_.find(id); found != ids_.end()) return found->second;
+    std::vector<std::string_view> known;
+    for (const Quantity& other : system_.quantities) known.emplace_back(other.id);
+    system_.refuse(owner, fmt::format("there is no id \"{}\".{}", id, did_you_mean(id, known)));
+  }
+
+  Expr value_of(Slot slot) {
+    quantity(slot).is_read = true;
+    return slot_value(slot);
+  }
+
+  // What a species' id must be multiplied by to give its amount. Empty for all else.
+  Expr size_for(Slot slot) {
+    const auto found = species_.find(slot);
+    return found == species_.end() || found->second.size == no_slot ? Expr() : value_of(found->second.size);
+  }
+
+  Expr as_amount(Slot slot, const Expr& value) {
+    const Expr size = size_for(slot);
+    return size ? value * size : value;
+  }
+
+  Expr formula(const ASTNode* math, const Element& owner, const Ids& locals = {}) {
+    return math_.read(math, owner, [&](const std::string& id) {
+      const Slot slot = locals.contains(id) ? locals.at(id) : find(id, owner);
+      const Expr size = size_for(slot);
+      return size ? value_of(slot) / size : value_of(slot);
+    });
+  }
+
+  void declare(const Compartment& compartment) {
+    const Slot slot = add(element_of("compartment", compartment.getId(), compartment), Role::compartment,
+                          number_if(compartment.isSetSize() || model_.getLevel() == 1, compartment.getSize()), ids_);
+    has_size_.resize(slot + 1, compartment.getSpatialDimensionsAsDouble() != 0);
+  }
+
+  void declare(const Species& species) {
+    const Element element = element_of("species", species.getId(), species);
+    const Slot compartment = find(species.getCompartment(), element);
+    if (compartment >= has_size_.size()) system_.refuse(element, "its `compartment` is not a compartment.");
+    Expr initial = number_if(species.isSetInitialAmount(), species.getInitialAmount());
+    if (species.isSetInitialConcentration()) {
+      const double concentration = species.getInitialConcentration();
+      initial = concentration == 0 ? 0.0 : concentration * value_of(compartment);
+    }
+    species_[add(element, Role::species, initial, ids_)] = {
+        .size = species.getHasOnlySubstanceUnits() || !has_size_[compartment] ? no_slot : compartment,
+        .is_boundary = species.getBoundaryCondition() || species.getConstant(),
+        .conversion_factor =
+            species.isSetConversionFactor() ? species.getConversionFactor() : model_.getConversionFactor()};
+  }
+
+  Slot declare(const Parameter& parameter, Ids& ids) {
+    return add(element_of("parameter", parameter.getId(), parameter), Role::parameter,
+               number_if(parameter.isSetValue(), parameter.getValue()), ids);
+  }
+
+  static Expr stoichiometry_of(const SpeciesReference& reference) {
+    return number_if(!std::isnan(reference.getStoichiometry()),
+                     reference.getStoichiometry() / reference.getDenominator());
+  }
+
+  void declare(const ::Reaction& reaction) {
+    add(element_of("reaction", reaction.getId(), reaction), Role::reaction, {}, ids_);
+    for (const ListOfSpeciesReferences* side : {reaction.getListOfReactants(), reaction.getListOfProducts()}) {
+      for (unsigned i = 0; i < side->size(); ++i) {
+        const auto& reference = static_cast<const SpeciesReference&>(*side->get(i));
+        if (!reference.isSetId() || model_.getLevel() < 3) continue;
+        add(element_of("stoichiometry", reference.getId(), reference), Role::stoichiometry, stoichiometry_of(reference),
+            ids_);
+      }
+    }
+  }
+
+  Slot target(const std::string& id, const Element& owner) {
+    const Slot slot = find(id, owner);
+    if (quantity(slot).role == Role::reaction) system_.refuse(owner, "the rate of a reaction cannot be assigned.");
+    if (quantity(slot).rule) system_.refuse(owner, fmt::format("an assignment rule gives \"{}\" its value.", id));
+    return slot;
+  }
+
+  void read(const InitialAssignment& assignment) {
+    const Element element = element_of("initial assignment", assignment.getSymbol(), assignment);
+    const Slot slot = target(element.id, element);
+    if (const Expr value = formula(assignment.getMath(), element)) quantity(slot).initial = as_amount(slot, value);
+  }
+
+  void read(const Rule& rule) {
+    if (rule.isAlgebraic()) {
+      system_.refuse(element_of("algebraic rule", "", rule),
+                     "algebraic rules are not supported. Solve it for one variable, and write an assignment rule.");
+    }
+    const Element element = element_of(rule.isRate() ? "rate rule" : "assignment rule", rule.getVariable(), rule);
+    const Slot slot = target(element.id, element);
+    if (quantity(slot).rate) system_.refuse(element, "this variable has a rule already.");
+    const Expr value = formula(rule.getMath(), element);
+    if (!value) return;
+    (rule.isRate() ? quantity(slot).rate : quantity(slot).rule) = as_amount(slot, value);
+    if (!rule.isRate()) quantity(slot).position = element.position;
+  }
+
+  // A rule for the rate of a concentration, in a compartment that grows, adds to the amount by the product rule.
+  void add_dilution(Slot slot) {
+    const Expr size = quantity(slot).rate ? size_for(slot) : Expr();
+    if (!size) return;
+    const Quantity& compartment = quantity(size->index);
+    if (compartment.rate) quantity(slot).rate = quantity(slot).rate + slot_value(slot) / size * compartment.rate;
+    if (compartment.rule && !system_.is_fixed(size)) {
+      system_.refuse(quantity(slot),
+                     "a rate rule for a concentration is not supported in a compartment whose size an "
+                     "assignment rule changes. Give the compartment a rate rule.");
+    }
+  }
+
+  void read(const ::Event& written) {
+    Event event{element_of("event", written.getId(), written)};
+    if (written.isSetTrigger()) event.trigger = formula(written.getTrigger()->getMath(), event);
+    if (!event.trigger) return;  // it can never happen
+    if (written.isSetDelay()) event.delay = formula(written.getDelay()->getMath(), event);
+    if (written.isSetPriority()) event.priority = formula(written.getPriority()->getMath(), event);
+    event.initially_true = written.getTrigger()->getInitialValue();
+    event.persistent = written.getTrigger()->getPersistent();
+    event.values_from_trigger_time = written.getUseValuesFromTriggerTime();
+    for (unsigned i = 0; i < written.getNumEventAssignments(); ++i) {
+      const EventAssignment& assignment = *written.getEventAssignment(i);
+      const Element element{event.kind, event.id, {.line = assignment.getLine()}};
+      const Slot slot = target(assignment.getVariable(), element);
+      if (std::ranges::count(event.assignments, slot, &Event::Assignment::target) > 0)
+        system_.refuse(element, fmt::format("it assigns \"{}\" twice.", assignment.getVariable()));
+      const Expr value = formula(assignment.getMath(), element);
+      if (!value) continue;
+      event.assignments.push_back({slot, value, size_for(slot)});
+      quantity(slot).assigned.push_back(value);
+    }
+    system_.events.push_back(std::move(event));
+  }
+
+  void read(const Constraint& constraint) {
+    const Element element = element_of("constraint", "", constraint);
+    const Expr condition = formula(constraint.getMath(), element);
+    if (!condition) return;
+    system_.constraints.push_back(condition);
+    system_.warnings.push_back(remark(element, "a run stops when it no longer holds."));
+  }
+
+  Expr weight_of(const SpeciesReference& reference, const Reaction& reaction) {
+    if (reference.isSetStoichiometryMath() && reference.getStoichiometryMath()->isSetMath())
+      return formula(reference.getStoichiometryMath()->getMath(), reaction);
+    if (reference.isSetId() && model_.getLevel() >= 3) return value_of(find(reference.getId(), reaction));
+    if (Expr number = stoichiometry_of(reference)) return number;
+    system_.warnings.push_back(
+        remark(reaction, fmt::format("\"{}\" has no stoichiometry, so 1 is used.", reference.getSpecies())));
+    return 1.0;
+  }
+
+  std::vector<Participant> participants(const ListOfSpeciesReferences& side, const Reaction& reaction) {
+    std::vector<Participant> found;
+    for (unsigned i = 0; i < side.size(); ++i) {
+      const auto& reference = static_cast<const SpeciesReference&>(*side.get(i));
+      const Slot slot = find(reference.getSpecies(), reaction);
+      if (!species_.contains(slot))
+        system_.refuse(reaction, fmt::format("\"{}\" is not a species.", quantity(slot).id));
+      const SpeciesFacts& facts = species_.at(slot);
+      if (facts.is_boundary) continue;
+      if (quantity(slot).rule || quantity(slot).rate) {
+        system_.refuse(reaction, fmt::format("a rule changes \"{}\" too. Make it a boundary species, or drop the rule.",
+                                             quantity(slot).id));
+      }
+      Expr weight = weight_of(reference, reaction);
+      if (!facts.conversion_factor.empty()) weight = weight * value_of(find(facts.conversion_factor, reaction));
+      found.push_back({slot, weight});
+      quantity(slot).reacts = true;
+    }
+    return found;
+  }
+
+  void read(const ::Reaction& written) {
+    Reaction reaction{element_of("reaction", written.getId(), written)};
+    if (written.isSetFast() && written.getFast())
+      system_.refuse(reaction, "fast reactions are not supported. Give it large rate constants instead.");
+    const KineticLaw* law = written.getKineticLaw();
+    if (law == nullptr || law->getMath() == nullptr) system_.refuse(reaction, "it has no kinetic law.");
+    Ids locals;
+    for (unsigned i = 0; i < law->getNumParameters(); ++i)
+      quantity(declare(*law->getParameter(i), locals)).scope = reaction.id;
+    reaction.law = formula(law->getMath(), element_of(reaction.kind, reaction.id, *law), locals);
+    reaction.reversible = written.getReversible();
+    reaction.reactants = participants(*written.getListOfReactants(), reaction);
+    reaction.products = participants(*written.getListOfProducts(), reaction);
+    quantity(ids_.at(reaction.id)).rule = reaction.law;
+    system_.reactions.push_back(std::move(reaction));
+  }
+
+  void settle_missing_values() {
+    for (Quantity& part : system_.quantities) {
+      if (part.initial || part.rule || !(part.is_read || part.is_place())) continue;
+      if (part.role == Role::parameter) system_.refuse(part, "it has no value.");
+      part.initial = part.role == Role::species ? 0.0 : 1.0;
+      system_.warnings.push_back(remark(part, fmt::format("it has no value, so {} is used.", part.initial->value)));
+    }
+  }
+
+  const ::Model& model_;
+  System& system_;
+  MathReader math_;
+  Ids ids_;
+  std::unordered_map<Slot, SpeciesFacts> species_;
+  std::vector<bool> has_size_;  // by compartment: false for a point
+};
+
+}  // namespace
+
+System read_system(const XmlFile& file) {
+  const std::unique_ptr<SBMLDocument> document(SBMLReader().readSBMLFromString(core_text(file)));
+  refuse_faults(*document, file);
+  System system{.source = file.source()};
+  Reader(*document->getModel(), system).read();
+  return system;
+}
+
+}  // namespace clepsydra::sbml

@@ -1,0 +1,106 @@
+// Reactions as transitions whose rate is the law as written, under every method.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clepsydra/formats/sbml/directions.hpp"
+#include "clepsydra/formats/sbml/draft.hpp"
+
+namespace clepsydra::sbml {
+namespace {
+
+struct Sides {
+  std::vector<Participant> inputs, outputs;
+};
+
+// Each species once on a side, and with a negative stoichiometry on the other one.
+Sides sides_of(const System& system, const Reaction& reaction) {
+  Sides sides;
+  for (const bool is_reactant : {true, false}) {
+    for (auto [species, weight] : is_reactant ? reaction.reactants : reaction.products) {
+      const bool negative = system.is_fixed(weight) && system.start_value(weight) < 0;
+      if (negative) weight = -weight;
+      std::vector<Participant>& side = is_reactant != negative ? sides.inputs : sides.outputs;
+      const auto known = std::ranges::find(side, species, &Participant::species);
+      if (known == side.end()) {
+        side.push_back({species, weight});
+      } else {
+        known->weight = known->weight + weight;
+      }
+    }
+  }
+  return sides;
+}
+
+bool is_factor(Slot species, const Expr& law) {
+  if (law->op == Op::multiply) return is_factor(species, law->args[0]) || is_factor(species, law->args[1]);
+  if (law->op == Op::divide) return is_factor(species, law->args[0]);
+  return law->op == Op::slot && law->index == species;
+}
+
+// An input arc would stop the reaction while a catalyst is absent. It stays only where the law stops too.
+void cancel_catalysts(Sides& sides, const Expr& law) {
+  for (Participant& input : sides.inputs) {
+    const auto output = std::ranges::find(sides.outputs, input.species, &Participant::species);
+    if (output == sides.outputs.end() || !input.weight.is_constant() || !output->weight.is_constant()) continue;
+    if (input.weight.is(1) && is_factor(input.species, law)) continue;
+    const double kept = std::min(input.weight->value, output->weight->value);
+    input.weight = input.weight - kept;
+    output->weight = output->weight - kept;
+  }
+  for (auto* side : {&sides.inputs, &sides.outputs})
+    std::erase_if(*side, [](const Participant& part) { return part.weight.is(0); });
+}
+
+Transition& add_with_arcs(Draft& draft, const Reaction& reaction, std::string_view suffix, const Sides& sides) {
+  const auto terms = [&](const std::vector<Participant>& side) {
+    std::vector<WeightedName> found;
+    found.reserve(side.size());
+    for (const auto& [species, weight] : side) found.push_back({draft.text(weight), draft.text.name(species)});
+    return found;
+  };
+  Transition& transition = draft.add_transition(reaction.id + std::string(suffix), reaction);
+  transition.arcs = {arcs_text(terms(sides.inputs), terms(sides.outputs)), reaction.position};
+  return transition;
+}
+
+void add_one_way(Draft& draft, const Reaction& reaction, std::string_view suffix, Sides sides, Expr law) {
+  const Expr whole_law = draft.system.written_out(law);
+  cancel_catalysts(sides, whole_law);
+  const std::vector<Slot> read = slots_read(whole_law);
+  const auto is_read = [&](const Participant& input) { return std::ranges::binary_search(read, input.species); };
+  if (const auto unread = std::ranges::find_if_not(sides.inputs, is_read); unread != sides.inputs.end()) {
+    draft.model.warnings.push_back(
+        remark(reaction,
+               fmt::format("it takes \"{}\", which its law does not read. If that runs out the reaction stops, where "
+                           "the equations would go below zero.",
+                           draft.text.name(unread->species))));
+    // The fluid scales a rate by its degree unless the rate reads an input.
+    if (std::ranges::none_of(sides.inputs, is_read))
+      law = unfolded(Op::add, {law, unfolded(Op::multiply, {0.0, slot_value(unread->species)})});
+  }
+  add_with_arcs(draft, reaction, suffix, sides).rate = draft.formula(law, reaction);
+}
+
+void add_reaction(Draft& draft, const Reaction& reaction) {
+  const Sides sides = sides_of(draft.system, reaction);
+  draft.system.within_limits(reaction, draft.system.written_out(reaction.law));
+  const auto directions = reaction.reversible ? directions_of(draft.system, reaction) : Directions{reaction.law};
+  if (!directions) {
+    Transition& transition = add_with_arcs(draft, reaction, "", sides);
+    transition.flow = draft.formula(reaction.law, reaction);
+    transition.reversible = true;
+    return;
+  }
+  const auto& [forward, backward] = *directions;
+  if (forward) add_one_way(draft, reaction, backward ? "_forward" : "", sides, forward);
+  if (backward) add_one_way(draft, reaction, "_backward", {sides.outputs, sides.inputs}, backward);
+}
+
+}  // namespace
+
+void add_reactions(Draft& draft) {
+  for (const Reaction& reaction : draft.system.reactions) add_reaction(draft, reaction);
+}
+
+}  // namespace clepsydra::sbml

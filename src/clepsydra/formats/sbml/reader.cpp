@@ -1,0 +1,101 @@
+#include "clepsydra/formats/sbml/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "clepsydra/formats/sbml/document.hpp"
+#include "clepsydra/formats/sbml/draft.hpp"
+
+namespace clepsydra {
+namespace sbml {
+namespace {
+
+// By slot. A local parameter keeps its id where that is unique in the file, and is REACTION_id otherwise.
+std::vector<std::string> names_of(System& system, NamePool& pool) {
+  std::unordered_map<std::string_view, int> uses;
+  for (const Quantity& quantity : system.quantities) ++uses[quantity.id];
+  std::vector<std::string> names(system.quantities.size());
+  for (const bool keeps_id : {true, false}) {
+    for (Slot slot = 0; slot < names.size(); ++slot) {
+      const Quantity& quantity = system.quantities[slot];
+      const bool is_global = quantity.scope.empty();
+      if (keeps_id != (quantity.id != "t" && (is_global || uses[quantity.id] == 1))) continue;
+      names[slot] = pool.claim(keeps_id ? quantity.id : is_global ? "t_" : quantity.scope + "_" + quantity.id);
+      if (!keeps_id && is_global && quantity.role != Quantity::Role::reaction)
+        system.warnings.push_back(remark(quantity, fmt::format("t is the time, so this is called {}.", names[slot])));
+    }
+  }
+  return names;
+}
+
+void add_place(Draft& draft, const Quantity& quantity, const Text& name) {
+  const bool is_species = quantity.role == Quantity::Role::species;
+  const Expr tokens = is_species ? whole_if_nearly(draft.system, quantity.start) : quantity.start;
+  const double count = draft.system.start_value(tokens);
+  const bool is_count =
+      is_species && !quantity.rate && quantity.assigned.empty() && count == std::abs(std::floor(count));
+  draft.model.places.push_back(
+      {.name = name, .tokens = draft.formula(tokens, quantity), .continuous = !quantity.reacts && !is_count});
+}
+
+void add_quantities(Draft& draft) {
+  for (Slot slot = 0; slot < draft.system.quantities.size(); ++slot) {
+    const Quantity& quantity = draft.system.quantities[slot];
+    const Text name(draft.text.name(slot), quantity.position);
+    if (quantity.is_place()) {
+      add_place(draft, quantity, name);
+    } else if (!quantity.rule && quantity.initial) {
+      draft.model.parameters.push_back({name, draft.formula(draft.system.at_start(quantity.initial), quantity)});
+    } else if (quantity.rule && (quantity.role != Quantity::Role::reaction || quantity.is_read)) {
+      draft.model.measures.push_back({name, draft.formula(quantity.rule, quantity)});
+    }
+  }
+}
+
+void add_rate_rules(Draft& draft) {
+  for (Slot slot = 0; slot < draft.system.quantities.size(); ++slot) {
+    const Quantity& quantity = draft.system.quantities[slot];
+    if (!quantity.rate) continue;
+    const WeightedName place{.name = draft.text.name(slot)};
+    Transition& transition = draft.add_transition(place.name + "_rate", quantity);
+    transition.arcs = {arcs_text({}, {&place, 1}), quantity.position};
+    transition.flow = draft.formula(quantity.rate, quantity);
+  }
+}
+
+}  // namespace
+
+Expr whole_if_nearly(const System& system, const Expr& amount) {
+  constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
+  const double value = system.start_value(amount), whole = std::round(value);
+  if (value == whole || !(std::abs(value - whole) <= rounding * whole)) return amount;
+  if (!amount.reads(reads_slots)) return whole;
+  // As a ratio that is exactly 1, so that the amount still follows the parameters.
+  const Expr& scale = amount->op == Op::multiply && amount->args[0].is_constant() ? amount->args[1] : amount;
+  return whole * (scale / system.start_value(scale));
+}
+
+}  // namespace sbml
+
+Model read_sbml(const XmlFile& file) {
+  sbml::System system = sbml::read_system(file);
+  NamePool pool = NamePool::of_values();
+  ExpressionText text(sbml::names_of(system, pool));
+  sbml::Draft draft{
+      .system = system,
+      .value_names = std::move(pool),
+      .text = std::move(text),
+      .model = {
+          .name = system.name, .time_unit = system.time_unit, .source = system.source, .warnings = system.warnings}};
+  sbml::add_quantities(draft);
+  sbml::add_reactions(draft);
+  sbml::add_rate_rules(draft);
+  sbml::add_events(draft);
+  if (!system.constraints.empty())
+    draft.model.run.stop = draft.text(make(Op::logical_not, {all_of(system.constraints)}));
+  return std::move(draft.model);
+}
+
+}  // namespace clepsydra
