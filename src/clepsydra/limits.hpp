@@ -14,10 +14,13 @@ inline constexpr int expression_depth = 2000;      // operations, with measures 
 inline constexpr int expression_size = 2'000'000;  // likewise
 inline constexpr int xml_depth = 1000;
 inline constexpr int mathml_terms = 10'000;  // of one sum or product
-inline constexpr double count = 0x1p53;            // doubles are whole up to here
+inline constexpr double count = 0x1p53;      // doubles are whole up to here
 inline constexpr std::size_t phases = 1000;  // of one phase-type distribution
 inline constexpr std::size_t trajectory_values = 50'000'000;
 inline constexpr std::size_t distribution_count = 10'000'000;  // the highest count that --distribution tabulates
+inline constexpr int seats = 1000;  // a typed arc of greater weight takes its tokens at the firing, and holds none
+inline constexpr int seats_of_a_match = 32;                   // tokens that links and guards tie together
+inline constexpr std::uint64_t starting_links = 500'000'000;  // of one random graph
 inline constexpr unsigned threads = 4096;
 
 }  // namespace clepsydra::limits

@@ -1,7 +1,9 @@
 #include "clepsydra/run.hpp"
 
+#include <algorithm>
 #include <memory>
 
+#include "clepsydra/study/stream_files.hpp"
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
@@ -12,15 +14,44 @@ namespace {
 struct RunCall {
   ModelArgument model;
   RunOptions options;
+  std::vector<StreamRequest> streams;
   bool json = false;
 };
 
+// A stream that is asked for twice gets both filters.
+void add_stream(std::vector<StreamRequest>& streams, const std::string& given) {
+  const std::size_t colon = given.find(':');
+  const StreamRequest request{given.substr(0, colon), colon == std::string::npos ? std::vector<std::string>()
+                                                                                 : split(given.substr(colon + 1), ',')};
+  const auto known = std::ranges::find(streams, request.stream, &StreamRequest::stream);
+  if (known == streams.end()) return streams.push_back(request);
+  known->names.insert(known->names.end(), request.names.begin(), request.names.end());
+  if (request.names.empty() || known->names.size() == request.names.size()) known->names.clear();
+}
+
+void write_streams(const Model& model, RunOptions options, const std::vector<StreamRequest>& streams,
+                   Results& results) {
+  options.runs = results.runs;
+  options.warmup = results.warmup;
+  options.auto_warmup = false;
+  for (const StreamRequest& request : streams) {
+    try {
+      write_stream(model, options, request);
+    } catch (const RunError&) {
+      if (!*options.interrupt) throw;
+      results.warnings.push_back("interrupted: " + request.stream + ".csv was not written.");
+    }
+  }
+}
+
 void carry_out(RunCall& call) {
   const Model model = call.model.load();
+  for (const StreamRequest& request : call.streams) check_stream(model, call.options, request);
   Results results;
   {
     const Watch watch(call.options);
     results = run(model, call.options);
+    write_streams(model, call.options, call.streams, results);
   }
   print(call.json ? to_json(results) : to_tables(results));
   print_warnings(results.warnings);
@@ -48,6 +79,8 @@ Command run_command() {
       {"--distribution", "PLACE", "Report the share of time at each count; repeatable",
        [&options](const std::string& given) { options.distributions.push_back(given); }},
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
+      {"--observe", "STREAM[:NAME,...]", "Write token_visits, place_population or transition_firing as CSV; repeatable",
+       [call](const std::string& given) { add_stream(call->streams, given); }},
       json_option(call->json),
   });
   return command;

@@ -8,6 +8,7 @@
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile_transition.hpp"
+#include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -85,6 +86,9 @@ void compile_place(Names& names, const Place& written, Net::Place& place) {
   if (written.order) place.order = static_cast<Order>(one_of(names.net().source.get(), written.order, "order", orders));
   TokenNames attributes = bare_attributes(names.net().types[place.type].attributes);
   place.order_by = names.read(owner, "`order_by`", written.order_by, allows_state, &attributes);
+  if (!written.file) return;
+  place.table = compile_token_table(names, written, PlaceId(&place - names.net().places.data()));
+  place.tokens = static_cast<double>(place.table->types.size());
 }
 
 // After the transitions, which say what is continuous.
@@ -96,7 +100,7 @@ void check_initial_count(const Names& names, const Place& written, const Net::Pl
                fmt::format("an initial count cannot be {} ({}).", count < 0 ? "negative" : "infinite or NaN", count));
 }
 
-void compile_link(const Names& names, const Link& written, Net::Link& link) {
+void compile_link(Names& names, const Link& written, Net::Link& link) {
   const Owner owner{"link", link.name};
   link.directed = written.directed;
   for (std::size_t i = 0; i < 2; ++i) {
@@ -104,6 +108,7 @@ void compile_link(const Names& names, const Link& written, Net::Link& link) {
       names.refuse(owner, written.name, "give the types of its ends, as in between = [\"person\", \"person\"].");
     link.between.at(i) = type_named(names, owner, written.between.at(i));
   }
+  link.start = compile_starting_graph(names, written);
 }
 
 void mark_continuous_places(Net& net) {

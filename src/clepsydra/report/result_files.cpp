@@ -1,5 +1,7 @@
 #include "clepsydra/report/result_files.hpp"
 
+#include "clepsydra/report/graphml.hpp"
+
 namespace clepsydra {
 namespace {
 
@@ -25,7 +27,7 @@ void write_trajectory(const std::filesystem::path& path, const Results& results)
 }  // namespace
 
 ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, const Columns& columns)
-    : folder_(make_folder(folder)), runs_(folder / "runs.csv") {
+    : net_(net), folder_(make_folder(folder)), runs_(folder / "runs.csv") {
   const auto add_column = [&](const std::string& heading, std::size_t column) {
     runs_.cell(heading);
     written_columns_.push_back(column);
@@ -55,6 +57,7 @@ ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, co
 }
 
 void ResultFiles::add(const RunRecord& record) {
+  if (record.graph) write_graphml(folder_ / "graph.graphml", net_, *record.graph);
   runs_.cell(record.run);
   for (const std::size_t column : written_columns_) runs_.cell(record.row[column]);
   runs_.end_row();

@@ -9,7 +9,7 @@
 
 namespace clepsydra {
 
-// The folder of --out: runs.csv, written as the runs come, then trajectory.csv and results.json.
+// The folder of --out: runs.csv and graph.graphml, written as the runs come, then trajectory.csv and results.json.
 class ResultFiles {
  public:
   ResultFiles(const std::filesystem::path& folder, const Net& net, const Columns& columns);
@@ -18,6 +18,7 @@ class ResultFiles {
   void commit(const Results& results);
 
  private:
+  const Net& net_;
   std::filesystem::path folder_;
   CsvWriter runs_;
   std::vector<std::size_t> written_columns_;

@@ -35,6 +35,7 @@ class Observer {
   virtual void count_changed(PlaceId /*place*/, double /*time*/, double /*count*/) {}
   virtual void fired(TransitionId /*transition*/, double /*time*/) {}
   virtual void visit_ended(const Visit& /*visit*/) {}
+  virtual void run_ended() {}
 
  protected:
   ~Observer() = default;

@@ -30,6 +30,13 @@ struct Columns {
   std::size_t size = 0;
 };
 
+// The typed tokens and their links at the end of a run.
+struct FinalGraph {
+  std::vector<std::pair<TypeId, PlaceId>> tokens;  // one that an action holds is in no place
+  std::vector<double> attributes;                  // token by token, each with every column
+  std::vector<std::vector<std::array<std::uint64_t, 2>>> links;
+};
+
 struct RunRecord {
   std::uint64_t run = 0;
   std::uint64_t events = 0;
@@ -38,6 +45,7 @@ struct RunRecord {
   std::vector<Sketch> stays, latencies;            // by place; by the token's own type
   std::vector<std::vector<double>> time_at_count;  // one for each of Settings::distributions
   std::vector<std::string> warnings;
+  std::optional<FinalGraph> graph;  // of the first run of a net with links, when it is to be written
 };
 
 // Adds `duration` to a place's entry in RunRecord::time_at_count.

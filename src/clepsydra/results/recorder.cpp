@@ -36,6 +36,7 @@ void Recorder::start(RunRecord& record) {
   for (auto* sketches : {&record.stays, &record.latencies}) std::ranges::for_each(*sketches, &Sketch::clear);
   for (std::vector<double>& times : record.time_at_count) times.clear();
   record.warnings.clear();
+  record.graph.reset();
   grid_point_ = 0;
   // With no warm-up, the firings at time 0 count.
   edge_ = settings_->warmup > 0 ? 0 : 1;

@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include "clepsydra/stochastic/stochastic_engine.hpp"
+
 namespace clepsydra {
 
-std::unique_ptr<Engine> make_engine(const Net& /*net*/, const Settings& settings, const Columns& /*columns*/) {
+std::unique_ptr<Engine> make_engine(const Net& net, const Settings& settings, const Columns& columns) {
+  if (settings.method == "stochastic") return make_stochastic_engine(net, settings, columns);
   throw ModelError(fmt::format("this version has no method \"{}\".", settings.method));
 }
 

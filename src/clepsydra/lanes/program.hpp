@@ -1,0 +1,77 @@
+// A net as tables for the lanes kernel. All state is in rows, and a row has one number for each lane.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "clepsydra/model/net.hpp"
+
+namespace clepsydra {
+
+// The first rows are the net's slots.
+using Row = std::uint32_t;
+inline constexpr Row no_row = ~Row{0};
+
+struct LaneProgram {
+  // target = op(a, b, c). A table is evaluated lane by lane from `whole`.
+  struct Instruction {
+    Op op = Op::add;
+    Row target = 0, a = 0, b = 0, c = 0;
+    Expr whole;
+  };
+
+  // A transition's rate is constant x a x b. They are sorted by how many of those rows they have.
+  struct Rate {
+    double constant = 0;
+    Row a = no_row, b = no_row;
+    // Its changes to the counts, packed as the fields say, with its own position in the top bits.
+    std::uint64_t word = 0;
+    TransitionId transition{};
+  };
+
+  // The change of one count. Laid over `exponent`, its bits form the double `bias` + change, with no shift and no
+  // conversion.
+  struct Field {
+    std::uint64_t mask = 0, exponent = 0;
+    double bias = 0;
+    Row count = 0, area = 0, peak = no_row;  // a count that moves only one way peaks at an end
+  };
+
+  // The fields of one word. Words after the first are looked up by the rate's position.
+  struct Word {
+    std::vector<Field> fields;
+    std::vector<std::uint64_t> by_position;  // the last entry changes nothing
+  };
+
+  // A row that is integrated over time. With no `area` it stays the same through a run.
+  struct Level {
+    Row value = no_row, area = no_row, peak = no_row;
+  };
+
+  static constexpr int position_shift = 52;
+  static constexpr int firings_in_a_row = 8;    // counted in a byte each
+  static constexpr int steps_in_a_slice = 255;  // so that a byte cannot overflow
+
+  std::vector<Instruction> instructions;
+  std::vector<std::pair<Row, double>> constants;
+  std::vector<Rate> rates;
+  std::size_t first_of_one_row = 0, first_of_two_rows = 0;
+  std::vector<Word> words;
+  std::vector<Level> computed_levels;                 // those that instructions write
+  std::vector<Level> levels;                          // places, then measures
+  std::vector<Level> busy, servers;                   // by transition
+  std::vector<std::pair<Row, TransitionId>> checked;  // rates that could be negative or NaN
+  Row stop = no_row;
+
+  Row first_temporary = 0, first_sum = 0, end_sums = 0;  // temporaries and sums are zeroed for a new run
+  Row first_firings = 0, first_firing_bytes = 0, time = 0;
+  Row random = 0, first_cumulative = 0;
+  Row next_look = 0;  // infinite in a lane with no run
+  Row wait = 0, word = 0;
+  Row rows = 0;
+};
+
+// obstacle_to_lanes(net) must be empty.
+LaneProgram make_lane_program(const Net& net);
+
+}  // namespace clepsydra

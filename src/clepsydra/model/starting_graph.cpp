@@ -1,0 +1,289 @@
+#include "clepsydra/model/starting_graph.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "clepsydra/limits.hpp"
+#include "clepsydra/text/csv_reader.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+using Graph = Net::StartingGraph;
+
+struct RandomForm {
+  std::string_view name;
+  Graph::Family family;
+  std::vector<std::string_view> arguments;
+  std::size_t required;  // the others are 0 when left out
+};
+
+const std::vector<RandomForm>& random_forms() {
+  static const std::vector<RandomForm> forms{
+      {"erdos_renyi", Graph::Family::erdos_renyi, {"mean_degree"}, 1},
+      {"erdos_renyi", Graph::Family::erdos_renyi_by_chance, {"p"}, 1},
+      {"barabasi_albert", Graph::Family::barabasi_albert, {"m"}, 1},
+      {"watts_strogatz", Graph::Family::watts_strogatz, {"k", "p"}, 2},
+      {"grid", Graph::Family::grid, {"width", "periodic"}, 0},
+  };
+  return forms;
+}
+
+std::filesystem::path beside_model(const Net& net, const Text& file) {
+  return net.source ? std::filesystem::path(net.source->path).parent_path() / file.text
+                    : std::filesystem::path(file.text);
+}
+
+CsvReader open_table(const Names& names, const Owner& owner, const Text& file) {
+  try {
+    return CsvReader(beside_model(names.net(), file));
+  } catch (const ModelError& error) {
+    names.refuse(owner, file, error.what());
+  }
+}
+
+// The text of one argument, up to the comma or bracket that ends it.
+Word argument_text(Lexer& words, std::string_view text) {
+  Word whole = words.peek();
+  for (int depth = 0; depth > 0 || !(words.peek().is(",") || words.peek().is(")"));) {
+    if (words.peek().kind == Word::Kind::end) words.unexpected("\")\"");
+    const Word word = words.take();
+    depth += word.is("(") || word.is("[") ? 1 : word.is(")") || word.is("]") ? -1 : 0;
+  }
+  whole.text = text.substr(whole.offset, words.peek().offset - whole.offset);
+  return whole;
+}
+
+void read_random(Names& names, std::string_view text, Graph& graph) {
+  Lexer words(text);
+  const Word name = words.expect_name("a random graph");
+  std::vector<std::pair<std::string_view, Expr>> given;
+  const auto refuse = [&] {
+    std::vector<std::string_view> known;
+    for (const RandomForm& form : random_forms()) known.push_back(form.name);
+    throw WordError(
+        name, fmt::format(
+                  "this is not a random graph that can be drawn.{} Write erdos_renyi(mean_degree = ...) or (p = ...), "
+                  "barabasi_albert(m = ...), watts_strogatz(k = ..., p = ...) or grid(width = ..., periodic = ...).",
+                  did_you_mean(name.text, known)));
+  };
+  for (bool open = words.accept("("); open && !words.accept(")"); words.accept(",")) {
+    const Word argument = words.take();
+    if (argument.kind != Word::Kind::name || !words.accept("=")) refuse();
+    given.emplace_back(argument.text,
+                       names.read_part("a random graph", argument_text(words, text), allows_draws, nullptr));
+  }
+  if (words.peek().kind != Word::Kind::end) words.unexpected("the end");
+  for (const RandomForm& form : random_forms()) {
+    graph.arguments.clear();
+    std::size_t used = 0;
+    for (const std::string_view wanted : form.arguments) {
+      const auto found = std::ranges::find(given, wanted, &decltype(given)::value_type::first);
+      used += found == given.end() ? 0 : 1;
+      graph.arguments.push_back(found == given.end() ? 0.0 : found->second);
+    }
+    graph.family = form.family;
+    if (form.name == name.text && used == given.size() && used >= form.required) return;
+  }
+  refuse();
+}
+
+bool has_number(const CsvReader& table) {
+  for (std::size_t column = 0; column < table.cells().size(); ++column) {
+    if (table.number(column, true)) return true;
+  }
+  return false;
+}
+
+void read_edge_list(CsvReader table, Graph& graph) {
+  constexpr std::array<std::array<std::string_view, 2>, 2> headings{{{"from", "to"}, {"source", "target"}}};
+  std::vector<std::size_t> columns;
+  bool in_data = false;
+  while (table.next_row()) {
+    const std::span<const std::string_view> cells = table.cells();
+    // What comes before the first number is a title or the headings.
+    in_data = in_data || (has_number(table) && !cells[0].starts_with('#'));
+    for (const auto& pair : headings) {
+      const auto column_of = [&](std::string_view name) {
+        return static_cast<std::size_t>(
+            std::ranges::find_if(cells, [&](std::string_view cell) { return is_heading(cell, name); }) - cells.begin());
+      };
+      if (!in_data && std::max(column_of(pair[0]), column_of(pair[1])) < cells.size())
+        columns = {column_of(pair[0]), column_of(pair[1])};
+    }
+    if (!in_data) continue;
+    if (columns.empty()) {
+      for (std::size_t column = 0; column < cells.size(); ++column) {
+        if (!cells[column].empty()) columns.push_back(column);
+      }
+      if (columns.size() != 2)
+        table.refuse("an edge list has two columns of token ids. With more, head the two `from` and `to`.");
+    }
+    std::array<std::int64_t, 2>& pair = graph.pairs.emplace_back();
+    for (std::size_t end = 0; end < 2; ++end) {
+      const double id = table.number(columns[end], true).value_or(not_a_number);
+      if (!(std::abs(id) <= limits::count) || id != std::floor(id))
+        table.refuse(fmt::format("\"{}\" is not a token id.", table.cell(columns[end])));
+      pair.at(end) = static_cast<std::int64_t>(id);
+    }
+    graph.origins.push_back(table.line());
+  }
+  if (!in_data && table.line() > 2)
+    table.refuse(
+        "no row of this edge list holds a token id. Ids are the numbers 1, 2, ... of the tokens in order of creation.");
+}
+
+// Returns how many there were.
+std::size_t merge_repeats(Graph& graph, bool directed) {
+  const auto key = [&](std::uint32_t i) {
+    const auto [a, b] = graph.pairs[i];
+    return directed || a < b ? std::tuple(a, b, i) : std::tuple(b, a, i);
+  };
+  std::vector<std::uint32_t> order(graph.pairs.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, key);
+  std::vector<bool> repeats(order.size());
+  for (std::size_t i = 1; i < order.size(); ++i) {
+    const auto [a, b, index] = key(order[i]);
+    repeats[index] = std::tuple(a, b, order[i - 1]) == key(order[i - 1]);
+  }
+  graph.inline_pairs -=
+      std::count(repeats.begin(), repeats.begin() + static_cast<std::ptrdiff_t>(graph.inline_pairs), true);
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < repeats.size(); ++i) {
+    if (!repeats[i]) graph.pairs[kept] = graph.pairs[i], graph.origins[kept++] = graph.origins[i];
+  }
+  graph.pairs.resize(kept);
+  graph.origins.resize(kept);
+  return repeats.size() - kept;
+}
+
+class TokenTableReader {
+ public:
+  TokenTableReader(const Names& names, CsvReader table, TypeId type, double first_id)
+      : names_(names), net_(names.net()), table_(std::move(table)), type_(type), first_id_(first_id) {}
+
+  Net::TokenTable read() {
+    read_headings();
+    while (table_.next_row()) read_row();
+    return std::move(result_);
+  }
+
+ private:
+  static constexpr Column type_heading = ~Column{0}, no_heading = type_heading - 1;
+
+  Column meaning_of(std::string_view heading) const {
+    if (const auto exact = std::ranges::find(net_.columns, heading); exact != net_.columns.end())
+      return static_cast<Column>(exact - net_.columns.begin());
+    for (Column column = 0; column < net_.columns.size(); ++column) {
+      if (is_heading(heading, net_.columns[column])) return column;
+    }
+    return is_heading(heading, "type") ? type_heading : no_heading;
+  }
+
+  void read_headings() {
+    const auto is_title = [&] {
+      const auto filled = std::ranges::count_if(table_.cells(), [](std::string_view cell) { return !cell.empty(); });
+      return filled == 1 &&
+             std::ranges::all_of(table_.cells(), [&](std::string_view cell) { return meaning_of(cell) == no_heading; });
+    };
+    do {
+      if (!table_.next_row() || has_number(table_))
+        table_.refuse(
+            fmt::format("a row of headings must come first, and name attributes of \"{}\".", net_.types[type_].name));
+    } while (is_title());
+    for (const std::string_view heading : table_.cells()) {
+      const Column column = headings_.emplace_back(meaning_of(heading));
+      if (heading.empty()) continue;
+      if (std::ranges::count(headings_, column) > 1 && column != no_heading)
+        table_.refuse(fmt::format("there are two columns \"{}\".", heading));
+      if (column == type_heading || column == id_column) continue;
+      if (column < first_own_column)
+        table_.refuse("`born` and `entered` are 0 for every initial token, and cannot be given.");
+      looking_up([&] {
+        result_.columns.push_back(
+            names_.find_column({.text = column == no_heading ? heading : net_.columns[column]}, type_, true));
+      });
+    }
+  }
+
+  template <class Lookup>
+  void looking_up(Lookup lookup) const {
+    try {
+      lookup();
+    } catch (const WordError& error) {
+      table_.refuse(error.what());
+    }
+  }
+
+  void read_row() {
+    TypeId& type = result_.types.emplace_back(type_);
+    for (std::size_t i = 0; i < std::max(headings_.size(), table_.cells().size()); ++i) {
+      const std::string_view cell = table_.cell(i);
+      const Column column = i < headings_.size() ? headings_[i] : no_heading;
+      if (column == no_heading && !cell.empty()) table_.refuse(fmt::format("\"{}\" stands under no heading.", cell));
+      if (column == type_heading && !cell.empty()) looking_up([&] { type = names_.find_type({.text = cell}); });
+      if (column >= no_heading) continue;
+      std::optional<double> value = cell.empty() ? not_a_number : table_.number(i, column == id_column);
+      if (is_heading(cell, "true") || is_heading(cell, "false")) value = is_heading(cell, "true") ? 1 : 0;
+      if (!value) table_.refuse(fmt::format("\"{}\" under \"{}\" is not a number.", cell, net_.columns[column]));
+      const double id = first_id_ + static_cast<double>(result_.types.size() - 1);
+      if (column == id_column && *value != id)
+        table_.refuse(std::isnan(id) ? "an earlier typed place has a count that is drawn, so ids cannot be given here."
+                                     : fmt::format("ids follow the order of creation, so this row's is {}, not \"{}\".",
+                                                   id, cell));
+      if (column != id_column) result_.values.push_back(*value);
+    }
+    if (!net_.is_a(type, type_))
+      table_.refuse(fmt::format("this place holds the type \"{}\", and \"{}\" does not extend it.",
+                                net_.types[type_].name, net_.types[type].name));
+  }
+
+  const Names& names_;
+  const Net& net_;
+  CsvReader table_;
+  TypeId type_;
+  double first_id_;
+  std::vector<Column> headings_;
+  Net::TokenTable result_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Net::StartingGraph> compile_starting_graph(Names& names, const Link& written) {
+  const Owner owner{"link", written.name.text};
+  Graph graph{.pairs = written.pairs,
+              .origins = std::vector<std::uint32_t>(written.pairs.size()),
+              .inline_pairs = written.pairs.size()};
+  std::iota(graph.origins.begin(), graph.origins.end(), 1);
+  if (written.random && (written.file || !written.pairs.empty()))
+    names.refuse(owner, written.random, "give `random`, or `pairs` and `file`, but not both.");
+  if (written.random) names.reading(owner, written.random, [&] { read_random(names, written.random.text, graph); });
+  if (written.file) {
+    graph.file = beside_model(names.net(), written.file).string();
+    read_edge_list(open_table(names, owner, written.file), graph);
+  }
+  if (const std::size_t repeats = merge_repeats(graph, written.directed)) {
+    names.warn(owner, written.name,
+               fmt::format("{} repeated edge{} merged.", repeats, repeats == 1 ? " was" : "s were"));
+  }
+  return std::make_shared<const Graph>(std::move(graph));
+}
+
+std::shared_ptr<const Net::TokenTable> compile_token_table(Names& names, const Place& written, PlaceId place) {
+  const Net& net = names.net();
+  const Owner owner{"place", written.name.text};
+  if (written.tokens)
+    names.refuse(owner, written.tokens, "the rows of `file` are the initial tokens, so `tokens` cannot be given too.");
+  double first_id = 1;
+  for (const Net::Place& earlier : std::span(net.places).first(place)) {
+    if (earlier.type != no_type) first_id += earlier.tokens.is_constant() ? earlier.tokens->value : not_a_number;
+  }
+  return std::make_shared<const Net::TokenTable>(
+      TokenTableReader(names, open_table(names, owner, written.file), net.places[place].type, first_id).read());
+}
+
+}  // namespace clepsydra

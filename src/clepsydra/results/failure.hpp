@@ -1,0 +1,23 @@
+// The errors of a stochastic run, worded alike by the event loop and the lanes kernel.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "clepsydra/model/net.hpp"
+
+namespace clepsydra {
+
+// These throw RunError.
+[[noreturn]] void fail_run(std::string_view kind, std::string_view name, double time, std::uint64_t run,
+                           std::string_view cause);
+[[noreturn]] void fail_endless_instant(std::span<const std::string_view> transitions, double time, std::uint64_t run,
+                                       std::uint64_t limit);
+
+// For counts that were drawn, or that meet a capacity which was.
+void check_initial_counts(const Net& net, std::uint64_t run, std::span<const double> values);
+
+std::string overflow_of(std::string_view place);
+
+}  // namespace clepsydra

@@ -1,0 +1,82 @@
+// Observers that turn what happens in a run into the rows of a stream.
+#pragma once
+
+#include <tuple>
+#include <vector>
+
+#include "clepsydra/results/engine.hpp"
+#include "clepsydra/streams.hpp"
+
+namespace clepsydra {
+
+inline auto columns_of(TokenVisits& rows) {
+  return std::tie(rows.run, rows.token_id, rows.token_type, rows.place, rows.start_time, rows.duration,
+                  rows.visit_number);
+}
+inline auto columns_of(PlacePopulation& rows) {
+  return std::tie(rows.run, rows.place, rows.start_time, rows.count, rows.duration);
+}
+inline auto columns_of(TransitionFiring& rows) {
+  return std::tie(rows.run, rows.transition, rows.firing_time, rows.interval);
+}
+
+// Each throws ModelError for a filter that names nothing in the net, or that its stream does not have.
+template <class Rows>
+class Tap;
+
+template <>
+class Tap<TokenVisits> final : public Observer {
+ public:
+  Tap(const Net& net, const StreamOptions& filter);
+  void run_began(std::uint64_t run, std::span<const double> /*counts*/) override { run_ = run; }
+  void visit_ended(const Visit& visit) override;
+
+  TokenVisits rows;
+
+ private:
+  std::vector<bool> places_, types_;
+  std::uint64_t run_ = 0;
+};
+
+// A count that comes and goes at one instant makes no period, and does not end the one that it interrupts.
+template <>
+class Tap<PlacePopulation> final : public Observer {
+ public:
+  Tap(const Net& net, const StreamOptions& filter);
+  void run_began(std::uint64_t run, std::span<const double> counts) override;
+  void count_changed(PlaceId place, double time, double count) override;
+  void run_ended() override { close_instant(); }
+
+  PlacePopulation rows;
+
+ private:
+  struct Period {
+    double start = 0, count = 0;
+    double latest = 0;  // the count at this instant so far
+    bool touched = false;
+  };
+  void close_instant();
+
+  std::vector<bool> places_;
+  std::vector<Period> periods_;
+  std::vector<PlaceId> touched_;
+  double instant_ = 0;
+  std::uint64_t run_ = 0;
+};
+
+template <>
+class Tap<TransitionFiring> final : public Observer {
+ public:
+  Tap(const Net& net, const StreamOptions& filter);
+  void run_began(std::uint64_t run, std::span<const double> counts) override;
+  void fired(TransitionId transition, double time) override;
+
+  TransitionFiring rows;
+
+ private:
+  std::vector<bool> transitions_;
+  std::vector<double> last_firing_;
+  std::uint64_t run_ = 0;
+};
+
+}  // namespace clepsydra

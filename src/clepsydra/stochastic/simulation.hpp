@@ -1,0 +1,235 @@
+// One run of any net, event by event. Its members are defined in the files that the sections below name.
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "clepsydra/clocks/sampler.hpp"
+#include "clepsydra/results/engine.hpp"
+#include "clepsydra/results/recorder.hpp"
+#include "clepsydra/stochastic/clock_pool.hpp"
+#include "clepsydra/stochastic/marking.hpp"
+
+namespace clepsydra {
+
+class Simulation final : Surroundings, MatchHost, Readout {
+ public:
+  // The plan, settings and columns must outlive it.
+  Simulation(const Plan& plan, const Settings& settings, const Columns& columns, SamplerKind sampler,
+             Observer* observer);
+
+  void start(RunRecord& record);
+
+  // Takes a bounded number of steps. Returns false once the record is complete.
+  bool advance();
+
+  double now() const { return now_; }
+  const Graph& graph() const { return graph_; }
+
+  // For looking at the state after every firing.
+  void take_single_steps() { slice_ = 1; }
+
+ private:
+  struct StepState {
+    double rate = 0;    // of a pooled clock; NaN once it has rung
+    double factor = 0;  // what its rate expression is multiplied by
+    double busy = 0, busy_time = 0, busy_since = 0;
+    std::uint64_t firings = 0;
+    std::uint32_t ready_position = nobody;
+    bool ticking = false;  // a single clock
+    bool endless = false;  // and its delay is infinite
+  };
+  struct StepClocks {
+    ClockList running, remembered, blocked;
+    ClockId starting = nobody;   // the job that an action has just taken
+    ClockId unblocked = nobody;  // the first blocked job that has room
+  };
+  struct GaugeState {
+    double value = 0, area = 0, since = 0, peak = -infinity;
+  };
+  // Time spent by tokens, in one place or over their lives.
+  struct Spans {
+    double count = 0, sum = 0;
+    Sketch sketch;
+    void add(double duration) { ++count, sum += duration, sketch.add(duration); }
+    void clear() { count = sum = 0, sketch.clear(); }
+  };
+  // A rate that moves smoothly is thinned against its bound over a window of time.
+  struct Window {
+    double bound = 0, width = 0;
+  };
+
+  Scope scope(const TokenId* binding = nullptr, Random* random = nullptr) {
+    return {marking_.data(), now_, binding, random, this};
+  }
+  Random& random_of(StepId id) { return streams_[plan_->rules[id].stream]; }
+
+  // simulation.cpp: the loop, and the steps that are most common.
+  template <class Kind>
+  bool take_steps(Kind& sampler);
+  template <class Kind>
+  void refresh_stale(Kind& sampler);
+  template <class Kind>
+  void refresh(Kind& sampler, StepId id);
+  void refresh_in_order();
+  void refresh_unusual(StepId id);
+  void refresh_pooled(StepId id);
+  void refresh_single(StepId id);
+  bool in_ranges(const Step& step) const;
+  bool is_open(StepId id);
+  void tally_busy(StepState& state, double busy) const;
+  void set_busy(StepId id, double busy);
+  void spend(StepId id);
+  void set_ready(StepId id, bool ready);
+  void ring_unusual(ClockId clock);
+  bool fire_immediate();
+  void fire(StepId id);
+  void change(Slot slot, double value);
+  void apply(StepId id, std::span<const Change> changes);
+
+  // simulation_start.cpp
+  void make_initial_tokens();
+
+  // simulation_tokens.cpp, and inline in simulation_tokens.hpp: one token's comings and goings.
+  TokenId make_token(TypeId type, PlaceId destination, Random& random);
+  void draw_attributes(TokenId token, Random& random, std::span<const Column> given = {},
+                       const double* values = nullptr);
+  void enter(TokenId token, PlaceId place);
+  void leave(TokenId id, PlaceId place);
+  void destroy(TokenId id);
+  double key_in(PlaceId place, TokenId token);
+  void cut_links(TokenId token);
+  [[noreturn]] void fail_token_limit(PlaceId destination);
+
+  // simulation_firing.cpp: firings in full generality.
+  void bind_first(StepId id, Cargo& cargo);
+  void fire_bound(StepId id, Cargo& cargo);
+  void start_action(StepId start, Cargo& cargo);
+  void end_action(ClockId clock);
+  void weigh(StepId id, Cargo& cargo, bool inputs, bool outputs);
+  const std::vector<Move>& moves_of(StepId id, const Cargo& cargo);
+  void lay_out_inputs(const Effect& effect, const Cargo& cargo);
+  void gather(StepId id, Cargo& cargo);
+  void prepare_outputs(StepId id, Cargo& cargo, const std::vector<Move>& moves);
+  void remove_links(StepId id, const Cargo& cargo);
+  void deliver(StepId id, const Cargo& cargo, const std::vector<Move>& moves);
+  void add_amounts(StepId id, const Cargo& cargo, Effect::Varying::Kind kind, double sign);
+  void assign_count(StepId id, PlaceId place, double count);
+  void count_firing(StepId id);
+
+  // simulation_clocks.cpp: steps with a clock for each server, match or job.
+  void refresh_served(StepId id);
+  void refresh_action(StepId id);
+  void preempt(StepId id, double wanted);
+  ClockId new_clock(StepId id);
+  void start_served(StepId id);
+  void begin_ticking(ClockId id);
+  void follow(ClockId id, bool anew);
+  void stop_ticking(ClockId id);
+  void release(ClockId id);
+  void disable(ClockId id);
+  bool recall(ClockId id);
+  void forget_clocks_of(TokenId token);
+  void ring_clock(ClockId id);
+  bool has_room(ClockId id);
+  const TokenId* binding_of(ClockId id);
+  double draw_delay(StepId id, const TokenId* binding);
+  std::uint64_t rank_of(StepId id, const TokenId* binding);
+  template <class Visit>
+  void for_holders(MatchId match, Visit visit);
+  Scope scope_for_matches() override { return scope(); }
+  void match_lost(MatchId match) override;
+  void match_changed(MatchId match) override;
+  void matches_changed(std::uint32_t owner) override { marking_.mark(owner); }
+
+  // simulation_time.cpp: what changes as time alone passes.
+  void pass_time(double time);
+  void sound_alarms();
+  void find_next_alarm();
+  void update_switch(std::uint32_t index);
+  void open_window(ClockId clock, StepId id, double factor, const TokenId* binding);
+  void close_window(ClockId clock);
+  bool survives_thinning(ClockId clock, StepId id, double factor, const TokenId* binding);
+
+  // simulation_readout.cpp: what is observed.
+  bool observe_tangible();
+  bool can_still_fire(StepId id);
+  void note_change(Slot slot, double value);
+  void count_time(std::size_t distribution, double until);
+  void finish();
+  bool moves(std::uint32_t gauge) const;
+  template <class OfSlot, class OfGauge>
+  void read_each(std::span<double> levels, OfSlot of_slot, OfGauge of_gauge);
+  double gauge_area(std::uint32_t gauge, double time);
+  void read_levels(double time, std::span<double> levels) override;
+  void read_totals(double time, Totals& totals) override;
+  void read_peaks(double time, std::span<double> peaks) override;
+  void end_warmup(double time) override;
+
+  // simulation_values.cpp: evaluating expressions, and reporting what goes wrong.
+  double value_of(StepId id, const Expr& expr, std::string_view what, const TokenId* binding = nullptr);
+  double amount_of(StepId id, const Expr& expr, std::string_view what, const TokenId* binding = nullptr);
+  [[noreturn]] void fail(StepId id, std::string_view cause) const;
+  [[noreturn]] void fail(std::string_view kind, std::string_view name, std::string_view cause) const;
+  [[noreturn]] void fail_overflow(StepId id, Slot slot) const;
+  void watch_for_endless_instant();
+  double ask_tokens(const Node& question, const std::uint32_t* binding) const override {
+    return graph_.ask(question, binding);
+  }
+  std::uint64_t take_turn(std::uint32_t sequence) override { return turns_[sequence]++; }
+  double call(const Formula::Function& function, const Scope& scope) override;
+
+  const Plan* plan_;
+  const Net* net_;
+  const Settings* settings_;
+  Observer* observer_;
+  RunRecord* record_ = nullptr;
+  Recorder recorder_;
+
+  double now_ = 0;
+  double horizon_ = 0;  // how far ahead anything that reads time may look
+  double next_alarm_ = infinity;
+  Marking marking_;
+  Sampler sampler_;
+  Random random_;                // the sampler's
+  Random choices_;               // among immediates
+  LargeVector<Random> streams_;  // by transition
+  LargeVector<StepState> states_;
+  std::vector<StepClocks> step_clocks_;
+  std::vector<StepId> ready_;  // immediates that can fire, and actions whose blocked job now has room
+  Graph graph_;
+  std::uint64_t most_tokens_;
+  ClockPool clocks_;
+  std::uint64_t tickets_ = 0;
+  std::vector<std::uint64_t> turns_;
+  DeadlineHeap switch_alarms_, window_alarms_;
+  std::vector<Window> windows_;  // by clock
+
+  std::vector<GaugeState> gauges_;
+  std::vector<WatcherId> stale_gauges_;
+  std::vector<Spans> stays_, lives_;
+  std::vector<double> counted_since_;  // for each of Settings::distributions
+  bool observed_;
+  bool has_gauges_;
+  bool just_started_ = false;
+  bool stopped_ = false;
+  StepId last_alive_ = 0;
+
+  std::uint32_t slice_;
+  double last_slice_time_ = 0;
+  std::uint64_t steps_at_this_instant_ = 0;
+  std::vector<std::uint64_t> firings_at_limit_;
+  StepId evaluating_ = nobody;
+
+  // Scratch space, kept so that a firing allocates nothing.
+  Cargo cargo_, candidate_;
+  std::vector<TokenId> binding_, made_;
+  std::vector<MatchId> picked_, preempting_;
+  std::vector<Lot> inputs_, outputs_;
+  std::vector<Move> moves_;
+  std::vector<double> assigned_;
+  std::vector<std::uint64_t> refresh_queue_;
+};
+
+}  // namespace clepsydra

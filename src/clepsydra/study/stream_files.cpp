@@ -1,0 +1,77 @@
+#include "clepsydra/study/stream_files.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "clepsydra/streams.hpp"
+#include "clepsydra/text/csv_writer.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+template <class... Cells>
+void write_row(CsvWriter& file, const Cells&... cells) {
+  (file.cell(cells), ...);
+  file.end_row();
+}
+
+void write_headings(CsvWriter& file, const Stream<TokenVisits>& /*stream*/) {
+  write_row(file, "run", "token_id", "token_type", "place", "start_time", "duration", "visit_number");
+}
+void write_headings(CsvWriter& file, const Stream<PlacePopulation>& /*stream*/) {
+  write_row(file, "run", "place", "start_time", "count", "duration");
+}
+void write_headings(CsvWriter& file, const Stream<TransitionFiring>& /*stream*/) {
+  write_row(file, "run", "transition", "firing_time", "interval");
+}
+
+void write_row_at(CsvWriter& file, const Model& model, const TokenVisits& rows, std::size_t i) {
+  write_row(file, rows.run[i], rows.token_id[i], model.types[rows.token_type[i]].name.text,
+            model.places[rows.place[i]].name.text, rows.start_time[i], rows.duration[i], rows.visit_number[i]);
+}
+void write_row_at(CsvWriter& file, const Model& model, const PlacePopulation& rows, std::size_t i) {
+  write_row(file, rows.run[i], model.places[rows.place[i]].name.text, rows.start_time[i], rows.count[i],
+            rows.duration[i]);
+}
+void write_row_at(CsvWriter& file, const Model& model, const TransitionFiring& rows, std::size_t i) {
+  write_row(file, rows.run[i], model.transitions[rows.transition[i]].name.text, rows.firing_time[i], rows.interval[i]);
+}
+
+template <class Part>
+bool has_part(const std::vector<Part>& parts, const std::string& name) {
+  return std::ranges::any_of(parts, [&](const Part& part) { return part.name.text == name; });
+}
+
+template <class Use>
+void open_stream(const Model& model, const RunOptions& options, const StreamRequest& request, Use use) {
+  constexpr std::array<std::string_view, 3> streams{"token_visits", "place_population", "transition_firing"};
+  const std::string_view stream = streams.at(one_of(nullptr, request.stream, "stream", streams));
+  if (stream == "transition_firing")
+    return use(Stream<TransitionFiring>(model, options, {.transitions = request.names}));
+  if (stream == "place_population") return use(Stream<PlacePopulation>(model, options, {.places = request.names}));
+  StreamOptions filter;
+  for (const std::string& name : request.names)
+    (has_part(model.types, name) && !has_part(model.places, name) ? filter.types : filter.places).push_back(name);
+  use(Stream<TokenVisits>(model, options, filter));
+}
+
+}  // namespace
+
+void check_stream(const Model& model, const RunOptions& options, const StreamRequest& request) {
+  if (options.out.empty()) throw ModelError("--observe writes a file, so it needs --out DIR.");
+  open_stream(model, options, request, [](const auto& /*stream*/) {});
+}
+
+void write_stream(const Model& model, const RunOptions& options, const StreamRequest& request) {
+  open_stream(model, options, request, [&](auto stream) {
+    CsvWriter file(make_folder(options.out) / (request.stream + ".csv"));
+    write_headings(file, stream);
+    while (const auto* rows = stream.next()) {
+      for (std::size_t i = 0; i < rows->run.size(); ++i) write_row_at(file, model, *rows, i);
+    }
+    file.commit();
+  });
+}
+
+}  // namespace clepsydra

@@ -1,0 +1,175 @@
+// The tokens and links of a run, with the matches of every pattern kept up to date from what changes.
+//
+// A match exists while its tokens are in their places and its links are there. It is live while its part's turning
+// condition holds too. Those conditions are reviewed only once a firing is complete, which makes the firing atomic.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "clepsydra/clocks/deadline_heap.hpp"
+#include "clepsydra/clocks/sum_tree.hpp"
+#include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/results/record.hpp"
+#include "clepsydra/tokens/buckets.hpp"
+#include "clepsydra/tokens/pattern.hpp"
+
+namespace clepsydra {
+
+using MatchId = std::uint32_t;
+
+// Thrown for the engine, which knows the owner's name, to report.
+struct PatternFault {
+  std::uint32_t owner;
+  std::string cause;
+};
+
+// The engine, as the graph sees it.
+class MatchHost {
+ public:
+  virtual Scope scope_for_matches() = 0;
+  // These two are called for held matches. For a lost one, the host must release it.
+  virtual void match_lost(MatchId match) = 0;
+  virtual void match_changed(MatchId match) = 0;
+  virtual void matches_changed(std::uint32_t owner) = 0;
+
+ protected:
+  ~MatchHost() = default;
+};
+
+class Graph {
+ public:
+  TokenStore tokens;
+  LinkStore links;
+
+  // Both must outlive the run.
+  void reset(const Net& net, const PatternBook& book, std::uint64_t most_matches);
+
+  void enter(TokenId token, PlaceId place, double now, MatchHost& host) {
+    tokens.put(token, place, now);
+    if (!book_->on_entry[place].empty()) match_from(token, place, host);
+  }
+  void leave(TokenId token, PlaceId place, MatchHost& host) {
+    if (token < first_ties_.size()) drop_matches_of(token, host);
+    tokens.remove(token, place);
+  }
+  void link(LinkId link, TokenId from, TokenId to, MatchHost& host);
+  void unlink(LinkId link, TokenId from, TokenId to, MatchHost& host);
+
+  // These ask for a review: of one token's matches, of a whole part, and of those that wait for a time.
+  void touch(TokenId token);
+  void touch_part(PartId part);
+  void sound_alarms(double now);
+  double next_alarm() const { return alarms_.top().time; }
+  bool needs_review() const { return !to_review_.empty(); }
+  void review(double horizon, MatchHost& host);
+
+  // For patterns that are taken in order. Picking fills the binding and lists one match for each seat of a listed part.
+  bool can_pick(const Pattern& pattern);
+  void pick(const Pattern& pattern, Random& random, TokenId* binding, std::vector<MatchId>& matches);
+  void hold(MatchId match, std::uint32_t holder);
+  void release(MatchId match);
+  std::uint32_t holder(MatchId match) const { return matches_[match].holder; }
+  std::uint32_t owner(MatchId match) const { return part_of(match).owner; }
+  void bind(MatchId match, TokenId* binding, std::size_t repeat = 0) const;
+
+  // For patterns that are counted. A sample is false when its tokens are not a match of the whole rule.
+  double count(const Pattern& pattern) const;
+  double weight(const Pattern& pattern) const;
+  bool sample(const Pattern& pattern, Random& random, TokenId* binding, MatchHost& host);
+  bool has_match(const Pattern& pattern, MatchHost& host);
+
+  // Whether a match of this owner may come alive as time passes.
+  bool waits_for_time(const Pattern& pattern, MatchHost& host);
+
+  // The tokens of each live match of a listed part, for checking against a plain search.
+  std::vector<std::vector<TokenId>> live_matches(PartId part) const;
+
+  FinalGraph snapshot() const;
+
+  double ask(const Node& question, const TokenId* binding) const;
+
+ private:
+  // Puts a match in the list of one of its tokens. A match's ties are consecutive.
+  struct Tie {
+    TokenId token = nobody;
+    MatchId match = nobody;
+    std::uint32_t previous = nobody, next = nobody;
+  };
+
+  struct Match {
+    PartId part = 0;
+    std::uint32_t first_tie = 0;
+    std::uint32_t position = 0;  // among its part's live matches, when they are counted
+    std::uint32_t holder = nobody;
+    std::uint32_t holders = 0;
+    bool exists = false, live = false, waiting = false, in_review = false;
+    double key = 0;
+  };
+
+  struct Listing {
+    std::vector<MatchId> all;  // every match that the part has had storage for
+    std::vector<MatchId> free;
+    std::vector<MatchId> live;
+    SumTree weights;
+    Lineup line;  // the waiting matches; in the first part of a join, one for each key that can be joined
+    Buckets buckets;
+    std::size_t waiting = 0;
+    std::vector<MatchId> set_aside;  // waiting, but for a token that a clock holds
+    std::vector<bool> held_tokens;
+  };
+
+  // Compares two matches of one part, seat by seat.
+  struct MatchOrder {
+    const Graph& graph;
+    const Part& part;
+    bool operator()(MatchId a, MatchId b) const;
+  };
+
+  const Part& part_of(MatchId match) const { return book_->parts[matches_[match].part]; }
+  TokenId token_of(MatchId match, std::size_t position) const {
+    return ties_[matches_[match].first_tie + position].token;
+  }
+  double value_of(const Part& part, const Expr& expr, const Scope& scope, std::string_view what) const;
+  Scope scope_from(MatchHost& host);
+
+  // graph_search.cpp
+  void match_from(TokenId token, PlaceId place, MatchHost& host);
+  void try_token(const Search& search, std::size_t depth, TokenId token, const Scope& scope, MatchHost& host);
+  void extend(const Search& search, std::size_t depth, const Scope& scope, MatchHost& host);
+  bool uses_link(MatchId match, LinkId link, TokenId from, TokenId to);
+
+  // graph.cpp
+  void add_match(PartId part, const Scope& scope, MatchHost& host);
+  void drop_match(MatchId match, MatchHost& host);
+  void drop_matches_of(TokenId token, MatchHost& host);
+  void ask_review(MatchId match);
+  void review_match(MatchId match, const Scope& scope, double horizon, MatchHost& host);
+  void raise(MatchId match);
+  void lower(MatchId match, MatchHost& host);
+
+  // graph_picking.cpp
+  void start_waiting(MatchId match, bool at_front = false);
+  void stop_waiting(MatchId match);
+  void update_joinable(const Part& part, double key);
+  bool has_held_token(MatchId match) const;
+  void mark_tokens(MatchId match, bool held);
+  bool is_match(const Pattern& pattern, const TokenId* binding, Scope scope) const;
+  bool completes(const Pattern& pattern, std::size_t depth, const Scope& scope);
+
+  const Net* net_ = nullptr;
+  const PatternBook* book_ = nullptr;
+  std::uint64_t most_matches_ = 0;
+  std::vector<Match> matches_;
+  std::vector<Tie> ties_;
+  std::vector<std::uint32_t> first_ties_;             // by token
+  std::vector<Lineup::Node> nodes_, joinable_nodes_;  // by match
+  std::vector<Listing> listings_;                     // by part
+  std::vector<MatchId> to_review_;
+  std::vector<TokenId> binding_;
+  DeadlineHeap alarms_;
+  bool reads_changes_ = false;
+};
+
+}  // namespace clepsydra
