@@ -30,6 +30,15 @@ format: $(VENV)/lint
 	scripts/sources.sh | xargs clang-format -i
 	$(VENV)/bin/ruff format .
 
+# Every benchmark, or some: make bench BENCHMARKS="lanes queues"
+BENCHMARKS ?= $(filter-out measure,$(basename $(notdir $(sort $(wildcard benchmarks/*.py)))))
+bench: build build/by_hand $(VENV)/bench
+	@for name in $(BENCHMARKS); do $(VENV)/bin/python benchmarks/$$name.py || exit 1; done
+
+# The yardstick gets every advantage, so it alone is built for this very processor.
+build/by_hand: benchmarks/by_hand.cpp
+	$(CXX) -O3 -march=native -std=c++20 $< -o $@
+
 setup:
 	@scripts/setup.sh build
 

@@ -10,7 +10,7 @@ case "${1:-build}" in
     libgtest-dev libgmock-dev
   ) ;;
   lint) packages=(clang-format clang-tidy git python3-venv) ;;
-  bench) packages=(python3-dev python3-venv) ;;
+  bench) packages=(python3-dev python3-venv time) ;;
   *) echo "usage: $0 build|lint|bench" >&2; exit 2 ;;
 esac
 
