@@ -18,6 +18,7 @@ require(Eigen3 libeigen3-dev)
 require(fmt libfmt-dev)
 require(hwy libhwy-dev)
 require(nlohmann_json nlohmann-json3-dev)
+require(NLopt libnlopt-dev)
 require(pugixml libpugixml-dev)
 require(tomlplusplus libtomlplusplus-dev)
 
@@ -36,6 +37,7 @@ target_link_libraries(clepsydra_dependencies INTERFACE
   fmt::fmt
   hwy::hwy
   nlohmann_json::nlohmann_json
+  NLopt::nlopt
   pugixml::pugixml
   tomlplusplus::tomlplusplus
   ${SBML_LIBRARY}

@@ -7,6 +7,7 @@ case "${1:-build}" in
     g++ cmake ninja-build ccache python3
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libpugixml-dev
+    libnlopt-dev
     libgtest-dev libgmock-dev
   ) ;;
   lint) packages=(clang-format clang-tidy git python3-venv) ;;
