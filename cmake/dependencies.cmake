@@ -28,8 +28,20 @@ if(NOT SBML_INCLUDE_DIR OR NOT SBML_LIBRARY)
   missing(libSBML libsbml5-dev)
 endif()
 
+find_path(CVODES_INCLUDE_DIR cvodes/cvodes.h)
+find_library(CVODES_LIBRARY sundials_cvodes)
+if(NOT CVODES_INCLUDE_DIR OR NOT CVODES_LIBRARY)
+  missing(SUNDIALS libsundials-dev)
+endif()
+
+find_path(KLU_INCLUDE_DIR suitesparse/klu.h)
+find_library(KLU_LIBRARY klu)
+if(NOT KLU_INCLUDE_DIR OR NOT KLU_LIBRARY)
+  missing(KLU libsuitesparse-dev)
+endif()
+
 add_library(clepsydra_dependencies INTERFACE)
-target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR})
+target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR} ${CVODES_INCLUDE_DIR} ${KLU_INCLUDE_DIR})
 target_link_libraries(clepsydra_dependencies INTERFACE
   Threads::Threads
   Boost::headers
@@ -41,4 +53,6 @@ target_link_libraries(clepsydra_dependencies INTERFACE
   pugixml::pugixml
   tomlplusplus::tomlplusplus
   ${SBML_LIBRARY}
+  ${CVODES_LIBRARY}
+  ${KLU_LIBRARY}
 )

@@ -6,7 +6,7 @@ case "${1:-build}" in
   build) packages=(
     g++ cmake ninja-build ccache python3
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
-    libpugixml-dev
+    libpugixml-dev libsundials-dev libsuitesparse-dev
     libnlopt-dev
     libgtest-dev libgmock-dev
   ) ;;

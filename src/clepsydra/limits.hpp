@@ -16,6 +16,7 @@ inline constexpr int xml_depth = 1000;
 inline constexpr int mathml_terms = 10'000;  // of one sum or product
 inline constexpr double count = 0x1p53;      // doubles are whole up to here
 inline constexpr std::size_t phases = 1000;  // of one phase-type distribution
+inline constexpr std::size_t fitted_phases = 100;  // that stand for a delay in the fluid
 inline constexpr std::size_t trajectory_values = 50'000'000;
 inline constexpr std::size_t distribution_count = 10'000'000;  // the highest count that --distribution tabulates
 inline constexpr int seats = 1000;  // a typed arc of greater weight takes its tokens at the firing, and holds none

@@ -1,0 +1,28 @@
+// What the fluid keeps of a random number: its mean and variance.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "clepsydra/model/net.hpp"
+
+namespace clepsydra::fluid {
+
+// As expressions, so that they follow the marking and can be differentiated.
+struct MeanAndVariance {
+  Expr mean, variance = 0.0;
+  bool is_sampled = false;  // no formula is known, so they are estimates
+};
+
+// Empty when there is no formula, and the expression reads something that rules out sampling it once.
+std::optional<MeanAndVariance> moments_of(const Expr& expr);
+
+// Likewise, but a bare normal is drawn again while negative.
+std::optional<MeanAndVariance> moments_of_delay(const Expr& delay);
+
+// As draw_initial_values, with each draw at its mean. Returns a warning when there was one.
+std::vector<std::string> mean_initial_values(const Net& net, std::span<double> values);
+
+}  // namespace clepsydra::fluid
