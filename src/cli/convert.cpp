@@ -32,10 +32,10 @@ Command convert_command() {
   const auto call = std::make_shared<ConvertCall>();
   Command command{.name = "convert",
                   .summary = "Write a model in another format",
-                  .examples = {"convert oscillator.xml oscillator.toml"},
+                  .examples = {"convert oscillator.xml oscillator.toml", "convert examples/sirs.toml sirs.pnml"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
-  command.add({text("OUT", "FILE", "The file to write: .toml", call->output)});
+  command.add({text("OUT", "FILE", "The file to write: .toml, .pnml, or .xml or .sbml for SBML", call->output)});
   return command;
 }
 

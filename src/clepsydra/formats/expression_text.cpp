@@ -59,6 +59,17 @@ std::string_view function_name(Op op) {
 
 }  // namespace
 
+Expr multiplied_out(const Expr& expr) {
+  return rewrite(expr, [](const Expr& part) {
+    constexpr double longest = 100;
+    if (part->op != Op::falling || !part->args[1].is_constant() || part->args[1]->value > longest) return Expr();
+    Expr product = 1.0;
+    for (int taken = 0; taken < part->args[1]->value; ++taken)
+      product = product * (part->args[0] - static_cast<double>(taken));
+    return product;
+  });
+}
+
 ExpressionText::ExpressionText(std::vector<std::string> slot_names)
     : names_(std::move(slot_names)),
       inf_is_taken_(std::ranges::count(names_, "inf") > 0),

@@ -12,6 +12,9 @@ namespace clepsydra {
 // A node that folds nothing, so that it prints as it was written.
 inline Expr unfolded(Op op, std::vector<Expr> args) { return Expr(Node{.op = op, .args = std::move(args)}); }
 
+// With each count of matches of a small fixed length as the product A * (A - 1) * ...
+Expr multiplied_out(const Expr& expr);
+
 // Prints arithmetic, logic and `if` on slots and time.
 class ExpressionText {
  public:

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "clepsydra/formats/export/writers.hpp"
+#include "clepsydra/formats/nets/readers.hpp"
 #include "clepsydra/formats/sbml/reader.hpp"
 #include "clepsydra/formats/toml_reader.hpp"
 #include "clepsydra/formats/toml_writer.hpp"
@@ -17,17 +19,19 @@ namespace {
 Model read_xml(const XmlFile& file) {
   const std::string_view root = local_name(file.root());
   if (root == "sbml") return read_sbml(file);
-  file.refuse(file.root(), fmt::format("this XML file holds <{}>, and not a model in SBML.", root));
+  if (root == "pnml") return read_pnml(file);
+  if (root == "project") return read_pnpro(file);
+  file.refuse(file.root(), fmt::format("this XML file holds <{}>, and not a model in SBML, PNML or PNPRO.", root));
 }
 
 }  // namespace
 
 Model parse_model(std::string text, std::string path) {
   text = decode(std::move(text), path);
-  // No TOML file starts with a bracket of this kind.
+  // No TOML file starts with either of these brackets.
   const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
   const auto source = std::make_shared<const Source>(Source{std::move(path), std::move(text)});
-  return first == '<' ? read_xml(XmlFile(source)) : read_toml(source);
+  return first == '<' ? read_xml(XmlFile(source)) : first == '{' ? read_pflow(source) : read_toml(source);
 }
 
 Model load_model(const std::filesystem::path& path) {
@@ -37,10 +41,20 @@ Model load_model(const std::filesystem::path& path) {
 std::vector<std::string> save_model(const Model& model, const std::filesystem::path& path) {
   std::string extension = path.extension().string();
   for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  if (extension != ".toml")
-    throw ModelError(fmt::format("cannot tell which format to write to {}. End its name in .toml.", path.string()));
-  write_file(path, toml_text(model, path));
-  return {};
+  Exported file;
+  if (extension == ".toml") {
+    file.text = toml_text(model, path);
+  } else if (extension == ".pnml") {
+    file = export_pnml(model);
+  } else if (extension == ".xml" || extension == ".sbml") {
+    file = export_sbml(model);
+  } else {
+    throw ModelError(
+        fmt::format("cannot tell which format to write to {}. End its name in .toml, .pnml, or .xml or .sbml for SBML.",
+                    path.string()));
+  }
+  write_file(path, file.text);
+  return file.losses;
 }
 
 }  // namespace clepsydra

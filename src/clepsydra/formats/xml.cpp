@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
@@ -54,6 +55,22 @@ void XmlFile::refuse(pugi::xml_node node, std::string_view message) const {
 std::string_view local_name(pugi::xml_node node) {
   const std::string_view name = node.name();
   return name.substr(name.find(':') + 1);
+}
+
+pugi::xml_node add_attributes(pugi::xml_node element, Attributes attributes) {
+  for (const auto& [name, value] : attributes) element.append_attribute(name) = printable(value).c_str();
+  return element;
+}
+
+pugi::xml_node add_element(pugi::xml_node parent, const char* name, Attributes attributes) {
+  return add_attributes(parent.append_child(name), attributes);
+}
+
+std::string xml_text(const pugi::xml_document& document) {
+  std::ostringstream text;
+  text << R"(<?xml version="1.0" encoding="UTF-8"?>)" << '\n';
+  document.save(text, "  ", pugi::format_indent | pugi::format_no_declaration, pugi::encoding_utf8);
+  return text.str();
 }
 
 }  // namespace clepsydra

@@ -32,4 +32,10 @@ class XmlFile {
 // Without its namespace prefix.
 std::string_view local_name(pugi::xml_node node);
 
+// For writing.
+using Attributes = std::initializer_list<std::pair<const char*, std::string>>;
+pugi::xml_node add_attributes(pugi::xml_node element, Attributes attributes);
+pugi::xml_node add_element(pugi::xml_node parent, const char* name, Attributes attributes);
+std::string xml_text(const pugi::xml_document& document);
+
 }  // namespace clepsydra

@@ -185,7 +185,8 @@ class Reader {
     if (quantity(slot).rate) system_.refuse(element, "this variable has a rule already.");
     const Expr value = formula(rule.getMath(), element);
     if (!value) return;
-    (rule.isRate() ? quantity(slot).rate : quantity(slot).rule) = as_amount(slot, value);
+    Expr& defined = rule.isRate() ? quantity(slot).rate : quantity(slot).rule;
+    defined = as_amount(slot, value);
     if (!rule.isRate()) quantity(slot).position = element.position;
   }
 

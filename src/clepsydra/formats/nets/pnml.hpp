@@ -1,0 +1,27 @@
+// What the reader of a PNML net's structure shares with the reader of its timing.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/formats/nets/foreign_formula.hpp"
+#include "clepsydra/formats/xml.hpp"
+
+namespace clepsydra::pnml {
+
+// The elements of one net, from all its pages.
+struct Elements {
+  pugi::xml_node net;
+  std::vector<pugi::xml_node> places, transitions, arcs, references, definitions;
+};
+
+pugi::xml_node child(pugi::xml_node node, std::string_view name);
+pugi::xml_node tool_specific(pugi::xml_node node, const char* tool);
+
+// A label, however the dialect stores it: as an attribute, or in a child's <text>, <value>, `value` or own text.
+std::string label(pugi::xml_node node, const char* name);
+
+// Call this once the arcs are in.
+void read_timing(const XmlFile& file, const Elements& elements, const ForeignFormulas& formulas, NetBuilder& net);
+
+}  // namespace clepsydra::pnml
