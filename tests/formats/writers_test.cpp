@@ -137,23 +137,23 @@ double total_rate(const Start& start, const std::string& name) {
 }
 
 TEST(Writers, EveryRateIsTheSameInEachMarking) {
+  const std::string transitions = R"toml([transitions]
+    pair = { arcs = "2 A -> B", mass_action = 0.5 }
+    one = { arcs = "A ->", test = "B", rate = 2 }
+    each = { arcs = "2 A ->", inhibit = "B", delay = "exponential(mean = 4)", servers = "infinite" }
+    law = { arcs = "A ->", rate = "1 + A" })toml";
   for (const char* extension : {".pnml", ".xml"}) {
     for (const int a : {0, 1, 2, 5}) {
       for (const int b : {0, 1, 3}) {
-        const Start start(written_as(extension, fmt::format("[places]\nA = {}\nB = {{ tokens = {}, capacity = 3 }}\n", a, b) + R"(
-          [transitions]
-          pair = { arcs = "2 A -> B", mass_action = 0.5 }
-          one = { arcs = "A ->", test = "B", rate = 2 }
-          each = { arcs = "2 A ->", inhibit = "B", delay = "exponential(mean = 4)", servers = "infinite"
-      }
-          law = { arcs = "A ->", rate = "1 + A" })").model);
+        const std::string places = fmt::format("[places]\nA = {}\nB = {{ tokens = {}, capacity = 3 }}\n", a, b);
+        const Start start(written_as(extension, places + transitions).model);
         EXPECT_EQ(total_rate(start, "pair"), b < 3 ? 0.5 * a * (a - 1) : 0) << extension << a << b;
-          EXPECT_EQ(total_rate(start, "one"), a > 0 && b > 0 ? 2 : 0) << extension << a << b;
-          EXPECT_EQ(total_rate(start, "each"), b == 0 ? std::floor(a / 2.0) / 4 : 0) << extension << a << b;
-          EXPECT_EQ(total_rate(start, "law"), a > 0 ? 1 + a : 0) << extension << a << b;
+        EXPECT_EQ(total_rate(start, "one"), a > 0 && b > 0 ? 2 : 0) << extension << a << b;
+        EXPECT_EQ(total_rate(start, "each"), b == 0 ? std::floor(a / 2.0) / 4 : 0) << extension << a << b;
+        EXPECT_EQ(total_rate(start, "law"), a > 0 ? 1 + a : 0) << extension << a << b;
+      }
     }
   }
-}
 }
 
 TEST(PnmlWriter, ImmediatesAndFixedDelaysAreKept) {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "clepsydra/formats/nets/pnml.hpp"
 
@@ -56,6 +57,8 @@ std::string property(xml_node node, const char* key) {
   return tool_specific(node, "StochasticPetriNet").find_child_by_attribute("key", key).text().get();
 }
 
+double mined_weight(xml_node transition) { return number_in_text(property(transition, "weight")); }
+
 double woped_time(xml_node transition) { return child(tool_specific(transition, "WoPeD"), "time").text().as_double(); }
 
 class Timing {
@@ -76,6 +79,7 @@ class Timing {
     });
     has_priorities_ = any([](xml_node node) { return !child(node, "priority").empty(); });
     read_prom_settings();
+    if (!from_prom_) find_chances_of_skipping();
     const bool tapaal_has_timing = child(file_.root(), "feature").attribute("isStochastic").as_bool(true);
     std::size_t untimed = 0;
     for (std::size_t i = 0; i < elements_.transitions.size(); ++i) {
@@ -157,7 +161,34 @@ class Timing {
     std::ranges::transform(policy_, policy_.begin(), [](unsigned char letter) { return std::tolower(letter); });
   }
 
+  // pm4py weighs an immediate against the timed transitions that have the same inputs; ours would always win. So it
+  // fires at once with its share of the weight that is left, and otherwise stays out.
+  void find_chances_of_skipping() {
+    std::map<std::string, std::vector<xml_node>> rivals;
+    for (std::size_t i = 0; i < elements_.transitions.size(); ++i) {
+      std::vector<WeightedName> inputs = net_.inputs(i);
+      std::ranges::sort(inputs, {}, &WeightedName::name);
+      const xml_node node = elements_.transitions[i];
+      if (!inputs.empty() && mined_weight(node) > 0) rivals[terms_text(inputs)].push_back(node);
+    }
+    const auto is_immediate = [](xml_node node) { return property(node, "distributionType") == "IMMEDIATE"; };
+    for (const auto& [inputs, nodes] : rivals) {
+      if (std::ranges::all_of(nodes, is_immediate)) continue;
+      double left = 0;
+      for (const xml_node node : nodes) left += mined_weight(node);
+      for (const xml_node node : nodes) {
+        if (is_immediate(node)) chances_[node] = mined_weight(node) / std::exchange(left, left - mined_weight(node));
+      }
+    }
+  }
+
   void read_mined() {
+    if (chances_.contains(node_)) {
+      const Formula chance = net_.as_parameter(*transition_, "chance", chances_.at(node_));
+      transition_->delay = {fmt::format("if(bernoulli({}), 0, inf)", chance.text), chance.position};
+      transition_->servers = "infinite";
+      return;
+    }
     const std::string type = property(node_, "distributionType"), list = property(node_, "distributionParameters");
     if (type == "IMMEDIATE")
       return net_.set_choice(*transition_, formula(property(node_, "weight")), formula(property(node_, "priority")));
@@ -172,7 +203,7 @@ class Timing {
     if (from_prom_) return;
     net_.warn(
         "The distributions are read as pm4py writes them: an exponential by its rate, a uniform by its start and "
-        "width. Timed transitions race, so their weights play no part.");
+        "width. Timed transitions race each other, whatever their weights.");
   }
 
   // TINA gives the earliest and the latest firing, and no law between them.
@@ -244,6 +275,7 @@ class Timing {
   const ForeignFormulas& formulas_;
   NetBuilder& net_;
   std::unordered_map<std::string, double> probabilities_;
+  std::map<xml_node, double> chances_;
   std::string policy_;
   bool from_prom_ = false, has_priorities_ = false;
   xml_node node_;  // the transition being read
