@@ -31,10 +31,20 @@ class Observer {
     std::uint64_t number;
   };
 
+  // A timed firing on one typed token: an input, or a token that it makes when it has no typed input. A clock that
+  // stands for all matches has no start of its own, so there `start` equals `end`.
+  struct Work {
+    TransitionId transition;
+    TypeId type;
+    double case_id;  // the token's attribute `case` where it has one, and otherwise its id
+    double start, end;
+  };
+
   virtual void run_began(std::uint64_t /*run*/, std::span<const double> /*counts*/) {}
   virtual void count_changed(PlaceId /*place*/, double /*time*/, double /*count*/) {}
   virtual void fired(TransitionId /*transition*/, double /*time*/) {}
   virtual void visit_ended(const Visit& /*visit*/) {}
+  virtual void worked(const Work& /*work*/) {}
   virtual void run_ended() {}
 
  protected:

@@ -23,6 +23,7 @@ struct Clock {
   double left = 0;         // of the delay, while the clock is paused, disabled or has a smooth speed
   double speed = 1;        // or the rate, of an exponential clock
   double deadline = infinity;
+  double start = 0;
   std::uint64_t rank = 0;
   std::uint64_t started = 0;  // a serial number: when it was first drawn, or when its job was blocked
   Cargo cargo;                // a disabled clock keeps the ids of the tokens that it waits for in `amounts`

@@ -31,6 +31,12 @@ class Marking {
   const double* data() const { return values_.data(); }
 
   void set(Slot slot, double value, double now) {
+    set_quietly(slot, value, now);
+    mark_watchers(slot);
+  }
+
+  // For a caller that sees to the watchers itself.
+  void set_quietly(Slot slot, double value, double now) {
     Tally& tally = tallies_[slot];
     const double old = values_[slot];
     tally.area += old * (now - tally.since);
@@ -39,7 +45,6 @@ class Marking {
     if (tally.epoch != epoch_) tally.peak = std::max(tally.peak, old);
     tally.epoch = epoch_;
     values_[slot] = value;
-    mark_watchers(slot);
   }
 
   // No immediate is enabled, so this marking counts towards the peaks.

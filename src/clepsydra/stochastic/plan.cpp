@@ -59,6 +59,7 @@ class Planner {
                        std::ranges::any_of(plan_.rules, reads_t, &Rule::rate) ||
                        std::ranges::any_of(plan_.book.parts, reads_t, &Part::condition);
     connect_watchers(plan_);
+    find_stations(plan_);
     return std::move(plan_);
   }
 

@@ -27,6 +27,7 @@ enum class FiringKind : std::uint8_t {
   counts,  // adds constants to counts
   relay,   // and moves, makes or destroys one token
   general,
+  station,  // one server that passes tokens from the front of one queue to the back of another, or a source or sink
 };
 
 // A count that must lie in a range. Under mass action, `order` tokens are chosen from it.
@@ -42,11 +43,14 @@ struct alignas(64) Step {
   FiringKind firing = FiringKind::general;
   // No gate, no pattern and no slot for busy(). A pooled step also has a constant `rate` times its ranges' choices.
   bool plain = false;
-  bool tracks_busy = false;
-  PlaceId from = nowhere, to = nowhere;  // of a relay
+  bool tracks_busy : 1 = false;
+  bool from_is_watched : 1 = false, to_is_watched : 1 = false;  // of a station: by anything but itself and the next
+  bool from_has_tokens : 1 = false, to_has_tokens : 1 = false;
+  PlaceId from = nowhere, to = nowhere;  // of a relay or a station
   TypeId made = no_type;                 // likewise
   std::uint32_t first_range = 0, end_range = 0;
   std::uint32_t first_change = 0, end_change = 0;
+  StepId next_station = nobody;  // of a station, when that is all that watches `to`
   double rate = 0;
   const Distribution* delay = nullptr;  // when it is always the same, and never negative
   std::uint64_t rank = 0;               // among clocks that ring at one instant
@@ -108,6 +112,9 @@ struct Plan {
   std::span<const Range> ranges_of(const Step& step) const {
     return {ranges.data() + step.first_range, ranges.data() + step.end_range};
   }
+  std::span<const WatcherId> watchers_of(Slot slot) const {
+    return {watchers.data() + first_watcher[slot], watchers.data() + first_watcher[slot + 1]};
+  }
   std::span<const Change> changes_of(const Step& step) const {
     return {changes.data() + step.first_change, changes.data() + step.end_change};
   }
@@ -118,5 +125,8 @@ Plan make_plan(const Net& net, const std::vector<bool>& flowing);
 
 // Fills in the watchers and their levels.
 void connect_watchers(Plan& plan);
+
+// Turns the steps that qualify into stations. The watchers must be connected.
+void find_stations(Plan& plan);
 
 }  // namespace clepsydra

@@ -41,7 +41,7 @@ inline void Simulation::fire(StepId id) {
   const Step& step = plan_->steps[id];
   if (step.firing == FiringKind::general) {
     bind_first(id, cargo_);
-    return fire_bound(id, cargo_);
+    return fire_bound(id, cargo_, start_of(id));
   }
   if (step.firing == FiringKind::relay) {
     TokenId token = nobody;
@@ -50,10 +50,70 @@ inline void Simulation::fire(StepId id) {
     } else {
       leave(token = graph_.tokens.first(step.from, streams_[id]), step.from);
     }
+    if (observer_ != nullptr) [[unlikely]]
+      report_work(id, {&token, 1}, start_of(id));
     step.to == nowhere ? destroy(token) : enter(token, step.to);
   }
   apply(id, plan_->changes_of(step));
   count_firing(id);
+}
+
+inline double Simulation::plain_delay(StepId id) {
+  const Distribution* fixed = plan_->steps[id].delay;
+  const double delay = fixed != nullptr ? fixed->sample(streams_[id]) : draw_delay(id, nullptr);
+  states_[id].endless = delay == infinity;
+  return delay;
+}
+
+inline double Simulation::add_to_queue(PlaceId place, double delta, bool is_watched) {
+  const double count = marking_[place] + delta;
+  if (observed_) [[unlikely]]
+    note_change(place, count);
+  marking_.set_quietly(place, count, now_);
+  if (is_watched) marking_.mark_watchers(place);
+  return count;
+}
+
+template <class Kind>
+inline void Simulation::wind_station(Kind& sampler, StepId id) {
+  const Step& step = plan_->steps[id];
+  states_[id].ticking = true;
+  if (step.driver == Driver::pooled) return sampler.set_rate(id, states_[id].rate = step.rate, now_, streams_[id]);
+  sampler.set_deadline(id, now_ + plain_delay(id), step.rank);
+}
+
+// fire() and refresh() in one, for a station: it is known who cares about each count, and that only 0 matters to them.
+template <class Kind>
+[[gnu::flatten]] inline void Simulation::pass_along(Kind& sampler, StepId id) {
+  const Step& step = plan_->steps[id];
+  const PlaceId from = step.from, to = step.to;
+  TokenId token = nobody;
+  if (step.from_has_tokens) {
+    end_visit(token = graph_.tokens.dequeue(from), from);
+  } else if (step.to_has_tokens) {
+    token = make_token(step.made, to, streams_[id]);
+  }
+  if (observer_ != nullptr && token != nobody) [[unlikely]]
+    report_work(id, {&token, 1}, start_of(id));
+  if (step.to_has_tokens) {
+    graph_.tokens.enqueue(token, to, now_);
+  } else if (token != nobody) {
+    destroy(token);
+  }
+  const bool goes_on = from == nowhere || add_to_queue(from, -1, step.from_is_watched) > 0;
+  const bool wakes_next = to != nowhere && add_to_queue(to, 1, step.to_is_watched) == 1 && step.next_station != nobody;
+  count_firing(id);
+  if (goes_on) {
+    wind_station(sampler, id);
+  } else {
+    tally_busy(states_[id], 0);
+    states_[id].ticking = false;
+    states_[id].rate = 0;
+    sampler.disable(id, now_);
+  }
+  if (!wakes_next) return;
+  tally_busy(states_[step.next_station], 1);
+  wind_station(sampler, step.next_station);
 }
 
 template <class Kind>
@@ -67,9 +127,7 @@ inline void Simulation::refresh(Kind& sampler, StepId id) {
     tally_busy(state, open ? 1 : 0);
     state.ticking = open;
     if (!open) return sampler.disable(id, now_);
-    const double delay = step.delay != nullptr ? step.delay->sample(streams_[id]) : draw_delay(id, nullptr);
-    state.endless = delay == infinity;
-    return sampler.set_deadline(id, now_ + delay, step.rank);
+    return sampler.set_deadline(id, now_ + plain_delay(id), step.rank);
   }
   double rate = step.rate;
   bool open = true;
@@ -122,7 +180,10 @@ bool Simulation::take_steps(Kind& sampler) {
     }
     now_ = time;
     sampler.fire(ring.clock);
-    if (ring.clock < plan_->first_switch && plan_->steps[ring.clock].plain) {
+    const Step* step = ring.clock < plan_->first_switch ? &plan_->steps[ring.clock] : nullptr;
+    if (step != nullptr && step->firing == FiringKind::station) {
+      pass_along(sampler, ring.clock);
+    } else if (step != nullptr && step->plain) {
       spend(ring.clock);
       fire(ring.clock);
     } else {
@@ -235,7 +296,7 @@ void Simulation::ring_unusual(ClockId id) {
   spend(id);
   if (!rule.by_match) return fire(id);
   cargo_.tokens.resize(rule.pattern.seats);
-  if (graph_.sample(rule.pattern, streams_[id], cargo_.tokens.data(), *this)) fire_bound(id, cargo_);
+  if (graph_.sample(rule.pattern, streams_[id], cargo_.tokens.data(), *this)) fire_bound(id, cargo_, now_);
 }
 
 bool Simulation::fire_immediate() {
@@ -275,7 +336,7 @@ bool Simulation::fire_immediate() {
   marking_.mark(chosen);
   const bool starts_action = chosen >= net_->transitions.size();
   if (starts_action && !is_bound) bind_first(chosen, cargo_);
-  starts_action ? start_action(chosen, cargo_) : is_bound ? fire_bound(chosen, cargo_) : fire(chosen);
+  starts_action ? start_action(chosen, cargo_) : is_bound ? fire_bound(chosen, cargo_, now_) : fire(chosen);
   return true;
 }
 

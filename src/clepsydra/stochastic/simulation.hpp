@@ -72,6 +72,12 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void refresh_stale(Kind& sampler);
   template <class Kind>
   void refresh(Kind& sampler, StepId id);
+  template <class Kind>
+  void pass_along(Kind& sampler, StepId id);
+  template <class Kind>
+  void wind_station(Kind& sampler, StepId id);
+  double add_to_queue(PlaceId place, double delta, bool is_watched);
+  double plain_delay(StepId id);
   void refresh_in_order();
   void refresh_unusual(StepId id);
   void refresh_pooled(StepId id);
@@ -96,6 +102,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void draw_attributes(TokenId token, Random& random, std::span<const Column> given = {},
                        const double* values = nullptr);
   void enter(TokenId token, PlaceId place);
+  void end_visit(TokenId id, PlaceId place);
   void leave(TokenId id, PlaceId place);
   void destroy(TokenId id);
   double key_in(PlaceId place, TokenId token);
@@ -104,7 +111,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
 
   // simulation_firing.cpp: firings in full generality.
   void bind_first(StepId id, Cargo& cargo);
-  void fire_bound(StepId id, Cargo& cargo);
+  void fire_bound(StepId id, Cargo& cargo, double start);
   void start_action(StepId start, Cargo& cargo);
   void end_action(ClockId clock);
   void weigh(StepId id, Cargo& cargo, bool inputs, bool outputs);
@@ -117,6 +124,9 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void add_amounts(StepId id, const Cargo& cargo, Effect::Varying::Kind kind, double sign);
   void assign_count(StepId id, PlaceId place, double count);
   void count_firing(StepId id);
+  double start_of(StepId id) const { return std::max(states_[id].busy_since, last_work_.empty() ? 0 : last_work_[id]); }
+  void report_work(StepId id, std::span<const TokenId> tokens, double start);
+  void report_work(StepId id, const Cargo& cargo, const std::vector<Move>& moves, double start);
 
   // simulation_clocks.cpp: steps with a clock for each server, match or job.
   void refresh_served(StepId id);
@@ -210,6 +220,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::vector<WatcherId> stale_gauges_;
   std::vector<Spans> stays_, lives_;
   std::vector<double> counted_since_;  // for each of Settings::distributions
+  std::vector<double> last_work_;      // by step, for an observer: when it last fired
   bool observed_;
   bool has_gauges_;
   bool just_started_ = false;

@@ -83,6 +83,7 @@ void Simulation::start_served(StepId id) {
 void Simulation::begin_ticking(ClockId id) {
   Clock& clock = clocks_[id];
   clocks_.append(step_clocks_[clock.step].running, id);
+  clock.start = now_;
   clock.speed = 0;
   if (plan_->rules[clock.step].delay) clock.rank = rank_of(clock.step, plan_->ranks_vary ? binding_of(id) : nullptr);
   follow(id, true);
@@ -193,7 +194,7 @@ void Simulation::ring_clock(ClockId id) {
   cargo_.tokens.assign(binding, binding + rule.pattern.seats);
   release(id);
   clocks_.free(id);
-  fire_bound(step, cargo_);
+  fire_bound(step, cargo_, clock.start);
 }
 
 bool Simulation::has_room(ClockId id) {

@@ -13,11 +13,12 @@ void Simulation::bind_first(StepId id, Cargo& cargo) {
   if (!pattern.parts.empty()) graph_.pick(pattern, random_of(id), cargo.tokens.data(), picked_);
 }
 
-void Simulation::fire_bound(StepId id, Cargo& cargo) {
+void Simulation::fire_bound(StepId id, Cargo& cargo, double start) {
   weigh(id, cargo, true, true);
   gather(id, cargo);
   const std::vector<Move>& moves = moves_of(id, cargo);
   prepare_outputs(id, cargo, moves);
+  if (observer_ != nullptr) report_work(id, cargo, moves, start);
   remove_links(id, cargo);
   for (const Move& move : moves) {
     for (std::uint64_t i = 0; i < move.count && move.from != nowhere && !move.stays; ++i)
@@ -50,11 +51,13 @@ void Simulation::start_action(StepId start, Cargo& cargo) {
 
 void Simulation::end_action(ClockId job) {
   const StepId id = clocks_[job].step;
+  const double start = clocks_[job].start;
   std::swap(cargo_, clocks_[job].cargo);
   clocks_.free(job);
   weigh(id, cargo_, false, true);
   const std::vector<Move>& moves = moves_of(id, cargo_);
   prepare_outputs(id, cargo_, moves);
+  if (observer_ != nullptr) report_work(id, cargo_, moves, start);
   add_amounts(id, cargo_, Kind::units, -1);
   deliver(id, cargo_, moves);
   marking_.mark(id);

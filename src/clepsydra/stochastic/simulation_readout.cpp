@@ -77,6 +77,37 @@ void Simulation::note_change(Slot slot, double value) {
   }
 }
 
+void Simulation::report_work(StepId id, std::span<const TokenId> tokens, double start) {
+  const Rule& rule = plan_->rules[id];
+  if (rule.transition->timing == Timing::immediate) return;
+  last_work_[id] = now_;
+  const auto case_column = static_cast<Column>(std::ranges::find(net_->columns, "case") - net_->columns.begin());
+  for (const TokenId token : tokens) {
+    const Token& worked = graph_.tokens[token];
+    if (worked.type == no_type) continue;
+    double case_id = case_column < net_->columns.size() ? graph_.tokens.attribute(token, case_column) : not_a_number;
+    // This firing may be the one that gives the token its case.
+    for (std::size_t i = 0; i < rule.effect->set.size(); ++i) {
+      const Net::Assignment& assignment = rule.effect->set[i];
+      if (assignment.variable != no_variable && assignment.target == case_column &&
+          cargo_.tokens[assignment.variable] == token)
+        case_id = assigned_[i];
+    }
+    observer_->worked({TransitionId{id}, worked.type, std::isnan(case_id) ? worked.id : case_id,
+                       std::max(start, worked.entered), now_});
+  }
+}
+
+void Simulation::report_work(StepId id, const Cargo& cargo, const std::vector<Move>& moves, double start) {
+  bool has_typed_input = false;
+  for (const Move& move : moves) {
+    if (move.from == nowhere || net_->places[move.from].type == no_type) continue;
+    has_typed_input = true;
+    report_work(id, std::span(cargo.tokens).subspan(move.first, move.count), start);
+  }
+  if (!has_typed_input) report_work(id, made_, start);
+}
+
 void Simulation::count_time(std::size_t distribution, double until) {
   const double since = std::max(std::exchange(counted_since_[distribution], until), settings_->warmup);
   add_time_at_count(record_->time_at_count[distribution], marking_[settings_->distributions[distribution]],

@@ -63,6 +63,7 @@ void Simulation::start(RunRecord& record) {
   stays_.resize(record.stays.size());
   lives_.resize(record.latencies.size());
   for (auto* all : {&stays_, &lives_}) std::ranges::for_each(*all, &Spans::clear);
+  last_work_.assign(observer_ != nullptr ? steps : 0, 0);
   counted_since_.assign(settings_->distributions.size(), 0);
 
   marking_.reset(*plan_);

@@ -19,7 +19,7 @@ inline void Simulation::enter(TokenId token, PlaceId place) {
   graph_.enter(token, place, now_, *this);
 }
 
-inline void Simulation::leave(TokenId id, PlaceId place) {
+inline void Simulation::end_visit(TokenId id, PlaceId place) {
   Token& token = graph_.tokens[id];
   if (token.type != no_type) {
     stays_[place].add(now_ - token.entered);
@@ -28,6 +28,10 @@ inline void Simulation::leave(TokenId id, PlaceId place) {
           {static_cast<std::uint64_t>(token.id), token.type, place, token.entered, now_, token.visits});
     ++token.visits;
   }
+}
+
+inline void Simulation::leave(TokenId id, PlaceId place) {
+  end_visit(id, place);
   graph_.leave(id, place, *this);
 }
 

@@ -36,10 +36,7 @@ std::vector<Slot> slots_watched(const Plan& plan, WatcherId id) {
 // A firing is atomic, so a step must not look at a switch, a match or a busy() that has yet to follow the firing.
 void assign_levels(Plan& plan) {
   constexpr std::uint32_t most_levels = 64;  // ends the climb where steps read each other's busy()
-  const auto watchers_of = [&](Slot slot) {
-    return std::span(plan.watchers)
-        .subspan(plan.first_watcher[slot], plan.first_watcher[slot + 1] - plan.first_watcher[slot]);
-  };
+
   std::vector<StepId> writers;
   for (StepId id = 0; id < plan.rules.size(); ++id) {
     if (plan.rules[id].busy != no_slot) writers.push_back(id);
@@ -51,7 +48,7 @@ void assign_levels(Plan& plan) {
   std::fill(plan.levels.begin() + plan.first_part, plan.levels.begin() + plan.first_gauge, 1);
   for (bool rose = true; std::exchange(rose, false);) {
     for (const StepId writer : writers) {
-      for (const WatcherId reader : watchers_of(plan.rules[writer].busy)) {
+      for (const WatcherId reader : plan.watchers_of(plan.rules[writer].busy)) {
         if (reader == writer || plan.levels[reader] > plan.levels[writer] || plan.levels[writer] == most_levels)
           continue;
         plan.levels[reader] = plan.levels[writer] + 1;

@@ -40,9 +40,7 @@ class Lineup {
   void insert(Node* nodes, std::uint32_t id, Picking picking, Before before) {
     const bool listable = picking == Picking::arrival || picking == Picking::ranked;
     if (picking == Picking::arrival || (listable && (tail_ == nobody || !before(id, tail_)))) {
-      nodes[id] = {tail_, nobody};
-      (tail_ == nobody ? head_ : nodes[tail_].next) = id;
-      tail_ = id;
+      push_back(nodes, id);
     } else if (listable && before(id, head_)) {
       push_front(nodes, id);
     } else {
@@ -90,8 +88,19 @@ class Lineup {
     return !heap_.empty() && (head_ == nobody || before(heap_[0], head_)) ? heap_[0] : head_;
   }
 
-  // For walking a lineup that is picked by arrival.
+  // These three are for a lineup that is picked by arrival.
   std::uint32_t head() const { return head_; }
+  void push_back(Node* nodes, std::uint32_t id) {
+    nodes[id] = {tail_, nobody};
+    *(tail_ == nobody ? &head_ : &nodes[tail_].next) = id;
+    tail_ = id;
+  }
+  std::uint32_t pop_front(Node* nodes) {
+    const std::uint32_t id = head_;
+    head_ = nodes[id].next;
+    *(head_ == nobody ? &tail_ : &nodes[head_].previous) = nobody;
+    return id;
+  }
 
  private:
   static constexpr std::uint32_t in_heap = nobody - 1;

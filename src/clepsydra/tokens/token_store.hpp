@@ -50,6 +50,7 @@ class TokenStore {
 
   void destroy(TokenId id) {
     tokens_[id].id = 0;
+    places_[id] = nowhere;
     free_.push_back(id);
   }
 
@@ -75,6 +76,14 @@ class TokenStore {
     tokens_[last].member = tokens_[id].member;
     shelf.members.pop_back();
   }
+
+  // put() and remove(), for a place that is picked by arrival and that no search looks at.
+  void enqueue(TokenId id, PlaceId place, double now) {
+    tokens_[id].entered = now;
+    places_[id] = place;
+    shelves_[place].line.push_back(nodes_.data(), id);
+  }
+  TokenId dequeue(PlaceId place) { return shelves_[place].line.pop_front(nodes_.data()); }
 
   // In the place's order. The place must hold enough.
   TokenId first(PlaceId place, Random& random) const {
