@@ -30,6 +30,7 @@ Model parse_model(std::string text, std::string path) {
   text = decode(std::move(text), path);
   // No TOML file starts with either of these brackets.
   const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
+  if (first == 0) throw ModelError(fmt::format("{} is empty.", path));
   const auto source = std::make_shared<const Source>(Source{std::move(path), std::move(text)});
   return first == '<' ? read_xml(XmlFile(source)) : first == '{' ? read_pflow(source) : read_toml(source);
 }

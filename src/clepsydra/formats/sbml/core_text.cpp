@@ -42,6 +42,8 @@ class Copy {
       text += '"';
     }
     text += '>';
+    // Its text means nothing, but libSBML loses its way without one.
+    if (name == "csymbol" && element.first_child().empty()) text += "symbol";
     for (const pugi::xml_node child : element.children()) {
       if (child.type() == pugi::node_element) {
         add_element(child, terms);
