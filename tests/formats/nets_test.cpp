@@ -185,6 +185,8 @@ TEST(Pflow, ListedNodesHaveRatesAndAWeightIsNoPower) {
   EXPECT_EQ(start.net.defaults.until, 20);
 }
 
+TEST(OtherTools, AnEmptyFileIsNoModel) { EXPECT_THAT(refusal_of(" \n"), HasSubstr("is empty")); }
+
 TEST(OtherTools, WhatCannotBeReadIsRefusedByNameAtItsLine) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"<pnml>\n<net id='c' type='http://www.pnml.org/version-2009/grammar/symmetricnet'/></pnml>",

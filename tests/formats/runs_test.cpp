@@ -19,6 +19,7 @@ Estimate final_of(const std::string& text, const std::string& name, double until
 
 double x_at(double time, const std::string& text) { return final_of(text, "X", time).mean; }
 
+// Within four standard errors.
 void expect_mean(const Estimate& estimate, double expected) {
   EXPECT_NEAR(estimate.mean, expected, 2 * estimate.half_width());
 }
@@ -113,6 +114,27 @@ TEST(Sbml, ASplitReactionSettlesToTheBinomial) {
       final_of(SbmlText().amount("A", 100).amount("B", 0).reaction("r", "A", "B", "3 * A - B", true), "B", 5, 4000);
   expect_mean(b, 75);
   EXPECT_NEAR(b.sd, std::sqrt(100 * 0.75 * 0.25), 4 * b.sd / std::sqrt(2 * 4000));
+}
+
+double fluid_final(const std::string& text, const std::string& name, double until) {
+  const RunOptions options{.until = until, .method = "fluid", .rtol = 1e-9};
+  return run(through_toml(parse_model(text)), options).at("places." + name + ".final").mean;
+}
+
+TEST(SbmlFluid, ALawIsAsWrittenEvenWhereItReadsNoReactant) {
+  const SbmlText text = SbmlText().amount("A", 0.5).reaction("r", "A", "", "0.1");
+  EXPECT_NEAR(fluid_final(text, "A", 3), 0.2, 1e-7);
+  EXPECT_THAT(parse_model(text).warnings.at(0), ::testing::HasSubstr("\"A\" has run out"));
+}
+
+TEST(SbmlFluid, ALawThatCannotBeSplitRunsBackwards) {
+  EXPECT_NEAR(fluid_final(SbmlText().amount("A", 1).amount("B", 9).reaction("r", "A", "B", "ln(A / B)", true), "A", 60),
+              5, 1e-6);
+}
+
+TEST(SbmlFluid, ARateRuleForAConcentrationHoldsInAGrowingCompartment) {
+  const SbmlText text = SbmlText(2).concentration("A", 3).rule("A", "-A", "rate").rule("V", "1", "rate");
+  EXPECT_NEAR(fluid_final(text, "A", 2), 3 * std::exp(-2) * (2 + 2), 1e-7);
 }
 
 TEST(SbmlWriter, AnImmediateStillFiresForEachToken) {

@@ -213,6 +213,11 @@ TEST(Sbml, WhatIsNotSupportedIsRefusedByNameAtItsLine) {
     EXPECT_THAT(refusal_of(text), AllOf(StartsWith(fmt::format("model:{}: ", line)), HasSubstr(words)));
 }
 
+TEST(Sbml, ASymbolNeedsNoText) {
+  const std::string text = replaced(SbmlText().parameter("y", 0).rule("y", "time + 2"), "> time <", "><");
+  EXPECT_EQ(Start(read(text)).measure("y"), 2);
+}
+
 TEST(Xml, NoEntityIsExpandedAndNoOtherFileIsRead) {
   const ScratchFolder folder;
   const std::string outside = folder.write("outside.dtd", "<!ENTITY name 'from outside'>").string();

@@ -9,6 +9,7 @@
 #include "clepsydra/formats/export/mathml_writer.hpp"
 #include "clepsydra/formats/export/writers.hpp"
 #include "clepsydra/formats/name_pool.hpp"
+#include "clepsydra/formats/stops_without.hpp"
 #include "clepsydra/formats/xml.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/enabling.hpp"
@@ -20,24 +21,6 @@ using pugi::xml_node;
 
 std::string number_text(double value) {
   return std::isnan(value) ? "NaN" : std::isinf(value) ? (value < 0 ? "-INF" : "INF") : fmt::format("{}", value);
-}
-
-// Whether the form of a rate shows it to be 0 while the place is empty.
-bool stops_without(const Expr& law, Slot place) {
-  const auto stops = [&](const Expr& part) { return stops_without(part, place); };
-  switch (law->op) {
-    case Op::constant: return law.is(0);
-    case Op::slot: return law->index == place;
-    case Op::multiply:
-    case Op::min: return std::ranges::any_of(law->args, stops);
-    case Op::add: return std::ranges::all_of(law->args, stops);
-    case Op::choose: return stops(law->args[1]) && stops(law->args[2]);
-    case Op::divide:
-    case Op::power:
-    case Op::falling:
-    case Op::floor: return stops(law->args[0]);
-    default: return false;
-  }
 }
 
 class Writer {

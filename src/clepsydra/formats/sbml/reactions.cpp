@@ -5,6 +5,7 @@
 
 #include "clepsydra/formats/sbml/directions.hpp"
 #include "clepsydra/formats/sbml/draft.hpp"
+#include "clepsydra/formats/stops_without.hpp"
 
 namespace clepsydra::sbml {
 namespace {
@@ -32,18 +33,12 @@ Sides sides_of(const System& system, const Reaction& reaction) {
   return sides;
 }
 
-bool is_factor(Slot species, const Expr& law) {
-  if (law->op == Op::multiply) return is_factor(species, law->args[0]) || is_factor(species, law->args[1]);
-  if (law->op == Op::divide) return is_factor(species, law->args[0]);
-  return law->op == Op::slot && law->index == species;
-}
-
 // An input arc would stop the reaction while a catalyst is absent. It stays only where the law stops too.
 void cancel_catalysts(Sides& sides, const Expr& law) {
   for (Participant& input : sides.inputs) {
     const auto output = std::ranges::find(sides.outputs, input.species, &Participant::species);
     if (output == sides.outputs.end() || !input.weight.is_constant() || !output->weight.is_constant()) continue;
-    if (input.weight.is(1) && is_factor(input.species, law)) continue;
+    if (input.weight.is(1) && stops_without(law, input.species)) continue;
     const double kept = std::min(input.weight->value, output->weight->value);
     input.weight = input.weight - kept;
     output->weight = output->weight - kept;
@@ -67,18 +62,18 @@ Transition& add_with_arcs(Draft& draft, const Reaction& reaction, std::string_vi
 void add_one_way(Draft& draft, const Reaction& reaction, std::string_view suffix, Sides sides, Expr law) {
   const Expr whole_law = draft.system.written_out(law);
   cancel_catalysts(sides, whole_law);
+  const auto stops = [&](const Participant& input) { return stops_without(whole_law, input.species); };
+  if (const auto input = std::ranges::find_if_not(sides.inputs, stops); input != sides.inputs.end()) {
+    draft.model.warnings.push_back(
+        remark(reaction, fmt::format("its law may go on when \"{}\" has run out. The reaction then stops, where the "
+                                     "equations would go below zero.",
+                                     draft.text.name(input->species))));
+  }
+  // The fluid scales a rate by its degree unless the rate reads an input.
   const std::vector<Slot> read = slots_read(whole_law);
   const auto is_read = [&](const Participant& input) { return std::ranges::binary_search(read, input.species); };
-  if (const auto unread = std::ranges::find_if_not(sides.inputs, is_read); unread != sides.inputs.end()) {
-    draft.model.warnings.push_back(
-        remark(reaction,
-               fmt::format("it takes \"{}\", which its law does not read. If that runs out the reaction stops, where "
-                           "the equations would go below zero.",
-                           draft.text.name(unread->species))));
-    // The fluid scales a rate by its degree unless the rate reads an input.
-    if (std::ranges::none_of(sides.inputs, is_read))
-      law = unfolded(Op::add, {law, unfolded(Op::multiply, {0.0, slot_value(unread->species)})});
-  }
+  if (!sides.inputs.empty() && std::ranges::none_of(sides.inputs, is_read))
+    law = unfolded(Op::add, {law, unfolded(Op::multiply, {0.0, slot_value(sides.inputs[0].species)})});
   add_with_arcs(draft, reaction, suffix, sides).rate = draft.formula(law, reaction);
 }
 
