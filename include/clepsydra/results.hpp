@@ -74,7 +74,8 @@ struct Results {
   std::uint64_t events = 0;
   double seconds = 0;
   bool interrupted = false;
-  std::optional<std::uint64_t> states;
+  std::optional<std::uint64_t> states;  // these two are of a Markov solution
+  std::optional<double> residual;
 
   std::vector<LevelResult> places, measures, links;
   std::vector<TransitionResult> transitions;

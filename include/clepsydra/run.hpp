@@ -19,6 +19,7 @@ struct RunLimits {
   std::uint64_t matches = 50'000'000;          // listed at once in one run
   std::uint64_t instant_firings = 10'000'000;  // at one instant
   std::uint64_t runs = 10'000'000;             // that `precision` may ask for
+  std::uint64_t states = 5'000'000;            // of a Markov chain
 };
 
 // The options of `clepsydra run` (docs/commands.md). What is left out comes from the model's [run] table.

@@ -24,4 +24,13 @@ inline constexpr int seats_of_a_match = 32;                   // tokens that lin
 inline constexpr std::uint64_t starting_links = 500'000'000;  // of one random graph
 inline constexpr unsigned threads = 4096;
 
+inline constexpr std::size_t invariants = 10'000;           // of one kind, beyond one for each place or transition
+inline constexpr std::int64_t invariant_work = 50'000'000;  // entries read or written in the search for them
+inline constexpr std::size_t deadlock_kinds = 100;          // that are listed
+inline constexpr std::size_t outcomes = 1'000'000;          // of the draws of one firing, in an analysis
+inline constexpr std::uint64_t states = 1'000'000'000;      // whatever --max-states says
+inline constexpr std::size_t marking_bytes = std::size_t{2} << 30;  // a higher --max-states raises this and the next
+inline constexpr std::size_t chain_rates = 150'000'000;
+inline constexpr double solver_work = 5e10;  // multiplications in one elimination
+
 }  // namespace clepsydra::limits

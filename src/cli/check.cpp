@@ -1,10 +1,7 @@
-#include <fmt/core.h>
+#include "clepsydra/check.hpp"
 
 #include <memory>
-#include <nlohmann/json.hpp>
 
-#include "clepsydra/model/compile.hpp"
-#include "clepsydra/report/json.hpp"
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
@@ -14,31 +11,34 @@ namespace {
 
 struct CheckCall {
   ModelArgument model;
+  CheckOptions options;
   bool json = false;
 };
 
 void carry_out(const CheckCall& call) {
-  const Net net = compile(call.model.load());
-  if (call.json) {
-    print(json_text(
-        {{"places", net.places.size()}, {"transitions", net.transitions.size()}, {"warnings", net.warnings}}));
-  } else {
-    print(fmt::format("{} is valid: {} places, {} transitions.", call.model.path, net.places.size(),
-                      net.transitions.size()));
-  }
-  print_warnings(net.warnings);
+  const Check found = check(call.model.load(), call.options);
+  print(call.json ? to_json(found) : to_tables(found));
+  print_warnings(found.warnings);
 }
 
 }  // namespace
 
 Command check_command() {
   const auto call = std::make_shared<CheckCall>();
+  CheckOptions& options = call->options;
   Command command{.name = "check",
-                  .summary = "Validate a model",
-                  .examples = {"check examples/sirs.toml"},
+                  .summary = "Validate a model, and say what it conserves and whether it can deadlock",
+                  .examples = {"check examples/sirs.toml", "check net.pnml --reachability"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
-  command.add({json_option(call->json)});
+  command.add({
+      flag("--reachability", "Count the markings of the untimed net, with its bounds and deadlocks",
+           options.reachability),
+      flag("--strict", "Refuse a place whose arcs can disable a running clock (status ERROR)", options.strict),
+      text("--method", "M", "Refuse what stochastic, fluid or markov would refuse", options.method),
+      max_states_option(options.max_states),
+      json_option(call->json),
+  });
   return command;
 }
 

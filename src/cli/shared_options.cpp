@@ -53,7 +53,13 @@ std::vector<Option> batch_options(RunOptions& options) {
       count("--max-tokens", "N", "The limit on live tokens with identity in a run", options.limits.tokens),
       count("--max-matches", "N", "The limit on listed matches in a run", options.limits.matches),
       count("--max-instant-firings", "N", "The limit on firings at one instant", options.limits.instant_firings),
+      max_states_option(options.limits.states),
   };
+}
+
+Option max_states_option(std::uint64_t& states) {
+  return count("--max-states", "N", "The limit on the states of a Markov chain or of --reachability (default 5000000)",
+               states);
 }
 
 Option json_option(bool& json) { return flag("--json", "Print one JSON object in place of the tables", json); }

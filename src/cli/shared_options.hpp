@@ -21,6 +21,7 @@ struct ModelArgument {
 // The horizon, the runs, the method and its settings, threads and limits.
 std::vector<Option> batch_options(RunOptions& options);
 
+Option max_states_option(std::uint64_t& states);
 Option json_option(bool& json);
 
 }  // namespace clepsydra::cli

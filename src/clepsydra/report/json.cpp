@@ -89,6 +89,7 @@ Json json_of(const Results& results) {
   if (!results.name.empty()) json["name"] = results.name;
   if (!results.time_unit.empty()) json["time_unit"] = results.time_unit;
   if (results.states) json["states"] = *results.states;
+  if (results.residual) json["residual"] = *results.residual;
   json["places"] = levels_json(results.places);
   json["measures"] = levels_json(results.measures);
   json["links"] = levels_json(results.links);

@@ -37,6 +37,7 @@ std::string footing(const Results& results) {
   if (results.runs > 1) text = "± is the 95% interval of the mean over runs. ";
   if (results.runs == 1 && results.method == "stochastic") text = "± is a 95% interval from batch means. ";
   if (results.states) text += fmt::format("{} states. ", rounded(static_cast<double>(*results.states)));
+  if (results.residual) text += fmt::format("Residual {:.2g}. ", *results.residual);
   if (results.events > 0) text += fmt::format("{} firings in ", rounded(static_cast<double>(results.events)));
   return text + fmt::format("{} s of CPU time ({}).\n", rounded(results.seconds, 2), results.engine);
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "clepsydra/results.hpp"
 #include "clepsydra/results/record.hpp"
 
 namespace clepsydra {
@@ -74,6 +75,9 @@ class Engine {
 
   // Whether all runs would be the same, and free of sampling error. Then one is made.
   virtual bool is_exact() const { return false; }
+
+  // Adds what the records of its runs cannot hold.
+  virtual void complete(Results& /*results*/) const {}
 
   // With an observer, the worker takes one run at a time.
   virtual std::unique_ptr<Worker> make_worker(Observer* observer) const = 0;

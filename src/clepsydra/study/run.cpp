@@ -64,6 +64,7 @@ Results run(const Net& net, Settings settings) {
   if (summary.runs() == 0) throw RunError("interrupted before any run had finished.");
 
   Results results = summary.results(engine->is_exact());
+  engine->complete(results);
   results.engine = engine->name();
   results.seconds = std::max(seconds + outcome.seconds, 0.0);
   results.interrupted = outcome.interrupted;
