@@ -60,9 +60,10 @@ class CompositionRejection {
     members.push_back(id);
   }
   double rate(ClockId id) const { return clocks_[id].rate; }
+  void prefetch(ClockId id) const { __builtin_prefetch(&clocks_[id]); }
 
   // The next ring, or `other` if that comes no later. Among many clocks, foresee(id) is told of those that are likely
-  // to ring in a step or two, so that the caller can prefetch its own data on them.
+  // to ring in some twenty steps, so that the caller can prefetch its own data on them.
   template <class Foresee = Unforeseen>
   Ring next_or(Ring other, double now, Random& random, Foresee foresee = {}) {
     if (++steps_ % steps_between_sweeps == 0) [[unlikely]]
@@ -105,7 +106,8 @@ class CompositionRejection {
   };
 
   static constexpr std::size_t most_in_cache = 1 << 15;
-  static constexpr std::size_t foresight = 4;
+  static constexpr std::size_t foresight = 32;  // proposals; the caller hears of one after `fetch_time` of them
+  static constexpr std::size_t fetch_time = 4;
   static constexpr int fraction_bits = 52;
   static constexpr std::size_t octaves = 2048;
   static constexpr std::uint16_t closed = 0xffff;
@@ -138,10 +140,10 @@ class CompositionRejection {
     latest.likely_slot = std::min(steady_slot(latest.place, members.size()), members.size() - 1);
     __builtin_prefetch(&members[latest.likely_slot]);
 
-    const Proposal& halfway = ahead_[(proposals_ + foresight / 2) % foresight];
-    if (const auto& likely = bins_[halfway.likely_bin].members; halfway.likely_slot < likely.size()) {
-      __builtin_prefetch(&clocks_[likely[halfway.likely_slot]]);
-      foresee(likely[halfway.likely_slot]);
+    const Proposal& fetched = ahead_[(proposals_ - fetch_time) % foresight];
+    if (const auto& likely = bins_[fetched.likely_bin].members; fetched.likely_slot < likely.size()) {
+      __builtin_prefetch(&clocks_[likely[fetched.likely_slot]]);
+      foresee(likely[fetched.likely_slot]);
     }
     return due;
   }

@@ -215,6 +215,8 @@ std::string obstacle_in(const Net& net, const Net::Transition& transition) {
   if (transition.continuous) return "is continuous";
   if (!rate) return "has a delay that is not exponential";
   if (!transition.set.empty()) return "has `set`";
+  if (std::ranges::any_of(transition.inputs, [&](const Net::Arc& arc) { return net.places[arc.place].continuous; }))
+    return "takes from a continuous place";
   if (transition.is_action()) return "uses resources";
   if (transition.busy != no_slot) return "is read by busy()";
   for (const auto* arcs : {&transition.inputs, &transition.outputs, &transition.tests}) {

@@ -56,9 +56,20 @@ SamplerKind choose_sampler(const Plan& plan, const Settings& settings) {
 class EventEngine final : public Engine {
  public:
   EventEngine(const Net& net, const Settings& settings, const Columns& columns)
-      : settings_(settings), columns_(columns), plan_(make_plan(net, {})), sampler_(choose_sampler(plan_, settings)) {}
+      : settings_(settings),
+        columns_(columns),
+        course_(std::ranges::any_of(net.transitions, &Net::Transition::continuous)
+                    ? std::make_unique<CoursePlan>(net, settings)
+                    : nullptr),
+        plan_(make_plan(net, course_.get())),
+        sampler_(choose_sampler(plan_, settings)) {}
 
-  std::string name() const override { return fmt::format("events/{}", sampler_name(sampler_)); }
+  std::string name() const override {
+    return fmt::format("{}/{}", course_ ? "hybrid" : "events", sampler_name(sampler_));
+  }
+  std::vector<std::string> warnings() const override {
+    return course_ ? course_->warnings() : std::vector<std::string>();
+  }
 
   std::unique_ptr<Worker> make_worker(Observer* observer) const override {
     return std::make_unique<EventWorker>(plan_, settings_, columns_, sampler_, observer);
@@ -67,6 +78,7 @@ class EventEngine final : public Engine {
  private:
   const Settings& settings_;
   const Columns& columns_;
+  std::unique_ptr<CoursePlan> course_;
   Plan plan_;
   SamplerKind sampler_;
 };

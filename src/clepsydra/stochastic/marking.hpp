@@ -58,9 +58,17 @@ class Marking {
     for (Tally& tally : tallies_) tally.peak = -infinity;
   }
 
+  std::span<const WatcherId> watchers_of(Slot slot) const {
+    return {watchers_ + tallies_[slot].first_watcher, watchers_ + tallies_[slot].end_watcher};
+  }
+  void prefetch(Slot slot) const {
+    __builtin_prefetch(&values_[slot]);
+    __builtin_prefetch(&tallies_[slot]);
+    __builtin_prefetch(&tallies_[slot].end_watcher);
+  }
+
   void mark_watchers(Slot slot) {
-    for (std::uint32_t i = tallies_[slot].first_watcher, end = tallies_[slot].end_watcher; i < end; ++i)
-      mark(watchers_[i]);
+    for (const WatcherId id : watchers_of(slot)) mark(id);
   }
   void mark(WatcherId id) {
     stale_[stale_count_] = id;

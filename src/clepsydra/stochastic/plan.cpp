@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/enabling.hpp"
@@ -28,10 +29,19 @@ std::optional<Range> as_range(const Expr& condition) {
 
 Expr is_positive(const Expr& expr) { return make(Op::less, {0.0, expr}); }
 
+std::vector<bool> flowing_slots(const Net& net, const CoursePlan* course) {
+  if (course == nullptr) return {};
+  std::vector<bool> flowing(net.slots);
+  for (const Slot slot : course->flowing()) flowing[slot] = true;
+  return flowing;
+}
+
 class Planner {
  public:
-  Planner(const Net& net, const std::vector<bool>& flowing)
-      : net_(net), plan_{.net = &net, .slots = net.slots}, lifter_(plan_.switches, plan_.slots, flowing) {}
+  Planner(const Net& net, const CoursePlan* course)
+      : net_(net),
+        plan_{.net = &net, .slots = net.slots, .course = course, .flowing = flowing_slots(net, course)},
+        lifter_(plan_.switches, plan_.slots, plan_.flowing) {}
 
   Plan plan() {
     plan_.book.places = places_with_identity(net_);
@@ -55,8 +65,8 @@ class Planner {
     for (const Net::CountedPattern& pattern : net_.patterns) plan_counter(pattern);
     rank_steps();
     const auto reads_t = [](const Expr& expr) { return expr.reads(reads_time); };
-    plan_.reads_time = !plan_.switches.empty() || !plan_.smooth_speeds.empty() || !plan_.smooth_gauges.empty() ||
-                       std::ranges::any_of(plan_.rules, reads_t, &Rule::rate) ||
+    plan_.reads_time = plan_.course != nullptr || !plan_.switches.empty() || !plan_.smooth_speeds.empty() ||
+                       !plan_.smooth_gauges.empty() || std::ranges::any_of(plan_.rules, reads_t, &Rule::rate) ||
                        std::ranges::any_of(plan_.book.parts, reads_t, &Part::condition);
     connect_watchers(plan_);
     find_stations(plan_);
@@ -160,7 +170,10 @@ class Planner {
     rule = {.transition = &transition, .stream = TransitionId{id}, .busy = transition.busy};
     plan_.stream_names.push_back(Random::stream_named(transition.name));
     if (transition.continuous) {
+      if (transition.busy != no_slot)
+        net_.refuse(transition, "it is continuous, so it has no clocks for busy() to count.");
       plan_.steps[id].driver = Driver::flow;
+      plan_.flow_step = id;
       return;
     }
     Effect effect = effect_of(net_, transition, plan_.book.places);
@@ -199,7 +212,8 @@ class Planner {
       plan_.ranks_vary = plan_.ranks_vary || !transition.priority.is_constant();
       if (rule.speed.reads(reads_time)) plan_.smooth_speeds.push_back(id);
     }
-    rule.follows_marking = rule.rate.reads(reads_slots) || rule.speed.reads(reads_slots);
+    const int changing = reads_slots | (plan_.course != nullptr ? reads_time : 0);
+    rule.follows_marking = rule.rate.reads(changing) || rule.speed.reads(changing);
   }
 
   // Time can revive a step only through what reads it.
@@ -302,10 +316,14 @@ class Planner {
         driver = Driver::pooled, request.use = Use::sample, request.rate = rule.rate;
       } else if (rule.rate) {
         rule.rate = rule.rate * rule.copies;
-        rule.follows_marking = rule.rate.reads(reads_slots);
+        rule.follows_marking = rule.follows_marking || rule.copies.reads(reads_slots);
       }
     } else {
-      rule.copies = lifter_.lift(copies_of(transition));
+      const bool takes_amounts = std::ranges::any_of(
+          transition.inputs, [&](const Net::Arc& arc) { return net_.places[arc.place].continuous; });
+      const Expr copies = copies_of(transition);
+      rule.copies =
+          lifter_.lift(takes_amounts && transition.servers != Servers::per_match ? make(Op::floor, {copies}) : copies);
       const bool has_memory = transition.memory != Memory::restart || rule.speed;
       if (rule.rate && !rule.rate.reads(reads_tokens) &&
           (seats == 0 || (unselective && serves_heads(transition, effect, false))))
@@ -316,6 +334,9 @@ class Planner {
     request.followed = {rule.rate, rule.speed};
     set_pattern(id, request);
     if (request.use == Use::sample) rule.rate = rule.pattern.common_rate;
+    // Mass action on an amount that flows.
+    if (driver == Driver::pooled && rule.copies.reads(reads_time))
+      rule.rate = rule.rate * std::exchange(rule.copies, 1.0);
     if (driver == Driver::served) plan_memory(rule);
     make_plain(id);
   }
@@ -423,6 +444,6 @@ class Planner {
 
 }  // namespace
 
-Plan make_plan(const Net& net, const std::vector<bool>& flowing) { return Planner(net, flowing).plan(); }
+Plan make_plan(const Net& net, const CoursePlan* course) { return Planner(net, course).plan(); }
 
 }  // namespace clepsydra

@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "clepsydra/clocks/large_vector.hpp"
+#include "clepsydra/fluid/course.hpp"
 #include "clepsydra/stochastic/effect.hpp"
 #include "clepsydra/stochastic/switches.hpp"
 
@@ -58,6 +60,8 @@ struct alignas(64) Step {
   static constexpr int ticket_bits = 40;  // the low bits of a rank order the clocks of one step by their start
 };
 
+static_assert(sizeof(Step) == 64);
+
 // The rest of it.
 struct Rule {
   const Net::Transition* transition = nullptr;
@@ -82,10 +86,10 @@ using WatcherId = std::uint32_t;
 struct Plan {
   const Net* net = nullptr;
   Slot slots = 0;
-  std::vector<Step> steps;
+  LargeVector<Step> steps;
   std::vector<Rule> rules;
-  std::vector<Range> ranges;
-  std::vector<Change> changes;
+  LargeVector<Range> ranges;
+  LargeVector<Change> changes;
   std::vector<std::uint64_t> stream_names;
   PatternBook book;
   std::vector<Switch> switches;
@@ -96,9 +100,14 @@ struct Plan {
 
   WatcherId first_switch = 0, first_part = 0, first_gauge = 0, stop_watcher = 0;
   std::vector<std::uint32_t> first_watcher;  // by slot, into `watchers`
-  std::vector<WatcherId> watchers;
+  LargeVector<WatcherId> watchers;
   std::vector<std::uint32_t> levels;  // by watcher: the order in which to look at them
   bool is_layered = false;            // whether that order makes a difference
+
+  const CoursePlan* course = nullptr;       // of a hybrid net
+  std::vector<bool> flowing;                // by slot; empty without a course
+  StepId flow_step = nobody;                // the continuous transition that watches on behalf of the course
+  std::vector<WatcherId> watchers_of_time;  // these look ahead, and must look again at each step of the course
 
   std::vector<StepId> smooth_speeds;
   std::vector<std::uint32_t> smooth_gauges;
@@ -115,13 +124,14 @@ struct Plan {
   std::span<const WatcherId> watchers_of(Slot slot) const {
     return {watchers.data() + first_watcher[slot], watchers.data() + first_watcher[slot + 1]};
   }
+  bool flows(Slot slot) const { return slot < flowing.size() && flowing[slot]; }
   std::span<const Change> changes_of(const Step& step) const {
     return {changes.data() + step.first_change, changes.data() + step.end_change};
   }
 };
 
-// `flowing` marks the places that continuous transitions change, and is empty when there are none. Throws ModelError.
-Plan make_plan(const Net& net, const std::vector<bool>& flowing);
+// `course` is null unless some transition is continuous. Throws ModelError.
+Plan make_plan(const Net& net, const CoursePlan* course);
 
 // Fills in the watchers and their levels.
 void connect_watchers(Plan& plan);

@@ -136,7 +136,7 @@ inline void Simulation::refresh(Kind& sampler, StepId id) {
     open &= (count >= range.low) & (count <= range.high);
     if (range.order > 0) rate *= range.order == 1 ? count : falling_factorial(count, range.order);
   }
-  if (step.tracks_busy) tally_busy(state, open ? 1 : 0);
+  if (step.tracks_busy && open != (state.busy > 0)) tally_busy(state, open ? 1 : 0);
   rate = open ? rate : 0;
   if (rate == state.rate) return;
   if (!(rate < infinity)) [[unlikely]]
@@ -159,13 +159,30 @@ inline void Simulation::refresh_stale(Kind& sampler) {
 }
 
 template <class Kind>
+inline Ring Simulation::next_ring(Kind& sampler) {
+  const auto foresee = [&](ClockId id) {
+    foresight_.expect(id, *plan_, marking_, [&](StepId step) {
+      __builtin_prefetch(&states_[step]);
+      if constexpr (std::is_same_v<Kind, CompositionRejection>) sampler.prefetch(step);
+    });
+  };
+  if constexpr (std::is_same_v<Kind, CompositionRejection>) {
+    return sampler.next_or({}, now_, random_, foresee);
+  } else if constexpr (std::is_same_v<Kind, Mixed>) {
+    return sampler.next(now_, random_, foresee);
+  } else {
+    return sampler.next(now_, random_);
+  }
+}
+
+template <class Kind>
 bool Simulation::take_steps(Kind& sampler) {
   for (std::uint32_t budget = slice_; budget > 0; --budget, refresh_stale(sampler)) {
     if (!ready_.empty() && fire_immediate()) continue;
     marking_.note_tangible();
     if (has_gauges_ && observe_tangible()) return false;
 
-    const Ring ring = sampler.next(now_, random_);
+    const Ring ring = next_ring(sampler);
     const double time = std::min(ring.time, next_alarm_);
     if (time > recorder_.next_time()) [[unlikely]] {
       recorder_.look_before(time, *this);
@@ -252,7 +269,7 @@ void Simulation::refresh_unusual(StepId id) {
     case Driver::action: return refresh_action(id);
     case Driver::immediate: return set_ready(id, is_open(id) && (pattern.parts.empty() || graph_.can_pick(pattern)));
     case Driver::counter: return set_busy(id, is_open(id) ? graph_.count(pattern) : 0);
-    case Driver::flow: return;
+    case Driver::flow: return id == plan_->flow_step ? restart_flow() : void();
   }
 }
 

@@ -1,6 +1,7 @@
 // One run of any net, event by event. Its members are defined in the files that the sections below name.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "clepsydra/results/engine.hpp"
 #include "clepsydra/results/recorder.hpp"
 #include "clepsydra/stochastic/clock_pool.hpp"
+#include "clepsydra/stochastic/foresight.hpp"
 #include "clepsydra/stochastic/marking.hpp"
 
 namespace clepsydra {
@@ -31,7 +33,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void take_single_steps() { slice_ = 1; }
 
  private:
-  struct StepState {
+  struct alignas(64) StepState {
     double rate = 0;    // of a pooled clock; NaN once it has rung
     double factor = 0;  // what its rate expression is multiplied by
     double busy = 0, busy_time = 0, busy_since = 0;
@@ -68,6 +70,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   // simulation.cpp: the loop, and the steps that are most common.
   template <class Kind>
   bool take_steps(Kind& sampler);
+  template <class Kind>
+  Ring next_ring(Kind& sampler);
   template <class Kind>
   void refresh_stale(Kind& sampler);
   template <class Kind>
@@ -162,6 +166,17 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void close_window(ClockId clock);
   bool survives_thinning(ClockId clock, StepId id, double factor, const TokenId* binding);
 
+  // simulation_flow.cpp: hybrid runs.
+  void begin_flow();
+  void restart_flow();
+  void step_flow();
+  void look_as_far_as(double horizon);
+  void follow_flow(double time);
+  double peak_of_flow(Slot place, double time) const;
+  void read_flow_totals(double time, Totals& totals) const;
+  double amount(Slot slot, double time) const override;
+  Interval amount_between(Slot slot, Interval times) const override;
+
   // simulation_readout.cpp: what is observed.
   bool observe_tangible();
   bool can_still_fire(StepId id);
@@ -215,6 +230,9 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::vector<std::uint64_t> turns_;
   DeadlineHeap switch_alarms_, window_alarms_;
   std::vector<Window> windows_;  // by clock
+  std::optional<Course> course_;
+  std::vector<double> flow_peaks_;  // by place
+  Foresight foresight_;
 
   std::vector<GaugeState> gauges_;
   std::vector<WatcherId> stale_gauges_;

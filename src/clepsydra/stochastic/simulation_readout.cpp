@@ -145,13 +145,14 @@ void Simulation::read_levels(double time, std::span<double> levels) {
   Scope then = scope();
   then.time = time;
   read_each(
-      levels, [&](Slot slot) { return marking_[slot]; },
+      levels, [&](Slot slot) { return plan_->flows(slot) && !stopped_ ? amount(slot, time) : marking_[slot]; },
       [&](std::uint32_t id) { return moves(id) ? evaluate(plan_->gauges[id], then) : gauges_[id].value; });
 }
 
 void Simulation::read_peaks(double time, std::span<double> peaks) {
   read_each(
-      peaks, [&](Slot slot) { return marking_.peak(slot); },
+      peaks,
+      [&](Slot slot) { return plan_->flows(slot) ? peak_of_flow(slot, stopped_ ? now_ : time) : marking_.peak(slot); },
       [&](std::uint32_t id) {
         return moves(id) ? peak(plan_->gauges[id], scope(), time, gauges_[id].peak) : gauges_[id].peak;
       });
@@ -169,6 +170,7 @@ void Simulation::read_totals(double time, Totals& totals) {
     totals.busy_time[id] = state.busy_time + state.busy * (time - state.busy_since);
     totals.server_time[id] = rule.servers_gauge != nobody ? gauge_area(rule.servers_gauge, time) : rule.servers * time;
   }
+  if (course_) read_flow_totals(time, totals);
   for (std::uint32_t i = 0; i < net_->resources.size(); ++i) {
     totals.used_time[i] = marking_.area(net_->resources[i].in_use, time);
     totals.offered_time[i] = gauge_area(plan_->first_resource_gauge + i, time);
@@ -187,7 +189,8 @@ void Simulation::read_totals(double time, Totals& totals) {
 }
 
 void Simulation::end_warmup(double time) {
-  if (!stopped_ && !plan_->smooth_gauges.empty()) pass_time(time);
+  if (!stopped_ && (course_ || !plan_->smooth_gauges.empty())) pass_time(time);
+  std::ranges::fill(flow_peaks_, -infinity);
   marking_.forget_peaks();
   for (std::uint32_t id = 0; id < gauges_.size(); ++id) gauges_[id].peak = moves(id) ? -infinity : gauges_[id].value;
   for (auto* all : {&stays_, &lives_}) {

@@ -27,6 +27,7 @@ Simulation::Simulation(const Plan& plan, const Settings& settings, const Columns
       slice_(static_cast<std::uint32_t>(
           std::clamp<std::uint64_t>(settings.options.limits.instant_firings, 1, steps_in_a_slice))) {
   binding_.resize(plan.book.most_seats);
+  if (plan.course != nullptr) course_.emplace(*plan.course);
 }
 
 void Simulation::start(RunRecord& record) {
@@ -75,6 +76,7 @@ void Simulation::start(RunRecord& record) {
   } catch (const PatternFault& fault) {
     fail(fault.owner, fault.cause);
   }
+  if (course_) begin_flow();
 }
 
 // Links come before the tokens enter their places, so that each match is found once, by its last token.

@@ -21,11 +21,13 @@ void Simulation::pass_time(double time) {
     gauge.peak = peak(plan_->gauges[id], scope(), time, gauge.peak);
     gauge.since = time;
   }
+  if (course_) follow_flow(time);
   now_ = time;
 }
 
 void Simulation::find_next_alarm() {
-  next_alarm_ = std::min({switch_alarms_.top().time, window_alarms_.top().time, graph_.next_alarm()});
+  next_alarm_ = std::min({switch_alarms_.top().time, window_alarms_.top().time, graph_.next_alarm(),
+                          horizon_ < settings_->until ? horizon_ : infinity});
 }
 
 // They come before any clock of the same instant, so a firing never happens under a guard that has just closed.
@@ -35,6 +37,8 @@ void Simulation::sound_alarms() {
     marking_.mark(plan_->first_switch + alarm.clock);
   }
   graph_.sound_alarms(now_);
+  // A switch that falls due with the end of a step may change the flow, so it goes first.
+  if (horizon_ <= now_ && horizon_ < settings_->until && !marking_.has_stale()) step_flow();
   if (marking_.has_stale() || graph_.needs_review()) return;  // windows open on the state that those leave
   for (Ring alarm = window_alarms_.top(); alarm.time <= now_; alarm = window_alarms_.top()) {
     window_alarms_.remove(alarm.clock);

@@ -20,6 +20,8 @@ std::vector<Slot> slots_watched(const Plan& plan, WatcherId id) {
     add(plan.book.parts[id - plan.first_part].weight);
   } else if (id >= plan.first_switch) {
     add(plan.switches[id - plan.first_switch].value);
+  } else if (id == plan.flow_step) {
+    slots = plan.course->reads();
   } else {
     const Rule& rule = plan.rules[id];
     for (const Range& range : plan.ranges_of(plan.steps[id])) slots.push_back(range.slot);
@@ -46,6 +48,7 @@ void assign_levels(Plan& plan) {
   plan.levels.assign(plan.stop_watcher + 1, 2);
   std::fill(plan.levels.begin() + plan.first_switch, plan.levels.begin() + plan.first_part, 0);
   std::fill(plan.levels.begin() + plan.first_part, plan.levels.begin() + plan.first_gauge, 1);
+  if (plan.course != nullptr) plan.levels[plan.flow_step] = 0;
   for (bool rose = true; std::exchange(rose, false);) {
     for (const StepId writer : writers) {
       for (const WatcherId reader : plan.watchers_of(plan.rules[writer].busy)) {
@@ -56,6 +59,11 @@ void assign_levels(Plan& plan) {
       }
     }
   }
+}
+
+bool looks_ahead(const Plan& plan, WatcherId id) {
+  if (id >= plan.first_part) return plan.book.parts[id - plan.first_part].condition.reads(reads_time);
+  return id >= plan.first_switch || plan.rules[id].rate.reads(reads_time) || plan.rules[id].speed.reads(reads_time);
 }
 
 }  // namespace
@@ -77,6 +85,9 @@ void connect_watchers(Plan& plan) {
   }
   std::partial_sum(plan.first_watcher.begin(), plan.first_watcher.end(), plan.first_watcher.begin());
   assign_levels(plan);
+  for (WatcherId id = 0; plan.course != nullptr && id < plan.first_gauge; ++id) {
+    if (looks_ahead(plan, id)) plan.watchers_of_time.push_back(id);
+  }
 }
 
 }  // namespace clepsydra
