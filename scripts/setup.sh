@@ -8,6 +8,7 @@ case "${1:-build}" in
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libpugixml-dev libsundials-dev libsuitesparse-dev
     libnlopt-dev
+    libexpat1-dev libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
     libgtest-dev libgmock-dev
   ) ;;
   lint) packages=(clang-format clang-tidy git python3-venv) ;;
