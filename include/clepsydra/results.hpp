@@ -29,6 +29,9 @@ struct Estimate {
 // An estimate of each run's mean duration, and quantiles over all tokens of all runs.
 struct Durations : Estimate {
   double p50 = absent, p90 = absent, p95 = absent, p99 = absent, max = absent;
+  // For charts; both are empty when no duration was seen.
+  std::vector<double> percentiles;               // the 0th to the 100th
+  std::vector<std::array<double, 2>> histogram;  // upper edge and share, of equal bins from 0 to about p99
 };
 
 // Of a place, a link or a measure.
@@ -66,6 +69,12 @@ struct Stopped {
   Estimate share, time;
 };
 
+// The table of runs.csv.
+struct RunTable {
+  std::vector<std::string> headings;
+  std::vector<double> values;  // row by row
+};
+
 struct Results {
   std::string name, time_unit;
   std::string method, engine;
@@ -85,6 +94,7 @@ struct Results {
   std::optional<Stopped> stopped;
   std::vector<double> times;  // the recording grid
   std::vector<std::string> warnings;
+  RunTable run_table;  // with RunOptions::keep_runs
 
   // By its path in the JSON, such as "places.queue.average", or by a bare name: the average of a place, link or
   // measure, the throughput of a transition, the latency of a type, the utilisation of a resource. Throws ModelError.

@@ -42,6 +42,7 @@ struct RunOptions {
   double atol = 1e-9;
   unsigned threads = 0;       // 0 is all cores
   std::filesystem::path out;  // a folder for runs.csv and trajectory.csv
+  bool keep_runs = false;     // in Results::run_table
   RunLimits limits;
 
   // Once this is true, the batch ends with the runs that have finished.
