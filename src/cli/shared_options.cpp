@@ -15,8 +15,9 @@ std::vector<Option> ModelArgument::options() {
   };
 }
 
-Model ModelArgument::load() const {
-  Model model = load_model(path);
+Model ModelArgument::load() const { return applied_to(load_model(path)); }
+
+Model ModelArgument::applied_to(Model model) const {
   for (const auto& [name, value] : changes) model.set(name, value);
   if (!stop.empty()) model.run.stop = stop;
   for (const auto& [name, value] : measures) {

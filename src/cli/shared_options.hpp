@@ -16,6 +16,7 @@ struct ModelArgument {
 
   std::vector<Option> options();
   Model load() const;
+  Model applied_to(Model model) const;
 };
 
 // The horizon, the runs, the method and its settings, threads and limits.

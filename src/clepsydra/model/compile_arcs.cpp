@@ -162,7 +162,7 @@ class ArcCompiler {
   void add_output(const Term& term) {
     if (term.is_link()) return link_outputs_.push_back(term);
     const Net::Arc arc{place_of(term), variable_named(term.variable.text),
-                       weight_of(term, "an output weight", allows_state | allows_draws)};
+                       weight_of(term, "an output weight", allows_state | allows_draws | allows_function)};
     if (arc.variable != no_variable) {
       if (std::ranges::count(compiled_.outputs, arc.variable, &Net::Arc::variable) > 0) {
         throw WordError(term.variable, fmt::format("the token \"{}\" cannot go to two places.", term.variable.text));

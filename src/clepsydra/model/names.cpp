@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 
 #include "clepsydra/expr/parse.hpp"
 #include "clepsydra/text/message.hpp"
@@ -50,6 +51,11 @@ class Names::Speech final : public Vocabulary {
     }
     Expr value = names_.meaning(*entry);
     if (!value) throw WordError(word, fmt::format("\"{}\" is defined in terms of itself.", word.text));
+    if (value->op == Op::call && (allows_ & allows_function) == 0) {
+      throw WordError(word, fmt::format("{} cannot call the function \"{}\". Functions belong in `delay`, output "
+                                        "weights, `set` and attributes.",
+                                        key_, word.text));
+    }
     if (entry->kind == Kind::measure && net_.dead != no_slot && std::ranges::count(slots_read(value), net_.dead) > 0)
       require_dead(word);
     return value;
@@ -253,6 +259,13 @@ Expr Names::define(Entry entry) {
   }
   const Definition& written = model_.parameters[entry.index];
   Net::Parameter& parameter = net_.parameters[entry.index];
+  // A function has no one value: it is called wherever it is named.
+  if (written.value.function) {
+    if (std::ranges::count(options_.open_parameters, parameter.name) > 0)
+      refuse({"parameter", parameter.name}, written.name, "it is a function, and so cannot be varied.");
+    parameter.value = std::numeric_limits<double>::quiet_NaN();
+    return required(written.name, written.value, "a parameter", allows_function);
+  }
   parameter.value = required(written.name, written.value, "a parameter", allows_draws);
   if (!parameter.value.reads(reads_random) && std::ranges::count(options_.open_parameters, parameter.name) == 0)
     return parameter.value;
