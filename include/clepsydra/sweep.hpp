@@ -1,0 +1,46 @@
+// What-if over a grid of values. The names are those of `sweep --json` (docs/what-if.md).
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/run.hpp"
+
+namespace clepsydra {
+
+// A parameter, a resource or a place's initial count, and the values to try.
+struct Varied {
+  std::string name;
+  std::vector<double> values;
+};
+
+struct SweepOptions {
+  RunOptions run;            // `out` is a folder for sweep.csv; `precision` is refused
+  std::vector<Varied> vary;  // every combination is a scenario, and the last name changes fastest
+  // For the table and the CSV file. Each is named as for Results::at, or is a quantile such as "job.latency.p95".
+  std::vector<std::string> results;
+  bool steady = false;  // solve for the long run, as steady() does
+};
+
+struct Scenario {
+  std::vector<double> values;  // one for each of Sweep::vary
+  Results result;
+  Results change;  // this scenario minus the first, run by run
+};
+
+struct Sweep {
+  std::vector<Varied> vary;
+  std::vector<Scenario> scenarios;
+  std::vector<std::string> shown;  // the results in the table: those asked for, or else the main ones that change
+  double seconds = 0;              // of CPU time, in all scenarios
+  bool interrupted = false;        // then only the scenarios that had finished are here
+  std::vector<std::string> warnings;
+};
+
+// Run i has the same random numbers in every scenario. Throws ModelError or RunError, which names the scenario.
+Sweep sweep(const Model& model, const SweepOptions& options);
+
+std::string to_json(const Sweep& found);
+std::string to_tables(const Sweep& found);
+
+}  // namespace clepsydra
