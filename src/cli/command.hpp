@@ -11,7 +11,7 @@ namespace clepsydra::cli {
 
 struct Option {
   std::string name;   // "--until", "-o,--output", or "MODEL" for a required positional argument
-  std::string value;  // what help calls the value; empty for a flag
+  std::string value;  // what help calls the value; empty for a flag; "..." at its end takes several
   std::string help;
   std::function<void(const std::string&)> take;  // called for each use
 };
@@ -55,5 +55,6 @@ Option count(const std::string& name, const std::string& value, const std::strin
 Command run_command();
 Command check_command();
 Command convert_command();
+Command merge_command();
 
 }  // namespace clepsydra::cli

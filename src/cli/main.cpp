@@ -15,6 +15,7 @@ std::vector<Command> commands() {
       run_command(),
       check_command(),
       convert_command(),
+      merge_command(),
   };
 }
 
@@ -37,6 +38,7 @@ void declare(CLI::App& program, const Command& command) {
       added->take_all();
     } else {
       added->required();
+      if (option.value.ends_with("...")) added->expected(1, -1)->allow_extra_args();
     }
   }
 }

@@ -60,6 +60,7 @@ class CompositionRejection {
     members.push_back(id);
   }
   double rate(ClockId id) const { return clocks_[id].rate; }
+  void forget_proposals() { ahead_ = {}; }  // that were drawn early
   void prefetch(ClockId id) const { __builtin_prefetch(&clocks_[id]); }
 
   // The next ring, or `other` if that comes no later. Among many clocks, foresee(id) is told of those that are likely

@@ -41,6 +41,7 @@ class Mixed {
   }
   void disable(ClockId id, double /*now*/) { rate(id) > 0 ? store_rate(id, 0) : drop_deadline(id); }
   void fire(ClockId /*id*/) {}
+  void forget_proposals() { bins_.forget_proposals(); }
 
   // See CompositionRejection::next_or for `foresee`.
   template <class Foresee = CompositionRejection::Unforeseen>

@@ -1,5 +1,10 @@
 #include "clepsydra/report/result_files.hpp"
 
+#include <fmt/core.h>
+
+#include <charconv>
+#include <fstream>
+
 #include "clepsydra/report/graphml.hpp"
 
 namespace clepsydra {
@@ -26,13 +31,12 @@ void write_trajectory(const std::filesystem::path& path, const Results& results)
 
 }  // namespace
 
-ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, const Columns& columns)
-    : net_(net), folder_(make_folder(folder)), runs_(folder / "runs.csv") {
+RunColumns run_columns(const Net& net, const Columns& columns) {
+  RunColumns table{{"run"}};
   const auto add_column = [&](const std::string& heading, std::size_t column) {
-    runs_.cell(heading);
-    written_columns_.push_back(column);
+    table.headings.push_back(heading);
+    table.columns.push_back(column);
   };
-  runs_.cell("run");
   for (const auto& [range, suffix] :
        {std::pair{columns.final, ""}, {columns.average, ".average"}, {columns.max, ".max"}}) {
     for (std::size_t i = 0; i < range.size; ++i) add_column(level_name(net, i) + suffix, range[i]);
@@ -53,7 +57,36 @@ ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, co
     add_column(net.types[i].name + ".inside", columns.inside[i]);
   }
   if (net.stop) add_column("stopped.time", columns.stop_time);
+  return table;
+}
+
+ResultFiles::ResultFiles(const std::filesystem::path& folder, const Net& net, const Columns& columns)
+    : net_(net), folder_(make_folder(folder)), runs_(folder / "runs.csv") {
+  RunColumns table = run_columns(net, columns);
+  for (const std::string& heading : table.headings) runs_.cell(heading);
   runs_.end_row();
+  written_columns_ = std::move(table.columns);
+}
+
+// The rows are copied as this class wrote them.
+void ResultFiles::add_runs_of(const std::filesystem::path& other_folder) {
+  std::ifstream file(other_folder / "runs.csv");
+  if (!file) throw ModelError(fmt::format("{} has no runs.csv.", other_folder.string()));
+  std::string line;
+  for (std::ptrdiff_t quotes = 0; std::getline(file, line) && (quotes += std::ranges::count(line, '"')) % 2 == 1;) {
+  }
+  while (std::getline(file, line)) {
+    const bool is_row = std::ranges::count(line, ',') == std::ssize(written_columns_);
+    if (!is_row)
+      throw ModelError(fmt::format("{}/runs.csv has been changed since it was written.", other_folder.string()));
+    for (std::size_t start = 0, end = 0; start <= line.size(); start = end + 1) {
+      end = std::min(line.find(',', start), line.size());
+      double value = absent;
+      std::from_chars(line.data() + start, line.data() + end, value);
+      runs_.cell(value);
+    }
+    runs_.end_row();
+  }
 }
 
 void ResultFiles::add(const RunRecord& record) {
@@ -63,9 +96,14 @@ void ResultFiles::add(const RunRecord& record) {
   runs_.end_row();
 }
 
-void ResultFiles::commit(const Results& results) {
+void ResultFiles::commit(const Results& results, const std::string& sums) {
+  // An earlier batch's files would pass for this one's.
+  std::error_code ignored;
+  for (const std::string_view name : {sums_file, std::string_view("trajectory.csv")})
+    std::filesystem::remove(folder_ / name, ignored);
   runs_.commit();
   if (!results.times.empty()) write_trajectory(folder_ / "trajectory.csv", results);
+  if (!sums.empty()) write_file(folder_ / sums_file, sums);
   write_file(folder_ / "results.json", to_json(results) + "\n");
 }
 

@@ -37,6 +37,7 @@ class Recorder {
   Recorder(const Net& net, const Settings& settings, const Columns& columns);
 
   void start(RunRecord& record);
+  void move_to(RunRecord& copy) { record_ = &copy; }
 
   // When it next wants to look; infinity once the record is complete.
   double next_time() const { return next_time_; }

@@ -60,7 +60,7 @@ Settings resolve(const Net& net, const RunOptions& options) {
   require(settings.warmup >= 0 && settings.warmup < settings.until, "--warmup", settings.warmup,
           fmt::format("from 0 to below the horizon, {}", settings.until));
   if (const auto every = options.every ? options.every : defaults.every)
-    settings.grid = grid_of(net, *every, settings.until);
+    settings.grid = grid_of(net, settings.every = *every, settings.until);
 
   settings.seed = options.seed.value_or(defaults.seed.value_or(settings.seed));
   settings.runs = options.runs.value_or(defaults.runs.value_or(settings.runs));

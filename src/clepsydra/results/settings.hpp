@@ -17,6 +17,7 @@ struct Settings {
   std::uint64_t runs = 100;
   std::uint64_t seed = 1;
   unsigned threads = 1;
+  double every = 0;
   std::vector<double> grid;
   std::vector<PlaceId> distributions;
   std::uint32_t periods = 0;  // also report each of this many equal periods after the warm-up

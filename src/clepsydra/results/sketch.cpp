@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "clepsydra/results/packing.hpp"
+
 namespace clepsydra {
 
 void Sketch::cover(std::size_t first, std::size_t end) {
@@ -42,18 +44,52 @@ void Sketch::clear() {
   most_ = -infinity;
 }
 
-double Sketch::quantile(double share) const {
-  if (most_ < 0) return not_a_number;
-  const double rank = share * static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
+double Sketch::value_at(std::size_t index) const {
+  const std::size_t bucket = first_bucket_ + index;
+  if (bucket == bucket_of(most_)) return most_;
+  return bucket == bucket_of(least_) ? least_ : std::bit_cast<double>((2 * bucket + 1) << (dropped_bits - 1));
+}
+
+double Sketch::quantile(double share) const { return empty() ? not_a_number : quantiles({&share, 1})[0]; }
+
+std::vector<double> Sketch::quantiles(std::span<const double> rising_shares) const {
+  const auto total = static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
+  std::vector<double> values;
   std::uint64_t reached = zeros_;
-  if (reached > 0 && static_cast<double>(reached) >= rank) return least_;
-  for (std::size_t i = 0; i < counts_.size(); ++i) {
-    reached += counts_[i];
-    if (reached == 0 || static_cast<double>(reached) < rank) continue;
-    const auto middle = std::bit_cast<double>((2 * (first_bucket_ + i) + 1) << (dropped_bits - 1));
-    return first_bucket_ + i == bucket_of(most_) ? most_ : first_bucket_ + i == bucket_of(least_) ? least_ : middle;
+  std::size_t passed = 0;
+  for (const double share : rising_shares) {
+    while (passed < counts_.size() && (reached == 0 || static_cast<double>(reached) < share * total))
+      reached += counts_[passed++];
+    values.push_back(passed == 0 ? least_ : value_at(passed - 1));
   }
-  return most_;
+  return values;
+}
+
+std::vector<std::array<double, 2>> Sketch::histogram(double end, std::size_t bins) const {
+  if (!(end > 0)) return {{0, 1}};
+  const auto total = static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
+  const double width = end / static_cast<double>(bins);
+  std::vector<std::array<double, 2>> shares(bins);
+  for (std::size_t bin = 0; bin < bins; ++bin) shares[bin][0] = static_cast<double>(bin + 1) * width;
+  shares[0][1] = static_cast<double>(zeros_) / total;
+  for (std::size_t i = 0; i < counts_.size(); ++i) {
+    if (counts_[i] == 0) continue;
+    // A bucket that straddles an edge is shared out, or the bins would alternate between high and low.
+    const auto edge = [&](std::size_t bucket) { return std::bit_cast<double>(bucket << dropped_bits) / width; };
+    const double low = std::min(edge(first_bucket_ + i), static_cast<double>(bins - 1)),
+                 high = edge(first_bucket_ + i + 1);
+    const auto bin = static_cast<std::size_t>(low);
+    const double share = static_cast<double>(counts_[i]) / total;
+    const double beyond = bin + 1 < bins ? std::max(high - static_cast<double>(bin + 1), 0.0) / (high - low) : 0;
+    shares[bin][1] += share * (1 - beyond);
+    if (beyond > 0) shares[bin + 1][1] += share * beyond;
+  }
+  return shares;
+}
+
+void Sketch::pack(Packing& packing) {
+  packing(first_bucket_, counts_, zeros_, least_, most_);
+  Packing::require(first_bucket_ <= bucket_of(infinity));
 }
 
 }  // namespace clepsydra

@@ -1,13 +1,17 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "clepsydra/expr/operation.hpp"
 
 namespace clepsydra {
+
+class Packing;
 
 // Quantiles of durations to within 0.4%, from counts in log-spaced buckets that merge exactly (as DDSketch: Masson,
 // Rim and Lee 2019). A bucket is the leading bits of the double, so adding takes no logarithm.
@@ -29,11 +33,17 @@ class Sketch {
 
   // NaN when empty.
   double quantile(double share) const;
+  std::vector<double> quantiles(std::span<const double> rising_shares) const;
+  // Upper edge and share of equal bins from 0 to `end`, the last of which also holds what lies beyond.
+  std::vector<std::array<double, 2>> histogram(double end, std::size_t bins) const;
+  bool empty() const { return most_ < 0; }
+  void pack(Packing& packing);
   double max() const { return most_ >= 0 ? most_ : not_a_number; }
 
  private:
   static constexpr int dropped_bits = 52 - 7;
   static std::size_t bucket_of(double duration) { return std::bit_cast<std::uint64_t>(duration) >> dropped_bits; }
+  double value_at(std::size_t index) const;
   void add_outside(double duration);
   void cover(std::size_t first, std::size_t end);
 

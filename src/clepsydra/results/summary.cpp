@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "clepsydra/results/packing.hpp"
+
 namespace clepsydra {
 namespace {
 
@@ -13,7 +15,19 @@ Estimate scaled(const Estimate& estimate, double divisor) {
 }
 
 Durations durations(const Estimate& mean, const Sketch& sketch) {
-  return {mean, sketch.quantile(0.5), sketch.quantile(0.9), sketch.quantile(0.95), sketch.quantile(0.99), sketch.max()};
+  constexpr std::size_t bins = 40;
+  if (sketch.empty()) return {mean};
+  std::array<double, 101> shares{};
+  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = static_cast<double>(i) / 100;
+  const std::vector<double> at = sketch.quantiles(shares);
+  return {mean,   at[50],       at[90], at[95],
+          at[99], sketch.max(), at,     sketch.histogram(at[99] > 0 ? 1.05 * at[99] : at[100], bins)};
+}
+
+template <class Sum>
+void merge_each(std::vector<Sum>& sums, const std::vector<Sum>& others) {
+  sums.resize(std::max(sums.size(), others.size()));
+  for (std::size_t i = 0; i < others.size(); ++i) sums[i].merge(others[i]);
 }
 
 bool within(Columns::Range range, std::size_t column) { return column - range.first < range.size; }
@@ -37,27 +51,70 @@ void Summary::add(const RunRecord& record) {
   for (const std::vector<double>& row : record.periods) {
     for (std::size_t i = 0; i < row.size(); ++i) period_moments_[i].add(row[i]);
   }
-  for (std::size_t i = 0; i < record.stays.size(); ++i) stays_[i].merge(record.stays[i]);
-  for (std::size_t i = 0; i < record.latencies.size(); ++i) latencies_[i].merge(record.latencies[i]);
+  merge_each(stays_, record.stays);
+  merge_each(latencies_, record.latencies);
   for (std::size_t i = 0; i < record.time_at_count.size(); ++i) {
     const std::vector<double>& times = record.time_at_count[i];
-    std::vector<double>& sums = time_at_count_[i];
+    std::vector<ExactSum>& sums = time_at_count_[i];
     sums.resize(std::max(sums.size(), times.size()));
-    std::transform(times.begin(), times.end(), sums.begin(), sums.begin(), std::plus<>());
+    for (std::size_t count = 0; count < times.size(); ++count) sums[count].add(times[count]);
   }
-  for (const std::string& warning : record.warnings) {
+  add_range(record.run, record.run + 1);
+  add_warnings(record.warnings);
+}
+
+void Summary::merge(const Summary& later) {
+  runs_ += later.runs_;
+  events_ += later.events_;
+  merge_each(moments_, later.moments_);
+  merge_each(period_moments_, later.period_moments_);
+  merge_each(stays_, later.stays_);
+  merge_each(latencies_, later.latencies_);
+  for (std::size_t i = 0; i < time_at_count_.size(); ++i) merge_each(time_at_count_[i], later.time_at_count_[i]);
+  for (const auto& [first, end] : later.ranges_) add_range(first, end);
+  add_warnings(later.warnings_);
+}
+
+void Summary::add_range(std::uint64_t first, std::uint64_t end) {
+  if (ranges_.empty() || ranges_.back()[1] != first) ranges_.push_back({first, end});
+  ranges_.back()[1] = end;
+}
+
+void Summary::add_warnings(const std::vector<std::string>& warnings) {
+  for (const std::string& warning : warnings) {
     if (warnings_.size() < most_run_warnings && std::ranges::count(warnings_, warning) == 0)
       warnings_.push_back(warning);
   }
 }
 
+void Summary::pack(Packing& packing) {
+  packing(runs_, events_, ranges_, moments_, period_moments_, stays_, latencies_, time_at_count_, warnings_);
+  Packing::require(moments_.size() == columns_.size && stays_.size() == columns_.stay.size &&
+                   (period_moments_.empty() || period_moments_.size() == columns_.figures) &&
+                   latencies_.size() == net_.types.size() && time_at_count_.size() == settings_.distributions.size());
+}
+
+std::optional<std::uint64_t> Summary::shared_run(const Summary& other) const {
+  for (const auto& [first, end] : ranges_) {
+    for (const auto& [other_first, other_end] : other.ranges_) {
+      if (first < other_end && other_first < end) return std::max(first, other_first);
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::uint64_t> Summary::first_gap() const {
+  return ranges_.size() > 1 ? std::optional(ranges_[0][1]) : std::nullopt;
+}
+
 Estimate Summary::estimate(std::size_t column, bool exact) const {
-  Estimate result = moments_[column].estimate();
+  Estimate result = moments_[column].rounded().estimate();
   if (exact) return result.exists() ? Estimate::exactly(result.mean) : result;
   if (runs_ != 1 || period_moments_.empty() || within(columns_.inside, column)) return result;
   // Batch means: the periods of one long run stand in for runs.
   const bool is_sum = within(columns_.firings, column) || within(columns_.completed, column);
-  const double half_width = period_moments_[column].estimate().half_width() * (is_sum ? settings_.periods : 1);
+  const double half_width =
+      period_moments_[column].rounded().estimate().half_width() * (is_sum ? settings_.periods : 1);
   result.ci95 = {result.mean - half_width, result.mean + half_width};
   return result;
 }
@@ -66,7 +123,7 @@ LevelResult Summary::level(std::size_t index, bool exact) const {
   LevelResult result{level_name(net_, index), estimate(columns_.final[index], exact),
                      estimate(columns_.average[index], exact), estimate(columns_.max[index], exact)};
   for (std::size_t i = index; i < columns_.trajectory.size; i += columns_.final.size) {
-    const Moments& point = moments_[columns_.trajectory[i]];
+    const Moments point = column(columns_.trajectory[i]);
     result.mean.push_back(point.count > 0 ? point.mean : absent);
     result.sd.push_back(exact ? 0 : point.sd());
   }
@@ -96,9 +153,10 @@ Results Summary::results(bool exact) const {
   for (std::size_t i = 0; i < net_.links.size(); ++i) results.links.push_back(level(next_level++, exact));
   for (std::size_t i = 0; i < net_.measures.size(); ++i) results.measures.push_back(level(next_level++, exact));
   for (std::size_t i = 0; i < time_at_count_.size(); ++i) {
-    const double total = std::accumulate(time_at_count_[i].begin(), time_at_count_[i].end(), 0.0);
-    for (const double time : time_at_count_[i])
-      results.places[settings_.distributions[i]].distribution.push_back(time / total);
+    std::vector<double>& shares = results.places[settings_.distributions[i]].distribution;
+    for (const ExactSum& time : time_at_count_[i]) shares.push_back(time.value());
+    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    for (double& share : shares) share /= total;
   }
   for (std::size_t i = 0; i < net_.transitions.size(); ++i) {
     const Estimate firings = at(columns_.firings[i]);

@@ -170,11 +170,14 @@ inline Ring Simulation::next_ring(Kind& sampler) {
     return sampler.next_or({}, now_, random_, foresee);
   } else if constexpr (std::is_same_v<Kind, Mixed>) {
     return sampler.next(now_, random_, foresee);
+  } else if constexpr (std::is_same_v<Kind, Sampler>) {
+    return held_ring_ ? *std::exchange(held_ring_, std::nullopt) : sampler.next(now_, random_);
   } else {
     return sampler.next(now_, random_);
   }
 }
 
+// Only the loop over the general Sampler can pause, which spares the others a test.
 template <class Kind>
 bool Simulation::take_steps(Kind& sampler) {
   for (std::uint32_t budget = slice_; budget > 0; --budget, refresh_stale(sampler)) {
@@ -184,6 +187,13 @@ bool Simulation::take_steps(Kind& sampler) {
 
     const Ring ring = next_ring(sampler);
     const double time = std::min(ring.time, next_alarm_);
+    if constexpr (std::is_same_v<Kind, Sampler>) {
+      if ((is_paused_ = time > pause_)) {
+        held_ring_ = ring;
+        recorder_.look_before(pause_, *this);
+        return true;
+      }
+    }
     if (time > recorder_.next_time()) [[unlikely]] {
       recorder_.look_before(time, *this);
       if (time > settings_->until) return false;
@@ -211,10 +221,21 @@ bool Simulation::take_steps(Kind& sampler) {
 }
 
 bool Simulation::advance() {
+  return take_slice([&] { return sampler_.visit([&](auto& sampler) { return take_steps(sampler); }); });
+}
+
+bool Simulation::advance_to(double pause) {
+  pause_ = pause;
+  is_paused_ = false;
+  return take_slice([&] { return take_steps(sampler_); });
+}
+
+template <class TakeSteps>
+bool Simulation::take_slice(TakeSteps take) {
   try {
     if (std::exchange(just_started_, false)) refresh_in_order();
-    if (sampler_.visit([&](auto& sampler) { return take_steps(sampler); })) {
-      watch_for_endless_instant();
+    if (take()) {
+      if (!is_paused_) watch_for_endless_instant();
       return true;
     }
   } catch (const PatternFault& fault) {
@@ -298,12 +319,6 @@ void Simulation::refresh_pooled(StepId id) {
   const double rate = state.factor > 0 ? state.factor * amount_of(id, rule.rate, "rate") : 0;
   if (rate == infinity) fail(id, "its rate is infinite");
   if (rate != state.rate) sampler_.set_rate(id, state.rate = rate, now_, streams_[id]);
-}
-
-inline void Simulation::spend(StepId id) {
-  states_[id].rate = not_a_number;
-  states_[id].ticking = false;
-  marking_.mark(id);
 }
 
 void Simulation::ring_unusual(ClockId id) {

@@ -26,11 +26,26 @@ class Simulation final : Surroundings, MatchHost, Readout {
   // Takes a bounded number of steps. Returns false once the record is complete.
   bool advance();
 
+  // Likewise, but it takes no step after `pause`. Pausing does not change the run.
+  bool advance_to(double pause);
+  bool is_paused() const { return is_paused_; }
+
   double now() const { return now_; }
+  bool has_stopped() const { return stopped_; }
+  std::uint64_t firings(StepId id) const { return states_[id].firings; }
+  double fired_by(StepId id, double time) const;  // of a flow too
+  void read_levels(double time, std::span<double> levels) override;
   const Graph& graph() const { return graph_; }
 
   // For looking at the state after every firing.
   void take_single_steps() { slice_ = 1; }
+
+  // simulation_steering.cpp: for a run that is paused at `time`.
+  void record_in(RunRecord& record);  // a copy needs its own
+  double next_time() const;
+  void set_value(double time, Slot slot, double value);
+  void reseed(double time, std::uint64_t seed, std::uint64_t run);
+  std::vector<TokenId> tokens_in(PlaceId place) const;  // in order of arrival
 
  private:
   struct alignas(64) StepState {
@@ -68,6 +83,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   Random& random_of(StepId id) { return streams_[plan_->rules[id].stream]; }
 
   // simulation.cpp: the loop, and the steps that are most common.
+  template <class TakeSteps>
+  bool take_slice(TakeSteps take);
   template <class Kind>
   bool take_steps(Kind& sampler);
   template <class Kind>
@@ -99,7 +116,11 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void apply(StepId id, std::span<const Change> changes);
 
   // simulation_start.cpp
+  void seed_streams(std::uint64_t seed, std::uint64_t run);
   void make_initial_tokens();
+
+  // simulation_steering.cpp
+  void come_to(double time);
 
   // simulation_tokens.cpp, and inline in simulation_tokens.hpp: one token's comings and goings.
   TokenId make_token(TypeId type, PlaceId destination, Random& random);
@@ -187,7 +208,6 @@ class Simulation final : Surroundings, MatchHost, Readout {
   template <class OfSlot, class OfGauge>
   void read_each(std::span<double> levels, OfSlot of_slot, OfGauge of_gauge);
   double gauge_area(std::uint32_t gauge, double time);
-  void read_levels(double time, std::span<double> levels) override;
   void read_totals(double time, Totals& totals) override;
   void read_peaks(double time, std::span<double> peaks) override;
   void end_warmup(double time) override;
@@ -244,6 +264,10 @@ class Simulation final : Surroundings, MatchHost, Readout {
   bool just_started_ = false;
   bool stopped_ = false;
   StepId last_alive_ = 0;
+
+  double pause_ = infinity;
+  bool is_paused_ = false;
+  std::optional<Ring> held_ring_;  // the first after the pause
 
   std::uint32_t slice_;
   double last_slice_time_ = 0;

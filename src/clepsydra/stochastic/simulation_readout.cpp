@@ -149,6 +149,11 @@ void Simulation::read_levels(double time, std::span<double> levels) {
       [&](std::uint32_t id) { return moves(id) ? evaluate(plan_->gauges[id], then) : gauges_[id].value; });
 }
 
+double Simulation::fired_by(StepId id, double time) const {
+  if (plan_->steps[id].driver != Driver::flow) return static_cast<double>(states_[id].firings);
+  return course_->firings(TransitionId{id}, stopped_ ? now_ : time);
+}
+
 void Simulation::read_peaks(double time, std::span<double> peaks) {
   read_each(
       peaks,

@@ -30,6 +30,13 @@ Simulation::Simulation(const Plan& plan, const Settings& settings, const Columns
   if (plan.course != nullptr) course_.emplace(*plan.course);
 }
 
+void Simulation::seed_streams(std::uint64_t seed, std::uint64_t run) {
+  random_ = Random(seed, run, sampler_stream);
+  choices_ = Random(seed, run, choice_stream);
+  streams_.clear();
+  for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name);
+}
+
 void Simulation::start(RunRecord& record) {
   const std::uint64_t seed = settings_->seed, run = record.run;
   const auto steps = static_cast<StepId>(plan_->steps.size());
@@ -44,10 +51,7 @@ void Simulation::start(RunRecord& record) {
   last_alive_ = 0;
   firings_at_limit_.clear();
 
-  random_ = Random(seed, run, sampler_stream);
-  choices_ = Random(seed, run, choice_stream);
-  streams_.clear();
-  for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name);
+  seed_streams(seed, run);
   turns_.assign(net_->sequences, 0);
 
   sampler_.reset(steps);

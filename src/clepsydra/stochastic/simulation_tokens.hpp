@@ -66,6 +66,12 @@ inline void Simulation::apply(StepId id, std::span<const Change> changes) {
   }
 }
 
+inline void Simulation::spend(StepId id) {
+  states_[id].rate = not_a_number;
+  states_[id].ticking = false;
+  marking_.mark(id);
+}
+
 inline void Simulation::count_firing(StepId id) {
   ++states_[id].firings;
   if (observer_ != nullptr) [[unlikely]]

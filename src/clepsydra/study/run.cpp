@@ -6,9 +6,9 @@
 
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/report/result_files.hpp"
-#include "clepsydra/results/warnings.hpp"
 #include "clepsydra/study/batch.hpp"
 #include "clepsydra/study/methods.hpp"
+#include "clepsydra/study/part.hpp"
 #include "clepsydra/study/warmup.hpp"
 
 namespace clepsydra {
@@ -24,68 +24,72 @@ bool is_precise(const Moments& moments, double precision) {
          moments.estimate().half_width() <= allowed;
 }
 
-void append(std::vector<std::string>& to, const std::vector<std::string>& more) {
-  to.insert(to.end(), more.begin(), more.end());
-}
-
 }  // namespace
 
-Results run(const Net& net, Settings settings) {
+Results run(const Net& net, Settings settings, const KeepBatch& keep) {
   const RunOptions& options = settings.options;
-  std::vector<std::string> warnings = net.warnings;
+  BatchNotes notes{.warnings = net.warnings};
   const Columns columns(net, settings.grid.size());
   const std::size_t target = options.precision ? column_named(net, settings, columns, options.of) : 0;
   std::optional<ResultFiles> files;
   if (!options.out.empty()) files.emplace(options.out, net, columns);
+  const RunColumns kept = options.keep_runs ? run_columns(net, columns) : RunColumns();
+  notes.table.headings = kept.headings;
 
   const double start = cpu_seconds();
-  if (settings.auto_warmup) choose_warmup(net, settings, warnings);
+  if (settings.auto_warmup) choose_warmup(net, settings, notes.warnings);
   const std::unique_ptr<Engine> engine = make_engine(net, settings, columns);
   double seconds = cpu_seconds() - start;
 
   Summary summary(net, settings, columns);
+  Moments watched;
   const bool seeks_precision = options.precision && !engine->is_exact();
   const std::uint64_t least_runs =
       engine->is_exact() ? 1 : std::max(settings.runs, seeks_precision ? least_runs_for_precision : 1);
-  const auto is_enough = [&] {
-    return summary.runs() >= least_runs && is_precise(summary.column(target), *options.precision);
+  const auto is_enough = [&] { return summary.runs() >= least_runs && is_precise(watched, *options.precision); };
+  const auto take = [&](const RunRecord& record) {
+    summary.add(record);
+    if (options.keep_runs) {
+      notes.table.values.push_back(static_cast<double>(record.run));
+      for (const std::size_t column : kept.columns) notes.table.values.push_back(record.row[column]);
+    }
+    if (files) {
+      const auto before = std::chrono::steady_clock::now();
+      files->add(record);
+      seconds -= std::chrono::duration<double>(std::chrono::steady_clock::now() - before).count();
+    }
+    if (seeks_precision) watched.add(record.row[target]);
+    return !seeks_precision || !is_enough();
   };
   const BatchOutcome outcome =
-      run_batch(*engine, settings, seeks_precision ? std::max(options.limits.runs, least_runs) : least_runs,
-                [&](const RunRecord& record) {
-                  summary.add(record);
-                  if (files) {
-                    const auto before = std::chrono::steady_clock::now();
-                    files->add(record);
-                    seconds -= std::chrono::duration<double>(std::chrono::steady_clock::now() - before).count();
-                  }
-                  return !seeks_precision || !is_enough();
-                });
+      run_batch(*engine, settings, seeks_precision ? std::max(options.limits.runs, least_runs) : least_runs, take);
   if (summary.runs() == 0) throw RunError("interrupted before any run had finished.");
 
+  notes.engine = engine->name();
+  notes.seconds = std::max(seconds + outcome.seconds, 0.0);
+  notes.interrupted = outcome.interrupted;
+  std::ranges::copy(engine->warnings(), std::back_inserter(notes.warnings));
+  if (seeks_precision && !outcome.interrupted && !is_enough()) {
+    notes.warnings.push_back(fmt::format("\"{}\" did not reach the precision in {} runs. --max-runs raises that limit.",
+                                         options.of, summary.runs()));
+  }
   Results results = summary.results(engine->is_exact());
   engine->complete(results);
-  results.engine = engine->name();
-  results.seconds = std::max(seconds + outcome.seconds, 0.0);
-  results.interrupted = outcome.interrupted;
-  append(warnings, engine->warnings());
-  append(warnings, results.warnings);
-  if (outcome.interrupted) {
-    warnings.push_back(fmt::format(
-        "interrupted: these are the {} runs that had finished, among which short runs are favoured.", results.runs));
-  } else if (seeks_precision && !is_enough()) {
-    warnings.push_back(fmt::format("\"{}\" did not reach the precision in {} runs. --max-runs raises that limit.",
-                                   options.of, results.runs));
-  }
-  results.warnings = std::move(warnings);
-  add_warnings(net, columns, summary, results);
-  if (files) files->commit(results);
+  notes.complete(net, columns, summary, results);
+  const std::string sums = keep && !engine->is_exact() ? keep(settings, summary, notes) : "";
+  if (files) files->commit(results, sums);
   return results;
 }
 
+Results run(const Net& net, Settings settings) { return run(net, std::move(settings), {}); }
+
 Results run(const Model& model, const RunOptions& options) {
   const Net net = compile(model);
-  return run(net, resolve(net, options));
+  if (options.out.empty()) return run(net, resolve(net, options));
+  return run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {
+    notes.table = {};  // runs.csv has it
+    return BatchPart(model, settings, summary, notes).bytes();
+  });
 }
 
 }  // namespace clepsydra

@@ -1,0 +1,226 @@
+#include "clepsydra/live_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "clepsydra/limits.hpp"
+#include "clepsydra/model/compile.hpp"
+#include "clepsydra/stochastic/event_plan.hpp"
+#include "clepsydra/stochastic/simulation.hpp"
+#include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+constexpr double no_horizon = 1e15;
+
+std::string amount_name(std::string_view resource) { return fmt::format("amount of {}", resource); }
+
+// A resource that may change reads its amount from a parameter of its own.
+Net compile_changeable(Model model, std::vector<std::string> names) {
+  for (Definition& resource : model.resources) {
+    const auto name = std::ranges::find(names, resource.name.text);
+    if (name == names.end()) continue;
+    *name = amount_name(*name);
+    model.parameters.push_back({{*name, resource.name.position}, std::exchange(resource.value, "`" + *name + "`")});
+  }
+  return compile(model, {names});
+}
+
+Settings one_run(const Net& net, RunOptions options) {
+  if (!options.out.empty() || options.precision || options.auto_warmup ||
+      (!options.method.empty() && options.method != "stochastic"))
+    throw ModelError("a live run is one stochastic run, and takes no out, precision, automatic warm-up or method.");
+  options.method = "stochastic";
+  options.runs = 1;
+  if (!options.until && !net.defaults.until) options.until = no_horizon;
+  if (net.defaults.auto_warmup && !options.warmup) options.warmup = 0;
+  return resolve(net, options);
+}
+
+// What all copies of a run share.
+struct Setting {
+  Setting(const Model& model, const RunOptions& options, const std::vector<std::string>& names)
+      : changeable(names),
+        net(compile_changeable(model, names)),
+        settings(one_run(net, options)),
+        columns(net, settings.grid.size()),
+        events(net, settings) {}
+
+  std::vector<std::string> changeable;
+  Net net;
+  Settings settings;
+  Columns columns;
+  EventPlan events;
+};
+
+}  // namespace
+
+struct LiveRun::State {
+  explicit State(std::shared_ptr<const Setting> shared)
+      : setting(std::move(shared)),
+        record{.run = setting->settings.options.first_run},
+        simulation(setting->events.plan, setting->settings, setting->columns, setting->events.sampler, nullptr) {
+    simulation.start(record);
+  }
+
+  // An exception may leave the run half way through a firing.
+  template <class Action>
+  void attempt(Action action) {
+    if (has_failed) throw RunError("this run has failed, and cannot go on.");
+    has_failed = true;
+    action();
+    has_failed = false;
+  }
+
+  // Returns false when it was interrupted.
+  bool advance(double pause) {
+    using namespace std::chrono_literals;
+    const RunOptions& options = setting->settings.options;
+    const double start = time, end = std::min(pause, setting->settings.until);
+    auto next_report = std::chrono::steady_clock::now() + 100ms;
+    while (!is_over) {
+      attempt([&] { is_over = !simulation.advance_to(pause); });
+      if (is_over || simulation.is_paused()) break;
+      time = std::max(time, simulation.now());
+      if (options.progress && std::chrono::steady_clock::now() > next_report) {
+        next_report += 100ms;
+        options.progress(time - start, end - start);
+      }
+      if (options.interrupt != nullptr && *options.interrupt) return false;
+    }
+    time = end;
+    return true;
+  }
+
+  void check_changeable() const {
+    if (is_over) throw ModelError("this run has ended, so it cannot be changed.");
+  }
+
+  std::shared_ptr<const Setting> setting;
+  RunRecord record;
+  Simulation simulation;
+  double time = 0;
+  bool is_over = false, has_failed = false;
+};
+
+LiveRun::LiveRun(const Model& model, const RunOptions& options, const std::vector<std::string>& changeable)
+    : state_(std::make_unique<State>(std::make_shared<const Setting>(model, options, changeable))) {
+  state_->advance(0);
+}
+
+LiveRun::LiveRun(const LiveRun& other) : state_(std::make_unique<State>(*other.state_)) {
+  state_->simulation.record_in(state_->record);
+}
+
+LiveRun& LiveRun::operator=(const LiveRun& other) { return *this = LiveRun(other); }
+LiveRun::LiveRun(LiveRun&&) noexcept = default;
+LiveRun& LiveRun::operator=(LiveRun&&) noexcept = default;
+LiveRun::~LiveRun() = default;
+
+double LiveRun::time() const { return state_->time; }
+bool LiveRun::stopped() const { return state_->simulation.has_stopped(); }
+
+void LiveRun::advance_to(double time) {
+  const double until = state_->setting->settings.until;
+  if (!(time >= state_->time && time <= until)) {
+    throw ModelError(
+        fmt::format("cannot advance to {}: the run is at {}, and its horizon is {}.", time, state_->time, until));
+  }
+  state_->advance(time);
+}
+
+bool LiveRun::step() {
+  const auto fired = [&] {
+    std::uint64_t sum = 0;
+    for (StepId id = 0; id < state_->setting->net.transitions.size(); ++id) sum += state_->simulation.firings(id);
+    return sum;
+  };
+  const Settings& settings = state_->setting->settings;
+  for (const std::uint64_t before = fired(); fired() == before;) {
+    const double next = state_->simulation.next_time();
+    const bool is_interrupted = settings.options.interrupt != nullptr && *settings.options.interrupt;
+    if (state_->is_over || next > settings.until || is_interrupted || !state_->advance(std::max(next, time())))
+      return false;
+  }
+  return true;
+}
+
+LiveRun::Values LiveRun::marking() const {
+  std::vector<double> levels(state_->setting->columns.final.size);
+  state_->attempt([&] { state_->simulation.read_levels(time(), levels); });
+  Values values;
+  for (std::size_t i = 0; i < levels.size(); ++i) values.emplace_back(level_name(state_->setting->net, i), levels[i]);
+  return values;
+}
+
+LiveRun::Values LiveRun::firings() const {
+  Values values;
+  for (const Net::Transition& transition : state_->setting->net.transitions)
+    values.emplace_back(transition.name, state_->simulation.fired_by(static_cast<StepId>(values.size()), time()));
+  return values;
+}
+
+std::vector<LiveRun::Token> LiveRun::tokens(std::string_view name) const {
+  const Net& net = state_->setting->net;
+  const PlaceId place{static_cast<std::uint32_t>(index_named(net.places, std::string(name), "place"))};
+  if (net.places[place].type == no_type) net.refuse("place", net.places[place], "it has no type, only a count.");
+  const TokenStore& store = state_->simulation.graph().tokens;
+  std::vector<Token> tokens;
+  for (const TokenId id : state_->simulation.tokens_in(place)) {
+    const Net::Type& type = net.types[store[id].type];
+    Values& values = tokens.emplace_back(Token{type.name}).attributes;
+    const auto add = [&](Column column) { values.emplace_back(net.columns[column], store.attribute(id, column)); };
+    for (Column column = 0; column < first_own_column; ++column) add(column);
+    for (const Net::Attribute& attribute : type.attributes) add(attribute.column);
+  }
+  return tokens;
+}
+
+void LiveRun::set(std::string_view name, double value) {
+  const Net& net = state_->setting->net;
+  state_->check_changeable();
+  const auto require = [&](bool holds, std::string_view rule) {
+    if (!holds) throw ModelError(fmt::format("cannot set \"{}\" to {}: {}.", name, value, rule));
+  };
+  const bool is_count = value >= 0 && value < limits::count && value == std::floor(value);
+  Slot slot = no_slot;
+  if (const auto place = std::ranges::find(net.places, name, &Net::Place::name); place != net.places.end()) {
+    require(place->continuous ? std::isfinite(value) : is_count, "that is not a count");
+    require(!place->capacity.is_constant() || value <= place->capacity->value, "that is above its capacity");
+    slot = static_cast<Slot>(place - net.places.begin());
+  } else {
+    require(std::ranges::count(state_->setting->changeable, name) > 0,
+            "it is not a place, and was not named as changeable when the run was made");
+    const bool is_resource = std::ranges::count(net.resources, name, &Net::Resource::name) > 0;
+    require(is_resource ? is_count : !std::isnan(value), is_resource ? "that is not a count" : "that is not a number");
+    slot = net.parameters[index_named(net.parameters, is_resource ? amount_name(name) : std::string(name), "parameter")]
+               .slot;
+  }
+  state_->attempt([&] { state_->simulation.set_value(time(), slot, value); });
+  state_->advance(time());
+}
+
+void LiveRun::reseed(std::uint64_t seed, std::uint64_t run) {
+  state_->check_changeable();
+  state_->attempt([&] { state_->simulation.reseed(time(), seed, run); });
+  state_->advance(time());
+}
+
+Results LiveRun::finish() {
+  const auto& [changeable, net, settings, columns, events] = *state_->setting;
+  if (settings.until == no_horizon) throw ModelError("results need a horizon: give `until` when the run is made.");
+  if (!state_->advance(infinity)) throw RunError("interrupted before the run had finished.");
+  Summary summary(net, settings, columns);
+  summary.add(state_->record);
+  Results results = summary.results();
+  BatchNotes notes{.engine = events.name(), .warnings = net.warnings};
+  std::ranges::copy(events.warnings(), std::back_inserter(notes.warnings));
+  notes.complete(net, columns, summary, results);
+  return results;
+}
+
+}  // namespace clepsydra

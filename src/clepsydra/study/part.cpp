@@ -1,0 +1,140 @@
+#include "clepsydra/study/part.hpp"
+
+#include <fmt/core.h>
+
+#include "clepsydra/formats/toml_writer.hpp"
+#include "clepsydra/limits.hpp"
+#include "clepsydra/results/packing.hpp"
+#include "clepsydra/text/decode.hpp"
+
+namespace clepsydra {
+namespace {
+
+constexpr std::string_view mark = "clepsydra sums ";
+constexpr std::string_view first_line = "clepsydra sums 1\n";
+
+// FNV-1a. Stored files depend on it.
+std::uint64_t hash_of(std::string_view bytes, std::uint64_t hash = 0xcbf2'9ce4'8422'2325) {
+  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100'0000'01b3;
+  return hash;
+}
+
+// Without what does not bear on a run, and with each data file passed to `take_file` and left out.
+std::string outline_of(Model model, const std::function<void(const Text&)>& take_file) {
+  const auto drop = [&](Text& file) {
+    if (file) take_file(std::exchange(file, {}));
+  };
+  for (Place& place : model.places) drop(place.file);
+  for (Link& link : model.links) drop(link.file);
+  model.description.clear();
+  model.run = {.stop = model.run.stop};
+  try {
+    return toml_text(model, "model.toml");
+  } catch (const ModelError&) {
+    return {};
+  }
+}
+
+}  // namespace
+
+std::uint64_t fingerprint_of(const Model& model) {
+  const std::filesystem::path folder = model.source ? std::filesystem::path(model.source->path).parent_path() : "";
+  std::uint64_t hash = hash_of("");
+  const std::string outline = outline_of(
+      model, [&](const Text& file) { hash = hash_of(read_file(folder / file.text, limits::data_file_bytes), hash); });
+  // Functions cannot be compared, so of a model that has them only the names count.
+  for (const Place& place : model.places) hash = hash_of(place.name.text, hash);
+  for (const Transition& transition : model.transitions) hash = hash_of(transition.name.text, hash);
+  return hash_of(outline, hash);
+}
+
+BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summary, BatchNotes batch_notes)
+    : fingerprint(fingerprint_of(model)),
+      method(settings.method),
+      sampler(settings.options.sampler),
+      solver(settings.options.solver),
+      until(settings.until),
+      warmup(settings.warmup),
+      every(settings.every),
+      rtol(settings.options.rtol),
+      atol(settings.options.atol),
+      seed(settings.seed),
+      first_run(settings.options.first_run),
+      runs(summary.runs()),
+      distributions(settings.options.distributions),
+      notes(std::move(batch_notes)) {
+  // Pairs name tokens that may be in the files.
+  Model unlinked = model;
+  for (Link& link : unlinked.links) link.pairs.clear();
+  outline = outline_of(std::move(unlinked), [](const Text&) {});
+  Packing packing;
+  summary.pack(packing);
+  sums = std::move(packing.bytes());
+}
+
+BatchPart::BatchPart(std::string_view bytes, std::string part_name) : name(std::move(part_name)) {
+  if (!bytes.starts_with(first_line)) {
+    throw ModelError(fmt::format(
+        "{} {}.", name,
+        bytes.starts_with(mark) ? "was made by a later version of Clepsydra" : "does not hold the sums of a batch"));
+  }
+  std::uint64_t checksum = 0;
+  std::string content;
+  try {
+    Packing(bytes.substr(first_line.size()))(checksum, content);
+    Packing::require(checksum == hash_of(content));
+    Packing packing(content);
+    pack(packing);
+  } catch (const ModelError& error) {
+    throw ModelError(fmt::format("{}: {}", name, error.what()));
+  }
+}
+
+void BatchPart::pack(Packing& packing) {
+  packing(outline, fingerprint, method, sampler, solver, until, warmup, every, rtol, atol, seed, first_run, runs,
+          distributions, notes, sums);
+}
+
+std::string BatchPart::bytes() {
+  Packing content, whole;
+  pack(content);
+  std::uint64_t checksum = hash_of(content.bytes());
+  whole(checksum, content.bytes());
+  return std::string(first_line) + whole.bytes();
+}
+
+RunOptions BatchPart::options() const {
+  return {.until = until,
+          .warmup = warmup,
+          .runs = runs,
+          .seed = seed,
+          .first_run = first_run,
+          .every = every > 0 ? std::optional(every) : std::nullopt,
+          .distributions = distributions,
+          .method = method,
+          .sampler = sampler,
+          .solver = solver,
+          .rtol = rtol,
+          .atol = atol};
+}
+
+std::string_view BatchPart::difference_from(const BatchPart& other) const {
+  const std::initializer_list<std::pair<bool, std::string_view>> checks{
+      {fingerprint == other.fingerprint, "models"},
+      {method == other.method, "--method"},
+      {sampler == other.sampler, "--sampler"},
+      {solver == other.solver, "--solver"},
+      {until == other.until, "--until"},
+      {warmup == other.warmup, "--warmup"},
+      {every == other.every, "--every"},
+      {rtol == other.rtol, "--rtol"},
+      {atol == other.atol, "--atol"},
+      {seed == other.seed, "--seed"},
+      {distributions == other.distributions, "--distribution"}};
+  for (const auto& [same, what] : checks) {
+    if (!same) return what;
+  }
+  return {};
+}
+
+}  // namespace clepsydra
