@@ -1,6 +1,7 @@
 // What-if over a grid of values. The names are those of `sweep --json` (docs/what-if.md).
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,16 @@ struct Sweep {
 
 // Run i has the same random numbers in every scenario. Throws ModelError or RunError, which names the scenario.
 Sweep sweep(const Model& model, const SweepOptions& options);
+
+// One sweep, split by run number over machines as a batch is in parts.hpp. The merged answer is one machine's.
+
+// The options of at most `parts` sweeps that together make this one. Empty when each scenario has one exact answer.
+std::vector<SweepOptions> split_sweep(const Model& model, const SweepOptions& options, std::size_t parts);
+// The sums over the runs of every scenario, and over their differences from the first, as bytes.
+std::string sweep_part(const Model& model, const SweepOptions& options);
+// In any order. Of the options it reads `vary`, `results` and `run.out`. Throws ModelError when runs overlap, or the
+// models, values or options differ.
+Sweep merge_sweep_parts(const Model& model, const SweepOptions& options, std::span<const std::string> parts);
 
 std::string to_json(const Sweep& found);
 std::string to_tables(const Sweep& found);
