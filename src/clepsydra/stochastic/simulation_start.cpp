@@ -53,6 +53,7 @@ void Simulation::start(RunRecord& record) {
 
   seed_streams(seed, run);
   turns_.assign(net_->sequences, 0);
+  own_functions_.clear();
 
   sampler_.reset(steps);
   clocks_.reset(steps);

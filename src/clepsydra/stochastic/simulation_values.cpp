@@ -53,7 +53,9 @@ class Present final : public Now {
 }  // namespace
 
 double Simulation::call(const Formula::Function& function, const Scope& scope) {
-  return function(
+  auto own = std::ranges::find(own_functions_, &function, &decltype(own_functions_)::value_type::first);
+  if (own == own_functions_.end()) own = own_functions_.emplace(own, &function, function);
+  return own->second(
       Present(*net_, evaluating_ == nobody ? nullptr : plan_->rules[evaluating_].transition, graph_, scope));
 }
 
