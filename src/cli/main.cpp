@@ -14,6 +14,8 @@ std::vector<Command> commands() {
   return {
       run_command(),
       check_command(),
+      steady_command(),
+      sensitivity_command(),
       convert_command(),
       merge_command(),
   };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "clepsydra/compare.hpp"
 #include "clepsydra/study/stream_files.hpp"
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
@@ -15,7 +16,7 @@ struct RunCall {
   ModelArgument model;
   RunOptions options;
   std::vector<StreamRequest> streams;
-  bool json = false;
+  bool compare = false, json = false;
 };
 
 // A stream that is asked for twice gets both filters.
@@ -44,9 +45,21 @@ void write_streams(const Model& model, RunOptions options, const std::vector<Str
   }
 }
 
+void print_comparison(const Model& model, RunCall& call) {
+  Comparison both;
+  {
+    const Watch watch(call.options);
+    both = compare(model, call.options);
+    write_streams(model, call.options, call.streams, both.stochastic);
+  }
+  print(call.json ? to_json(both) : to_tables(both));
+  print_warnings(both.warnings());
+}
+
 void carry_out(RunCall& call) {
   const Model model = call.model.load();
   for (const StreamRequest& request : call.streams) check_stream(model, call.options, request);
+  if (call.compare) return print_comparison(model, call);
   Results results;
   {
     const Watch watch(call.options);
@@ -81,6 +94,7 @@ Command run_command() {
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
       {"--observe", "STREAM[:NAME,...]", "Write token_visits, place_population or transition_firing as CSV; repeatable",
        [call](const std::string& given) { add_stream(call->streams, given); }},
+      flag("--compare", "Also print the fluid answer beside the stochastic mean", call->compare),
       json_option(call->json),
   });
   return command;

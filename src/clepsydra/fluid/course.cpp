@@ -48,8 +48,7 @@ struct Course::Run {
   std::vector<bool> is_signed;
 };
 
-Course::Course(const CoursePlan& plan)
-    : run_(new Run{{plan.system_, fluid::Purpose::course, {plan.options_, plan.until_}}}) {}
+Course::Course(const CoursePlan& plan) : run_(new Run{{plan.system_, {plan.options_, plan.until_}}}) {}
 Course::Course(const Course& other) : run_(std::make_unique<Run>(*other.run_)) {}
 Course::~Course() = default;
 
@@ -92,7 +91,7 @@ Interval Course::amount_between(Slot slot, Interval times) const {
 }
 
 double Course::peak(Slot slot, Interval times) const {
-  return fluid::highest([&](double time) { return amount(slot, time); }, times, -infinity);
+  return fluid::highest([&](double time) { return amount(slot, time); }, times, -infinity).value;
 }
 
 double Course::area(PlaceId place, double time) const { return run_->total(run_->equations().place_area[place], time); }

@@ -17,7 +17,7 @@ Draft::Draft(const Net& of_net, Purpose for_purpose, std::span<const double> sta
       in_service_(net.transitions.size(), none) {
   equations.time = net.slots;
   equations.slots = net.slots + 1;
-  equations.for_derivatives = purpose == Purpose::derivatives;
+  equations.purpose = purpose;
   add_named_states();
   switchboard_.emplace(net, equations);
 }

@@ -208,20 +208,21 @@ std::optional<MeanAndVariance> moments_of_delay(const Expr& delay) {
   return {{whole->mean + sd * hazard, whole->variance * (1.0 - hazard * (z + hazard)), whole->is_sampled}};
 }
 
-std::vector<std::string> mean_initial_values(const Net& net, std::span<double> values) {
+MeanStart mean_start(const Net& net) {
+  MeanStart start;
   std::string drawn;
-  const auto mean = [&](std::string_view kind, const Net::Named& owner, const Expr& expr) {
+  const auto assign = [&](std::string_view kind, const Net::Named& owner, Slot slot, const Expr& expr) {
     const Found found = moments_of(expr);
     if (!found) net.refuse(kind, owner, "the mean of this draw has no formula. Give it one value with --set.");
     if (expr.reads(reads_random) && drawn.size() < 200) drawn += fmt::format(" \"{}\"", owner.name);
-    return evaluate(found->mean, {.values = values.data()});
+    start.assignments.emplace_back(slot, found->mean);
   };
-  std::ranges::fill(values, 0);
   for (const std::uint32_t i : net.open_parameters)
-    values[net.parameters[i].slot] = mean("parameter", net.parameters[i], net.parameters[i].value);
-  for (std::size_t i = 0; i < net.places.size(); ++i) values[i] = mean("place", net.places[i], net.places[i].tokens);
-  if (drawn.empty()) return {};
-  return {fmt::format("what is drawn for each run is taken at its mean:{}.", drawn)};
+    assign("parameter", net.parameters[i], net.parameters[i].slot, net.parameters[i].value);
+  for (Slot i = 0; i < net.places.size(); ++i) assign("place", net.places[i], i, net.places[i].tokens);
+  if (!drawn.empty())
+    start.warnings.push_back(fmt::format("what is drawn for each run is taken at its mean:{}.", drawn));
+  return start;
 }
 
 }  // namespace clepsydra::fluid

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -22,7 +21,11 @@ std::optional<MeanAndVariance> moments_of(const Expr& expr);
 // Likewise, but a bare normal is drawn again while negative.
 std::optional<MeanAndVariance> moments_of_delay(const Expr& delay);
 
-// As draw_initial_values, with each draw at its mean. Returns a warning when there was one.
-std::vector<std::string> mean_initial_values(const Net& net, std::span<double> values);
+// What draw_initial_values does, in order, with each draw at its mean.
+struct MeanStart {
+  std::vector<std::pair<Slot, Expr>> assignments;
+  std::vector<std::string> warnings;
+};
+MeanStart mean_start(const Net& net);
 
 }  // namespace clepsydra::fluid

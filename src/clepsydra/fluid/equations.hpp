@@ -39,6 +39,12 @@ struct Schedule {
   Slot slot = no_slot;
 };
 
+enum class Purpose : std::uint8_t {
+  run,          // the whole net, with its measures and `stop`
+  derivatives,  // likewise, and differentiable by the open parameters
+  course,       // the continuous transitions alone
+};
+
 struct Equations {
   struct State {
     Slot slot = no_slot;
@@ -96,14 +102,8 @@ struct Equations {
   std::vector<std::uint32_t> inside;                      // by type: a reading, or none
 
   Expr suits = 1.0;  // whether other values of the parameters give these same equations
-  bool for_derivatives = false;
+  Purpose purpose = Purpose::run;
   std::vector<std::string> warnings;
-};
-
-enum class Purpose : std::uint8_t {
-  run,          // the whole net, with its measures and `stop`
-  derivatives,  // likewise, and differentiable by the open parameters
-  course,       // the continuous transitions alone
 };
 
 // `values` are those of one run at its start: they decide how many phases a delay gets. Refuses by name what has no

@@ -24,6 +24,14 @@ Accuracy::Accuracy(const RunOptions& options, double until)
   if (!options.solver.empty()) solver = static_cast<Solver>(one_of(nullptr, options.solver, "solver", names));
 }
 
+std::string Accuracy::engine_name(bool met_stiffness) const {
+  return solver == Solver::cvodes ? "cvodes" : met_stiffness ? "tsit5+cvodes" : "tsit5";
+}
+
+void heed_interrupt(const RunOptions& options) {
+  if (options.interrupt != nullptr && *options.interrupt) throw RunError("interrupted before the fluid was solved.");
+}
+
 Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size_t directions)
     : system_(&system),
       accuracy_(accuracy),
@@ -174,14 +182,32 @@ Integrator::Readings Integrator::readings(double time) {
   return {&system_->readings, field_.values()};
 }
 
-double Integrator::reading_slope(std::size_t reading, std::size_t direction, double time) {
-  const Partials& slopes = system_->slopes().readings;
+void Integrator::read_slopes(std::size_t direction, double time, std::span<double> slopes) {
+  const Partials& partials = system_->slopes().readings;
   readings(time);
-  slopes.tape.run(field_.values());
-  for (std::size_t i = 0; i < system_->equations.states.size(); ++i)
-    scratch_[i] = piece().at((direction + 1) * size_ + i, time);
+  partials.tape.run(field_.values());
+  for (std::size_t i = 0; i < system_->equations.states.size(); ++i) scratch_[i] = slope_of(i, direction, time);
   field_.load_direction(direction, scratch_.data());
-  return slopes.along(reading, field_.values(), field_.direction(direction).data());
+  for (std::size_t i = 0; i < slopes.size(); ++i)
+    slopes[i] = partials.along(i, field_.values(), field_.direction(direction).data());
+}
+
+double Integrator::slope_of(std::size_t component, std::size_t direction, double time) {
+  const std::size_t i = (direction + 1) * size_ + component;
+  return time == end_ ? state()[i] : piece().at(i, time);
+}
+
+void Integrator::read_rates(std::span<double> of_states, std::span<double> of_readings) {
+  const Equations& equations = system_->equations;
+  field_.derivative(end_, state().data(), slope_.data());
+  std::copy_n(slope_.begin(), of_states.size(), of_states.begin());
+  std::vector<double> onward(equations.slots);
+  for (std::size_t i = 0; i < equations.states.size(); ++i) onward[equations.states[i].slot] = slope_[i];
+  onward[equations.time] = 1;
+  const Partials& partials = system_->slopes().readings;
+  partials.tape.run(field_.values());
+  for (std::size_t i = 0; i < of_readings.size(); ++i)
+    of_readings[i] = partials.along(i, field_.values(), onward.data());
 }
 
 bool Integrator::has_lost(Integral integral) const {

@@ -14,10 +14,15 @@ enum class Solver : std::uint8_t { automatic, tsit5, cvodes };
 struct Accuracy {
   Accuracy(const RunOptions& options, double until);  // throws ModelError
 
+  std::string engine_name(bool met_stiffness) const;
+
   double relative, absolute;
   Solver solver = Solver::automatic;
   double horizon;  // no step goes beyond it
 };
+
+// Throws RunError after Ctrl-C.
+void heed_interrupt(const RunOptions& options);
 
 // Making one allocates; a run that needs only Tsit5 then does not. A failure throws RunError.
 class Integrator {
@@ -36,6 +41,7 @@ class Integrator {
 
   // Carries out what is due at the end of the last step, and leaves a step of no length there. step() begins with this.
   void settle();
+  bool is_due() const { return is_due_; }
 
   // The last step.
   double start() const { return start_; }
@@ -53,8 +59,13 @@ class Integrator {
     const double* values;
   };
   Readings readings(double time);
-  // The derivative of a reading in one direction.
-  double reading_slope(std::size_t reading, std::size_t direction, double time);
+  // The derivatives of the first readings in one direction.
+  void read_slopes(std::size_t direction, double time, std::span<double> slopes);
+  double slope_of(std::size_t component, std::size_t direction, double time);
+  // How fast the first states and the first readings change at the end of the step.
+  void read_rates(std::span<double> of_states, std::span<double> of_readings);
+  // By direction: how much later the last change of mode would come.
+  std::span<const double> delays() const { return delays_; }
 
   // When `stop` came true, and the derivative of that time in each direction.
   std::optional<double> stop_time() const { return stop_time_; }
@@ -67,6 +78,7 @@ class Integrator {
   bool is_stiff() const { return is_stiff_; }
   double next_scheduled() const { return timetable_.next_change(); }
   std::uint64_t steps() const { return steps_; }
+  const Accuracy& accuracy() const { return accuracy_; }
   const Tolerance& tolerance() const { return tolerance_; }
   Field& field() { return field_; }
 
@@ -108,7 +120,7 @@ class Integrator {
   bool has_piece_ = false, is_due_ = false, is_running_ = false, is_stiff_ = false;
 
   std::vector<double> most_fired_;  // by one-way flow
-  std::vector<double> delays_;      // by direction: how much later the present change of mode comes
+  std::vector<double> delays_;
   std::optional<double> stop_time_;
   std::vector<double> stop_time_slopes_;
   bool stop_is_vague_ = false;

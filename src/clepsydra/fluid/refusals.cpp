@@ -53,6 +53,12 @@ void refuse_as_flow(const Net& net, const Net::Transition& transition, Purpose p
   net.refuse(transition, fmt::format("{}, {}", what, purpose == Purpose::course ? make_discrete : use_stochastic));
 }
 
+void require_no_distributions(const Settings& settings) {
+  if (!settings.distributions.empty())
+    throw ModelError(
+        "--distribution needs whole counts, which the fluid does not have. Use --method stochastic or markov.");
+}
+
 void require_fluid_meaning(const Net& net, Purpose purpose) {
   for (const Net::Transition& transition : net.transitions) {
     if (purpose == Purpose::course && !transition.continuous) continue;

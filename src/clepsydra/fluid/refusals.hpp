@@ -3,6 +3,7 @@
 #include <string_view>
 
 #include "clepsydra/fluid/equations.hpp"
+#include "clepsydra/results/settings.hpp"
 
 namespace clepsydra::fluid {
 
@@ -12,5 +13,7 @@ void require_fluid_meaning(const Net& net, Purpose purpose);
 // `what` goes on from "transition NAME: ".
 [[noreturn]] void refuse_as_flow(const Net& net, const Net::Transition& transition, Purpose purpose,
                                  std::string_view what);
+
+void require_no_distributions(const Settings& settings);
 
 }  // namespace clepsydra::fluid

@@ -12,7 +12,7 @@ std::shared_ptr<const System> make_system(const Net& net, Purpose purpose, std::
 // phases, and such a run gets a system of its own.
 class Runner {
  public:
-  Runner(std::shared_ptr<const System> usual, Purpose purpose, const Accuracy& accuracy, std::size_t directions = 0);
+  Runner(std::shared_ptr<const System> usual, const Accuracy& accuracy, std::size_t directions = 0);
 
   void begin(std::span<const double> values, std::span<const std::vector<double>> directions = {});
 
@@ -22,7 +22,6 @@ class Runner {
 
  private:
   std::shared_ptr<const System> usual_, system_;
-  Purpose purpose_;
   Accuracy accuracy_;
   Integrator integrator_;
 };

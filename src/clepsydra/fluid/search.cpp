@@ -35,16 +35,18 @@ double time_of_peak(const Curve& curve, Interval times) {
   return time_at(boost::math::tools::brent_find_minima(depth, 0.0, 1.0, 20, tries).first);
 }
 
-double highest(const Curve& curve, Interval times, double known) {
+Peak highest(const Curve& curve, Interval times, double known) {
   constexpr int samples = 5;
   const auto time_of = [&](int sample) { return std::lerp(times.low, times.high, sample / (samples - 1.0)); };
   std::array<double, samples> seen{};
-  for (int k = 0; k < samples; ++k) known = std::max(known, seen[k] = curve(time_of(k)));
+  Peak best{times.low, known};
+  for (int k = 0; k < samples; ++k) best.raise({time_of(k), seen[k] = curve(time_of(k))});
   for (int k = 1; k + 1 < samples; ++k) {
-    if (may_exceed({seen[k - 1], seen[k], seen[k + 1]}, known))
-      known = std::max(known, curve(time_of_peak(curve, {time_of(k - 1), time_of(k + 1)})));
+    if (!may_exceed({seen[k - 1], seen[k], seen[k + 1]}, best.value)) continue;
+    const double time = time_of_peak(curve, {time_of(k - 1), time_of(k + 1)});
+    best.raise({time, curve(time)});
   }
-  return known;
+  return best;
 }
 
 bool may_exceed(const std::array<double, 3>& values, double level) {

@@ -19,8 +19,13 @@ double time_of_onset(const std::function<bool(double time)>& holds, Interval tim
 // The time of a local maximum.
 double time_of_peak(const Curve& curve, Interval times);
 
+struct Peak {
+  void raise(Peak other) { *this = other.value > value ? other : *this; }
+  double time = 0, value = 0;
+};
+
 // The larger of `known` and the highest value of a curve that turns only a few times.
-double highest(const Curve& curve, Interval times, double known);
+Peak highest(const Curve& curve, Interval times, double known);
 
 // Whether a smooth curve with these values at three evenly spaced times may rise above `level` between them.
 bool may_exceed(const std::array<double, 3>& values, double level);

@@ -41,7 +41,7 @@ bool Switchboard::flows(const Expr& expr) const {
 
 // A time that depends on a parameter has a derivative, which only a switch can give.
 bool Switchboard::is_timetabled(const Expr& expr) const {
-  const Kind least_to_move = equations_.for_derivatives ? Kind::parameter : Kind::amount;
+  const Kind least_to_move = equations_.purpose == Purpose::derivatives ? Kind::parameter : Kind::amount;
   return expr.reads(reads_time) &&
          std::ranges::none_of(slots_read(expr), [&](Slot slot) { return kind(slot) >= least_to_move; });
 }

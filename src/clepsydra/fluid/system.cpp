@@ -45,7 +45,8 @@ System::System(const Net& of_net, Equations from)
   }
   varies_[equations.time] = true;
   differentiable_ = varies_;
-  for (const std::uint32_t i : net.open_parameters) differentiable_[net.parameters[i].slot] = equations.for_derivatives;
+  for (const std::uint32_t i : net.open_parameters)
+    differentiable_[net.parameters[i].slot] = equations.purpose == Purpose::derivatives;
 
   std::vector<bool> is_weight(equations.slots);
   std::vector<Expr> side_values, gaps;

@@ -32,8 +32,9 @@ constexpr std::array<std::array<double, 6>, 3> dense_weights{{
 constexpr double safety = 0.9, error_gain = 0.17, memory_gain = 0.04, most_growth = 10, most_shrinking = 0.2;
 constexpr double log_least_error = -9;
 
-// The stable region ends at about -3.5 on the real axis.
-constexpr double edge_of_stability = 2.8;
+// The stable region ends at about -3.5 on the real axis. A step of this many time constants is too long to follow a
+// mode that still matters, so that mode has died away and only holds the step back.
+constexpr double edge_of_stability = 1.5;
 
 template <std::size_t Count, std::size_t... Stage>
 double weighted_sum(const std::array<double, Count>& row, const std::array<std::vector<double>, 7>& k, std::size_t i,
@@ -122,7 +123,7 @@ bool Tsit5::step(Ode& ode, const Tolerance& tolerance, double limit) {
       length_ = std::max(length * std::min(factor, growth), is_cut ? length_ : 0);
       log_last_error_ = std::max(log_error, log_least_error);
       time_ = end;
-      if (!is_cut) watch_stiffness(length);
+      if (!is_cut) watch_stiffness(tolerance, length);
       return true;
     }
     if (std::min(length, length_) <= least) return false;
@@ -132,11 +133,12 @@ bool Tsit5::step(Ode& ode, const Tolerance& tolerance, double limit) {
 
 // The last two stages are at one time, so their slopes and states differ by about the largest eigenvalue (Hairer and
 // Wanner 1996, IV.2).
-void Tsit5::watch_stiffness(double length) {
+void Tsit5::watch_stiffness(const Tolerance& tolerance, double length) {
   double slopes = 0, states = 0;
   for (std::size_t i = 0; i < inputs_; ++i) {
-    slopes = std::max(slopes, std::abs(k_[6][i] - k_[5][i]));
-    states = std::max(states, std::abs(state_[i] - stage_[i]));
+    const double weight = 1 / (tolerance.absolute[i] + tolerance.relative * std::abs(state_[i]));
+    slopes = std::max(slopes, weight * std::abs(k_[6][i] - k_[5][i]));
+    states = std::max(states, weight * std::abs(state_[i] - stage_[i]));
   }
   if (length * slopes > edge_of_stability * states) {
     ++stiff_steps_, easy_steps_ = 0;

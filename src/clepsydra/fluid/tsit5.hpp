@@ -40,7 +40,7 @@ class Tsit5 {
   void combine(double length, std::size_t count, double* out) const;
   void begin_step();
   double attempt(Ode& ode, const Tolerance& tolerance, double length, double end);
-  void watch_stiffness(double length);
+  void watch_stiffness(const Tolerance& tolerance, double length);
 
   std::size_t inputs_;
   double time_ = 0, time_before_ = 0, length_ = 0, log_last_error_ = 0;

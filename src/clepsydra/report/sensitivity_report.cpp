@@ -1,0 +1,65 @@
+// What `sensitivity` prints.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "clepsydra/report/answers.hpp"
+#include "clepsydra/report/json.hpp"
+#include "clepsydra/report/table.hpp"
+#include "clepsydra/sensitivity.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+Json by_parameter(const std::vector<Dependence>& dependences, Estimate Dependence::*figure) {
+  Json json = Json::object();
+  for (auto next = dependences.begin(); next != dependences.end();) {
+    const std::string& parameter = next->parameter;
+    Json results = Json::object();
+    for (; next != dependences.end() && next->parameter == parameter; ++next)
+      add_member(results, next->result, ((*next).*figure).mean);
+    add_member(json, parameter, std::move(results));
+  }
+  return json;
+}
+
+std::vector<const Dependence*> ranked(const std::vector<Dependence>& dependences) {
+  std::vector<const Dependence*> order;
+  order.reserve(dependences.size());
+  for (const Dependence& dependence : dependences) order.push_back(&dependence);
+  std::ranges::stable_sort(order, std::greater<>(), [](const Dependence* dependence) {
+    return dependence->elasticity.exists() ? std::abs(dependence->elasticity.mean) : -1;
+  });
+  return order;
+}
+
+}  // namespace
+
+std::string to_json(const Sensitivities& found) {
+  Json json = json_of(found.results), ranking = Json::array();
+  add_member(json, "derivatives", by_parameter(found.dependences, &Dependence::derivative));
+  add_member(json, "elasticities", by_parameter(found.dependences, &Dependence::elasticity));
+  for (const Dependence* dependence : ranked(found.dependences))
+    ranking.push_back(Json::array({dependence->parameter, dependence->result}));
+  add_member(json, "ranking", std::move(ranking));
+  return json_text(json);
+}
+
+std::string to_tables(const Sensitivities& found) {
+  const Results& results = found.results;
+  std::vector<std::vector<std::string>> rows{{"parameter", "value", "result", "value", "derivative", "elasticity"}};
+  for (const Dependence* entry : ranked(found.dependences)) {
+    rows.push_back({entry->parameter, rounded(entry->parameter_value), entry->result, rounded(entry->result_value),
+                    with_interval(entry->derivative), with_interval(entry->elasticity)});
+  }
+  return fmt::format(
+      "{}{} sensitivities at t = {}\n\n{}\nAn elasticity of 2 means that 1% more of the parameter gives 2% more of the "
+      "result. {} s of CPU time ({}).\n",
+      results.name.empty() ? "" : printable(results.name) + ": ", results.method,
+      in_time_unit(rounded(results.until, 9), results), format_table(rows), rounded(results.seconds, 2),
+      results.engine);
+}
+
+}  // namespace clepsydra
