@@ -41,6 +41,24 @@ if(NOT KLU_INCLUDE_DIR OR NOT KLU_LIBRARY)
 endif()
 
 add_library(clepsydra_dependencies INTERFACE)
+
+# For a library that needs no flag but its own name.
+function(link_plain library header debian_package)
+  find_path(${library}_INCLUDE_DIR ${header})
+  find_library(${library}_LIBRARY ${library})
+  if(NOT ${library}_INCLUDE_DIR OR NOT ${library}_LIBRARY)
+    missing(lib${library} ${debian_package})
+  endif()
+  target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${${library}_INCLUDE_DIR})
+  target_link_libraries(clepsydra_dependencies INTERFACE ${${library}_LIBRARY})
+endfunction()
+
+link_plain(date-tz date/tz.h libhowardhinnant-date-dev)
+link_plain(expat expat.h libexpat1-dev)
+link_plain(utf8proc utf8proc.h libutf8proc-dev)
+link_plain(z zlib.h zlib1g-dev)
+link_plain(zip zip.h libzip-dev)
+
 target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR} ${CVODES_INCLUDE_DIR} ${KLU_INCLUDE_DIR})
 target_link_libraries(clepsydra_dependencies INTERFACE
   Threads::Threads

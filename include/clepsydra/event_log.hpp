@@ -23,8 +23,7 @@ struct LogOptions {
   // What plain numbers in a time column count since 1970: "s", "ms", "min", "h", "d" and so on; or "serial", for a
   // spreadsheet's days.
   std::string time_unit;
-  bool skip_bad_rows = false;            // leave out, with a warning, rows that would otherwise be an error
-  std::uint64_t max_unpacked_bytes = 0;  // of a gzipped file; 0 is the default limit
+  bool strict = false;  // a row that cannot be read is an error, and is not left out with a warning
 };
 
 struct EventLog {

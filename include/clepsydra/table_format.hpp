@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 
 namespace clepsydra {
@@ -11,9 +12,10 @@ struct TableFormat {
   char separator = 0;
   char decimal_mark = 0;  // '.' or ','
   DateOrder date_order = DateOrder::unknown;
-  std::string encoding;   // any that iconv knows, such as "Shift_JIS"
-  std::string sheet;      // of an .xlsx file
-  std::string time_zone;  // of times written without one: "Europe/Rome" or "+02:00". UTC by default.
+  std::string encoding;                  // any that iconv knows, such as "Shift_JIS"
+  std::string sheet;                     // of an .xlsx file
+  std::string time_zone;                 // of times written without one: "Europe/Rome" or "+02:00". UTC by default.
+  std::uint64_t max_unpacked_bytes = 0;  // of a gzipped or .xlsx file; 0 is the default limit
 };
 
 }  // namespace clepsydra

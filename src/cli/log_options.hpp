@@ -9,7 +9,7 @@
 
 namespace clepsydra::cli {
 
-// --separator, --decimal, --encoding, --sheet, --day-first, --month-first and --time-zone.
+// --separator, --decimal, --encoding, --sheet, --day-first, --month-first, --time-zone and --max-unpacked.
 std::vector<Option> table_options(TableFormat& format);
 
 // LOG, with the flags that name its columns and settle how it is read.

@@ -2,19 +2,39 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "clepsydra/text/row_source.hpp"
+
 namespace clepsydra {
 
-// Tables as people save them: any encoding that decode() takes; commas, semicolons, tabs, bars or spaces, or a `sep=`
-// line; quoted cells with line breaks. Cells are trimmed, and empty rows are skipped.
+// Tables as people save them, a row at a time: .xlsx, or text in any encoding that TextStream takes, gzipped or not;
+// commas, semicolons, tabs, bars or spaces, or a `sep=` line; quoted cells with line breaks. Cells are trimmed, and
+// empty rows are skipped.
 class CsvReader {
  public:
+  struct Row {
+    std::uint32_t line;
+    std::vector<std::string> cells;
+  };
+
+  // For a table that no flag describes. Messages say how to mend the file.
   explicit CsvReader(const std::filesystem::path& path);
+  // Messages name the flag that settles a doubt.
+  CsvReader(const std::filesystem::path& path, const TableFormat& format);
+  CsvReader(InputFile& workbook, const TableFormat& format);
+  CsvReader(TextStream text, const TableFormat& format);
+
+  // The first thousand rows or so, to look ahead in. next_row() gives them too.
+  const std::vector<Row>& head() const { return head_; }
+
+  // With what was found from the file.
+  const TableFormat& format() const { return format_; }
 
   bool next_row();
 
@@ -26,19 +46,24 @@ class CsvReader {
   std::uint32_t line() const { return row_line_; }
 
   // Takes decimal commas and grouped thousands. Empty when it is not a number. "1,234" is refused as ambiguous, unless
-  // the number is known to be whole.
+  // the number is known to be whole or the table's other numbers show its decimal mark.
   std::optional<double> number(std::size_t column, bool whole = false) const;
 
   // Throws a ModelError that names the file and the row.
   [[noreturn]] void refuse(std::string_view message) const;
 
  private:
-  std::string_view read_cell();
+  void open(const std::filesystem::path& path);
+  void look_ahead();
+  std::uint32_t next_filled_row();
 
-  std::string path_, text_;
-  char separator_ = ',';
-  std::size_t at_ = 0;
-  std::uint32_t line_ = 1, row_line_ = 0;
+  std::string path_;
+  TableFormat format_;
+  bool has_flags_ = true;
+  std::unique_ptr<RowSource> rows_;
+  std::vector<Row> head_;
+  std::size_t head_given_ = 0;
+  std::uint32_t row_line_ = 0;
   std::vector<std::string_view> cells_;
 };
 

@@ -3,36 +3,57 @@
 #include <fmt/core.h>
 #include <iconv.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstring>
-#include <fstream>
-#include <optional>
-#include <string_view>
+#include <utility>
 
 #include "clepsydra/error.hpp"
+#include "clepsydra/text/limits.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
 
 using namespace std::string_view_literals;
 
-std::optional<std::string> to_utf8(std::string& bytes, const char* encoding) {
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string text;
-  std::array<char, 1 << 16> buffer{};
+constexpr std::string_view utf8_mark = "\xef\xbb\xbf";
+
+class BytesInMemory final : public ByteSource {
+ public:
+  explicit BytesInMemory(std::string bytes) : bytes_(std::move(bytes)) {}
+
+  std::string_view next_piece() override {
+    const std::string_view piece = std::string_view(bytes_).substr(given_, piece_bytes);
+    given_ += piece.size();
+    return piece;
+  }
+
+ private:
+  std::string bytes_;
+  std::size_t given_ = 0;
+};
+
+std::shared_ptr<void> converter_from(const std::string& encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding.c_str());
+  return reinterpret_cast<std::intptr_t>(converter) == -1 ? nullptr : std::shared_ptr<void>(converter, iconv_close);
+}
+
+// Leaves in `bytes` a last letter that is not whole. Returns false at one that the encoding does not have.
+bool move_as_utf8(void* converter, std::string& bytes, std::string& text) {
+  std::array<char, 4096> buffer;
   char* in = bytes.data();
   std::size_t in_left = bytes.size();
-  bool valid = true;
-  while (valid && in_left > 0) {
+  int fault = E2BIG;
+  while (fault == E2BIG) {
     char* out = buffer.data();
     std::size_t out_left = buffer.size();
-    valid = iconv(converter, &in, &in_left, &out, &out_left) != static_cast<std::size_t>(-1) || errno == E2BIG;
+    fault = iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1) ? errno : 0;
     text.append(buffer.data(), out);
   }
-  iconv_close(converter);
-  return valid ? std::optional(std::move(text)) : std::nullopt;
+  bytes.erase(0, bytes.size() - in_left);
+  return fault != EILSEQ;
 }
 
 // Without a byte-order mark, the zero byte of a first ASCII letter tells UTF-16.
@@ -43,59 +64,144 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
-bool is_ascii(std::string_view bytes) {
-  unsigned char seen = 0;
-  for (const char byte : bytes) seen |= static_cast<unsigned char>(byte);
-  return seen < 0x80;
+std::string declared_encoding(std::string_view bytes) {
+  if (!bytes.starts_with("<?xml")) return {};
+  const std::string_view declaration = bytes.substr(0, bytes.find('>'));
+  const std::size_t quote = declaration.find_first_of("\"'", declaration.find("encoding"));
+  if (quote == std::string_view::npos) return {};
+  return folded(declaration.substr(quote + 1, declaration.find(declaration[quote], quote + 1) - quote - 1));
 }
 
-void unify_line_ends(std::string& text) {
-  if (text.find('\r') == std::string::npos) return;
-  std::size_t kept = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '\r' && i + 1 < text.size() && text[i + 1] == '\n') continue;
-    text[kept++] = text[i] == '\r' ? '\n' : text[i];
+// Western languages do not put four accented letters in a row, and Windows-1252 has no use for these bytes.
+bool looks_western(std::string_view run) {
+  const auto letters = std::ranges::count_if(run, [](unsigned char byte) { return byte >= 0xc0; });
+  return (run.size() < 4 || letters < 2) && run.find_first_of("\x81\x83\x8d\x8f\x90\x9d") == std::string_view::npos;
+}
+
+std::size_t ascii_prefix(std::string_view bytes) {
+  std::size_t size = 0;
+  for (std::uint64_t eight = 0; size + 8 <= bytes.size(); size += 8) {
+    std::memcpy(&eight, bytes.data() + size, 8);
+    if ((eight & 0x8080808080808080) != 0) break;
   }
-  text.resize(kept);
+  while (size < bytes.size() && is_ascii(bytes[size])) ++size;
+  return size;
+}
+
+std::size_t line_ends_in(std::string_view text) {
+  std::size_t count = 0;
+  for (std::size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++at) ++count;
+  return count;
+}
+
+void append_with_plain_line_ends(std::string& text, std::string_view ascii) {
+  for (std::size_t end = 0; (end = ascii.find('\r')) != std::string_view::npos; ascii.remove_prefix(end + 1)) {
+    text += ascii.substr(0, end);
+    if (!ascii.substr(end + 1).starts_with('\n')) text += '\n';
+  }
+  text += ascii;
 }
 
 }  // namespace
 
-std::string read_file(const std::filesystem::path& path, std::size_t limit) {
-  std::error_code error;
-  if (std::filesystem::is_directory(path, error))
-    throw ModelError(fmt::format("{} is a folder, not a file.", path.string()));
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw ModelError(fmt::format("cannot read {}: {}.", path.string(), std::strerror(errno)));
-  const std::uintmax_t stated_size = std::filesystem::file_size(path, error);
-  bool too_long = !error && stated_size > limit;
-  std::string bytes;
-  std::array<char, 1 << 16> buffer{};
-  while (!too_long && file.read(buffer.data(), buffer.size()).gcount() > 0) {
-    bytes.append(buffer.data(), file.gcount());
-    too_long = bytes.size() > limit;
+TextStream::TextStream(std::unique_ptr<ByteSource> bytes, std::string name, std::optional<std::string> encoding)
+    : bytes_(std::move(bytes)), name_(std::move(name)), encoding_(std::move(encoding)) {}
+
+void TextStream::refuse(std::string_view fault) const {
+  throw ModelError(fmt::format("{}, line {}: {}. Save it as UTF-8{}.", name_, lines_before_ + line_ends_in(text_) + 1,
+                               fault, encoding_ ? ", or name its encoding with --encoding" : ""));
+}
+
+void TextStream::choose_encoding(std::string_view opening) {
+  std::string encoding = encoding_.value_or("");
+  if (const char* wide = wide_encoding(opening); wide != nullptr && encoding.empty()) encoding = wide;
+  if (encoding.empty()) {
+    // Editors leave the declaration as it was, so it is believed only where the bytes cannot speak for themselves.
+    encoding = declared_encoding(opening);
+    declared_western_ = is_among(encoding, "iso-8859-1 latin1 windows-1252 cp1252");
+    if (encoding.empty() || declared_western_ || encoding.starts_with("utf") || encoding.ends_with("ascii")) return;
   }
-  if (too_long) throw ModelError(fmt::format("{} is larger than the limit of {} MiB.", path.string(), limit >> 20));
-  if (file.bad()) throw ModelError(fmt::format("cannot read {}: {}.", path.string(), std::strerror(errno)));
-  return bytes;
+  converter_ = converter_from(encoding);
+  if (!converter_) refuse(fmt::format("there is no encoding \"{}\"", encoding));
+}
+
+void TextStream::convert(std::string_view bytes) {
+  unconverted_ += bytes;
+  if (move_as_utf8(converter_.get(), unconverted_, held_) && (!ended_ || unconverted_.empty())) return;
+  text_ += held_;
+  refuse("a letter here is damaged, cut off or in another encoding");
+}
+
+// Each run of such bytes is judged alone, since files get edited in more than one encoding.
+void TextStream::append_beyond_ascii(std::string_view run) {
+  if (is_utf8(run)) {
+    const std::size_t base = !text_.empty() && is_ascii_letter(text_.back()) ? 1 : 0, start = text_.size() - base;
+    text_ += run;
+    text_.replace(start, std::string::npos, composed(std::string_view(text_).substr(start)));
+    return;
+  }
+  if (!from_western_) from_western_ = converter_from("WINDOWS-1252");
+  std::string bytes(run);
+  if (!(declared_western_ || looks_western(run)) || !from_western_ || !move_as_utf8(from_western_.get(), bytes, text_))
+    refuse("the encoding of this text is neither UTF-8 nor Windows-1252");
+}
+
+void TextStream::append_text(std::string_view bytes) {
+  while (at_start_ && bytes.starts_with(utf8_mark)) bytes.remove_prefix(utf8_mark.size());
+  at_start_ = at_start_ && bytes.empty();
+  if (const std::size_t zero = bytes.find('\0'); zero != std::string_view::npos) {
+    text_ += bytes.substr(0, zero);
+    refuse("this is not a text file, for it holds a zero byte");
+  }
+  while (!bytes.empty()) {
+    const std::size_t start = ascii_prefix(bytes);
+    const std::size_t end = std::find_if(bytes.begin() + start, bytes.end(), is_ascii) - bytes.begin();
+    append_with_plain_line_ends(text_, bytes.substr(0, start));
+    if (end > start) append_beyond_ascii(bytes.substr(start, end - start));
+    bytes.remove_prefix(end);
+  }
+}
+
+void TextStream::decode_piece() {
+  const std::string_view bytes = bytes_->next_piece();
+  ended_ = bytes.empty();
+  if (!std::exchange(begun_, true)) choose_encoding(bytes);
+  if (converter_) {
+    convert(bytes);
+  } else {
+    held_ += bytes;
+  }
+  // The last ASCII letter waits, with what follows: the next piece may hold its accent, or the rest of its line end.
+  std::size_t ready = held_.size();
+  while (!ended_ && ready > 0 && !is_ascii(held_[--ready])) {
+  }
+  if (!ended_ && ready > 0 && held_[ready - 1] == '\r') --ready;
+  if (held_.size() - ready > limits::row_bytes) refuse("this is not a text file, for it has no line ends");
+  append_text(std::string_view(held_).substr(0, ready));
+  held_.erase(0, ready);
+}
+
+std::string_view TextStream::peek() {
+  if (std::exchange(taken_, false)) {
+    lines_before_ += line_ends_in(text_);
+    text_.clear();
+    while (text_.size() < piece_bytes / 2 && !ended_) decode_piece();
+  }
+  return text_;
+}
+
+std::string_view TextStream::next_piece() {
+  const std::string_view piece = peek();
+  taken_ = true;
+  return piece;
 }
 
 std::string decode(std::string bytes, const std::string& path) {
-  std::optional<std::string> text;
-  if (const char* encoding = wide_encoding(bytes)) {
-    text = to_utf8(bytes, encoding);
-  } else if (is_ascii(bytes)) {
-    text = std::move(bytes);
-  } else {
-    text = to_utf8(bytes, "UTF-8");
-    if (!text) text = to_utf8(bytes, "WINDOWS-1252");
-  }
-  if (!text || text->find('\0') != std::string::npos) {
-    throw ModelError(fmt::format("{} is not a text file. Save it as UTF-8.", path));
-  }
-  while (text->starts_with("\xef\xbb\xbf")) text->erase(0, 3);
-  unify_line_ends(*text);
-  return std::move(*text);
+  std::string text;
+  text.reserve(bytes.size());
+  TextStream stream(std::make_unique<BytesInMemory>(std::move(bytes)), path);
+  while (!stream.peek().empty()) text += stream.next_piece();
+  return text;
 }
 
 }  // namespace clepsydra

@@ -1,0 +1,169 @@
+#include "clepsydra/logs/builder.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "clepsydra/text/limits.hpp"
+
+namespace clepsydra::logs {
+namespace {
+
+constexpr std::size_t rows_to_hold = 1000, bytes_to_hold = std::size_t{8} << 20;
+constexpr double no_time = std::numeric_limits<double>::quiet_NaN();
+
+// Numbers afresh those that some event has, in the same order, and returns their names.
+std::vector<std::string> keep_used(const NameTable& names, std::vector<EventLog::Event>& events,
+                                   std::uint32_t EventLog::Event::*member) {
+  std::vector<std::uint32_t> numbers(names.size());
+  for (const EventLog::Event& event : events) {
+    if (event.*member < names.size()) numbers[event.*member] = 1;
+  }
+  std::vector<std::string> used;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (std::exchange(numbers[i], used.size()) != 0) used.emplace_back(names[i]);
+  }
+  if (used.size() == names.size()) return used;
+  for (EventLog::Event& event : events) {
+    if (event.*member < names.size()) event.*member = numbers[event.*member];
+  }
+  return used;
+}
+
+}  // namespace
+
+LogBuilder::LogBuilder(std::string name, std::string_view row_word, LogOptions options)
+    : options_(std::move(options)),
+      origin_{std::move(name), row_word, options_.strict},
+      times_(options_, origin_),
+      left_out_(origin_),
+      lenient_{origin_.name, row_word},
+      passed_over_(lenient_) {}
+
+std::size_t LogBuilder::late_column(std::string_view heading) {
+  for (const Role role : {start_role, lifecycle_role, resource_role}) {
+    if (choice_.of[role] != no_column || !heading_given(options_, role).empty() || unlikeness(heading, role) > 2)
+      continue;
+    add_column(heading);
+    return choice_.of[role] = columns_.size() - 1;
+  }
+  return no_column;
+}
+
+bool LogBuilder::reads(std::size_t column) const {
+  return !has_chosen_ || std::ranges::count(choice_.of, column) > 0 || column == choice_.day_of_time ||
+         column == choice_.day_of_start || column == choice_.run;
+}
+
+void LogBuilder::add_row(std::uint64_t row, std::span<const std::string_view> cells) {
+  if (has_chosen_) return read_row(row, cells);
+  for (std::size_t i = 0; i < std::min(cells.size(), columns_.size()); ++i) {
+    if (cells[i].empty()) continue;
+    std::vector<std::string>& values = columns_[i].values;
+    held_bytes_ += (held_rows_.size() + 1 - values.size()) * sizeof(std::string) + cells[i].size();
+    values.resize(held_rows_.size());
+    values.emplace_back(cells[i]);
+  }
+  held_rows_.push_back(row);
+  if (held_rows_.size() == rows_to_hold || held_bytes_ > bytes_to_hold) choose();
+}
+
+void LogBuilder::choose() {
+  choice_ = choose_columns(columns_, options_, origin_);
+  has_chosen_ = true;
+  std::vector<std::string_view> cells;
+  for (const std::size_t column : {choice_.of[time_role], choice_.of[start_role]}) {
+    if (column != no_column) cells.insert(cells.end(), columns_[column].values.begin(), columns_[column].values.end());
+  }
+  times_.look_at(cells);
+  for (std::size_t row = 0; row < held_rows_.size(); ++row) {
+    cells.clear();
+    for (const SampledColumn& column : columns_)
+      cells.push_back(row < column.values.size() ? column.values[row] : std::string_view());
+    read_row(held_rows_[row], cells);
+  }
+}
+
+std::uint32_t LogBuilder::case_number(std::string_view name, std::string_view run) {
+  if (!run.empty() && run != "0") name = joined_.assign(name).append(" of run ").append(run);
+  const bool as_before = !notes_.cases.empty() && notes_.case_names[notes_.cases.back()] == name;
+  return as_before ? notes_.cases.back() : notes_.case_names.number_of(name);
+}
+
+void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> cells) {
+  const auto at = [&](std::size_t column) { return column < cells.size() ? cells[column] : std::string_view(); };
+  const auto cell = [&](Role role) { return at(choice_.of[role]); };
+  const auto read_time = [&](Role role, std::size_t day) -> std::optional<TimeReader::Reading> {
+    std::string_view text = cell(role);
+    if (text.empty()) return TimeReader::Reading{no_time};
+    if (day != no_column && !is_missing(text))
+      text = joined_.assign(at(day).substr(0, at(day).find("T00:00"))).append(" ").append(text);
+    const std::optional<TimeReader::Reading> reading = times_.read(text, row);
+    if (!reading)
+      leave_out(row, fmt::format("{} under {} is not a time.", shown(text), shown(columns_[choice_.of[role]].heading)));
+    return reading;
+  };
+  const auto lacks = [&](Role role) {
+    leave_out(row, fmt::format("it has no {} under {}.", name_of(role), shown(columns_[choice_.of[role]].heading)));
+  };
+
+  if (cell(case_role).empty()) return lacks(case_role);
+  if (cell(activity_role).empty()) return lacks(activity_role);
+  std::optional<TimeReader::Reading> end = read_time(time_role, choice_.day_of_time);
+  std::optional<TimeReader::Reading> start = end ? read_time(start_role, choice_.day_of_start) : std::nullopt;
+  if (!start) return;
+  if (std::isnan(end->time) && std::isnan(start->time)) return lacks(time_role);
+
+  if (++log_.counts.events > limits::log_events)
+    origin_.refuse(fmt::format("it has more events than the limit of {}.", limits::log_events));
+  const std::uint32_t of_case = case_number(cell(case_role), at(choice_.run));
+  const std::uint32_t activity = activities_.number_of(cell(activity_role));
+  const Phase phase = phase_of(cell(lifecycle_role));
+  if (phase == Phase::start) {
+    if (!std::isnan(end->time)) start = std::exchange(end, {{no_time}});
+    notes_.has_lone_starts = true;
+  } else if (phase != Phase::complete) {
+    passed_over_.add(
+        row, passed_over_.count() > 0
+                 ? ""
+                 : fmt::format(
+                       "{} is neither a start nor a completion. To count every one as a step, give --lifecycle none.",
+                       shown(cell(lifecycle_role))));
+    if (phase != Phase::abort || std::isnan(end->time)) return;
+    start = {aborted};
+  }
+  const std::string_view resource = cell(resource_role);
+  log_.events.push_back(
+      {.activity = activity, .resource = resource.empty() ? EventLog::no_resource : resources_.number_of(resource)});
+  times_.store(*start, log_, false);
+  times_.store(*end, log_, true);
+  notes_.cases.push_back(of_case);
+  notes_.rows.push_back(static_cast<std::uint32_t>(row));
+}
+
+EventLog LogBuilder::finish() {
+  if (!has_chosen_ && !held_rows_.empty()) choose();
+  const std::array<std::pair<const Faults*, std::string_view>, 2> faults{
+      {{&left_out_, "left out"}, {&passed_over_, "passed over"}}};
+  for (const auto& [rows, outcome] : faults) {
+    if (rows->count() > 0) log_.warnings.push_back(rows->summary(outcome));
+  }
+  if (!log_.events.empty()) {
+    times_.finish(log_);
+    if (std::ranges::all_of(log_.events, [](const EventLog::Event& event) { return std::isnan(event.end); })) {
+      for (EventLog::Event& event : log_.events) std::swap(event.start, event.end);
+      log_.warnings.emplace_back("nothing in this log completes, so each start stands for its whole activity.");
+    }
+    arrange_traces(log_, std::move(notes_), origin_);
+  }
+  if (log_.events.empty())
+    origin_.refuse(log_.warnings.empty() ? "there are no events in it." : "no event is left, for " + log_.warnings[0]);
+  log_.counts.activities = activities_.size();
+  log_.activities = keep_used(activities_, log_.events, &EventLog::Event::activity);
+  log_.resources = keep_used(resources_, log_.events, &EventLog::Event::resource);
+  log_.columns = choice_.description(columns_);
+  return std::move(log_);
+}
+
+}  // namespace clepsydra::logs

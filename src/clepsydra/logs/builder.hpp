@@ -1,0 +1,59 @@
+// Makes a log from rows of cells, whatever file they came from.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "clepsydra/logs/columns.hpp"
+#include "clepsydra/logs/times.hpp"
+#include "clepsydra/logs/traces.hpp"
+
+namespace clepsydra::logs {
+
+// Holds back the first rows, and chooses the columns by them.
+class LogBuilder {
+ public:
+  LogBuilder(std::string name, std::string_view row_word, LogOptions options);
+  LogBuilder(const LogBuilder&) = delete;
+  LogBuilder& operator=(const LogBuilder&) = delete;
+
+  void add_column(std::string_view heading) { columns_.push_back({std::string(heading)}); }
+  // Where an event names its own values, a key may first come after the first rows. Then this says whether it is
+  // wanted, and if so gives its column.
+  std::size_t late_column(std::string_view heading);
+
+  bool has_chosen() const { return has_chosen_; }
+  bool reads(std::size_t column) const;
+
+  // A cell past the end of the row is empty.
+  void add_row(std::uint64_t row, std::span<const std::string_view> cells);
+  void leave_out(std::uint64_t row, std::string_view fault) { left_out_.add(row, fault); }
+
+  EventLog finish();
+
+ private:
+  void choose();
+  void read_row(std::uint64_t row, std::span<const std::string_view> cells);
+  std::uint32_t case_number(std::string_view name, std::string_view run);
+
+  LogOptions options_;
+  Origin origin_;
+  std::vector<SampledColumn> columns_;
+  std::vector<std::uint64_t> held_rows_;
+  std::size_t held_bytes_ = 0;
+  bool has_chosen_ = false;
+  ColumnChoice choice_;
+
+  TimeReader times_;
+  Faults left_out_;
+  Origin lenient_;
+  Faults passed_over_;
+  NameTable activities_, resources_;
+  RowNotes notes_;
+  std::string joined_;
+  EventLog log_;
+};
+
+}  // namespace clepsydra::logs

@@ -1,0 +1,21 @@
+// Numbers as people write them.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace clepsydra {
+
+// As a program writes one, such as -1.5e3. NaN is not one.
+std::optional<double> plain_number(std::string_view text);
+
+// Whether its one mark may be a decimal mark or a thousands mark, as in 1,234 and 1.234.
+bool has_doubtful_mark(std::string_view text);
+
+// Takes either decimal mark, grouped thousands and full-width digits. `decimal_mark` settles only a doubtful mark.
+std::optional<double> written_number(std::string_view text, char decimal_mark);
+
+// The decimal mark that a number's spelling proves, or 0.
+char proven_decimal_mark(std::string_view text);
+
+}  // namespace clepsydra

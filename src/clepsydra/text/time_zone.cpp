@@ -1,0 +1,50 @@
+#include "clepsydra/text/time_zone.hpp"
+
+// As the library was built: it reads the system's zones, and downloads none.
+#define USE_OS_TZDB 1
+#define ONLY_C_LOCALE 1
+#include <date/tz.h>
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "clepsydra/error.hpp"
+#include "clepsydra/text/dates.hpp"
+
+namespace clepsydra {
+
+TimeZone::TimeZone(const std::string& name) {
+  if (name.empty()) return;
+  // CET and its like are also zones with summer time, and people who write them mean that.
+  const std::optional<int> fixed = parse_offset(name);
+  offset_ = fixed.value_or(0);
+  if (fixed && (offset_ == 0 || name.find_first_of("+-") != std::string::npos)) return;
+  try {
+    zone_ = date::locate_zone(name);
+  } catch (const std::runtime_error&) {
+    if (fixed) return;
+    throw ModelError(fmt::format(
+        "there is no time zone \"{}\". Give --time-zone a name such as Europe/Rome, or an offset such as +02:00.",
+        name));
+  }
+}
+
+int TimeZone::offset_at(double time) {
+  if (zone_ == nullptr || (time >= from_ && time < to_)) return offset_;
+  const date::sys_info period =
+      zone_->get_info(date::sys_seconds(std::chrono::seconds(static_cast<std::int64_t>(std::floor(time)))));
+  from_ = static_cast<double>(period.begin.time_since_epoch().count());
+  to_ = static_cast<double>(period.end.time_since_epoch().count());
+  return offset_ = static_cast<int>(period.offset.count());
+}
+
+int TimeZone::offset_at_local(double local_time) {
+  constexpr double day = 86'400;
+  const int before = offset_at(local_time - day);
+  if (zone_ == nullptr || local_time - before < to_) return before;
+  const double change = to_;
+  const int after = offset_at(change);
+  return local_time - after < change ? before : after;
+}
+
+}  // namespace clepsydra

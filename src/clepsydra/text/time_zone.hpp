@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+namespace date {
+class time_zone;
+}
+
+namespace clepsydra {
+
+class TimeZone {
+ public:
+  // An IANA name such as Europe/Rome, or a fixed offset; empty is UTC. Anything else is a ModelError.
+  explicit TimeZone(const std::string& name);
+
+  // Seconds ahead of UTC.
+  int offset_at(double time);
+  // A local time that came twice, or never, has the offset from before the clocks changed.
+  int offset_at_local(double local_time);
+
+ private:
+  const date::time_zone* zone_ = nullptr;
+  int offset_ = 0;
+  double from_ = 0, to_ = 0;  // `offset_` holds between these times
+};
+
+}  // namespace clepsydra
