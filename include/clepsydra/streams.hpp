@@ -34,6 +34,27 @@ struct TransitionFiring {
   std::vector<double> firing_time, interval;
 };
 
+// Each row is a timed firing on a typed token, of a transition that is not silent. Times are the model's own.
+struct CaseEvents {
+  std::vector<std::uint64_t> run;
+  std::vector<double> case_id;  // the token's attribute `case` where it has one, and otherwise its id
+  std::vector<std::uint32_t> transition;
+  std::vector<double> start, end;
+};
+
+// How the rows of CaseEvents are written in a log.
+struct LogLabels {
+  explicit LogLabels(const Model& model);
+
+  // For each transition: its activity, empty when it is silent; and the resources that it uses, with " + " between.
+  std::vector<std::string> activities, resources;
+
+  // Where the model has a `start_date`, its time t is `origin + t * unit` seconds after 1970 UTC.
+  bool has_dates = false;
+  double origin = 0, unit = 1;
+  int utc_offset = 0;  // of `start_date`, in seconds
+};
+
 // An empty list lets everything through. A type includes its descendants.
 struct StreamOptions {
   std::vector<std::string> places, transitions, types;
@@ -60,5 +81,6 @@ class Stream {
 extern template class Stream<TokenVisits>;
 extern template class Stream<PlacePopulation>;
 extern template class Stream<TransitionFiring>;
+extern template class Stream<CaseEvents>;
 
 }  // namespace clepsydra

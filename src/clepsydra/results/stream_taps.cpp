@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "clepsydra/text/message.hpp"
@@ -13,6 +14,15 @@ template <class Part>
 std::vector<bool> chosen(const std::vector<Part>& parts, const std::vector<std::string>& names, std::string_view what) {
   std::vector<bool> marks(parts.size(), names.empty());
   for (const std::string& name : names) marks[index_named(parts, name, what)] = true;
+  return marks;
+}
+
+std::vector<bool> with_descendants(const Net& net, const std::vector<std::string>& types) {
+  const std::vector<bool> named = chosen(net.types, types, "type");
+  std::vector<bool> marks(named.size());
+  for (std::uint32_t own = 0; own < named.size(); ++own) {
+    for (TypeId type{own}; type != no_type; type = net.types[type].parent) marks[own] = marks[own] || named[type];
+  }
   return marks;
 }
 
@@ -36,11 +46,7 @@ Tap<TokenVisits>::Tap(const Net& net, const StreamOptions& filter)
     if (place.type == no_type)
       net.refuse("place", place, "token_visits follows typed tokens, and this place has no `type`.");
   }
-  const std::vector<bool> named = chosen(net.types, filter.types, "type");
-  types_.resize(named.size());
-  for (std::uint32_t own = 0; own < named.size(); ++own) {
-    for (TypeId type{own}; type != no_type; type = net.types[type].parent) types_[own] = types_[own] || named[type];
-  }
+  types_ = with_descendants(net, filter.types);
 }
 
 void Tap<TokenVisits>::visit_ended(const Visit& visit) {
@@ -101,6 +107,43 @@ void Tap<TransitionFiring>::run_began(std::uint64_t run, std::span<const double>
 void Tap<TransitionFiring>::fired(TransitionId transition, double time) {
   if (transitions_[transition])
     add_row(rows, run_, transition, time, time - std::exchange(last_firing_[transition], time));
+}
+
+std::vector<std::string> activities_of(const Net& net) {
+  const bool labelled = std::ranges::any_of(net.transitions, [](const auto& each) { return !each.activity.empty(); });
+  std::vector<std::string> activities;
+  activities.reserve(net.transitions.size());
+  for (const Net::Transition& each : net.transitions) activities.push_back(labelled ? each.activity : each.name);
+  return activities;
+}
+
+Tap<CaseEvents>::Tap(const Net& net, const StreamOptions& filter)
+    : transitions_(chosen(net.transitions, filter.transitions, "transition")) {
+  refuse_filter(filter.places, "event_log", "place");
+  if (net.types.empty()) throw ModelError("event_log follows typed tokens, and this model has no [types].");
+  types_ = with_descendants(net, filter.types);
+  const std::vector<std::string> activities = activities_of(net);
+  for (std::size_t i = 0; i < activities.size(); ++i) {
+    const Net::Transition& transition = net.transitions[i];
+    if (transitions_[i] && !filter.transitions.empty()) {
+      if (transition.timing == Timing::immediate)
+        net.refuse(transition, "it is immediate, and event_log holds only timed firings. Give it `delay = 0`.");
+      if (activities[i].empty()) net.refuse(transition, "it is silent in event_log. Give it an `activity`.");
+    }
+    transitions_[i] = transitions_[i] && !activities[i].empty();
+  }
+}
+
+void Tap<CaseEvents>::worked(const Work& work) {
+  if (transitions_[work.transition] && types_[work.type]) firing_.push_back(work);
+}
+
+void Tap<CaseEvents>::close_firing() {
+  std::ranges::sort(firing_, {}, [](const Work& work) { return std::pair(work.case_id, -work.start); });
+  const auto same_case = [](const Work& one, const Work& other) { return one.case_id == other.case_id; };
+  firing_.erase(std::unique(firing_.begin(), firing_.end(), same_case), firing_.end());
+  for (const Work& work : firing_) add_row(rows, run_, work.case_id, work.transition, work.start, work.end);
+  firing_.clear();
 }
 
 }  // namespace clepsydra

@@ -19,6 +19,12 @@ inline auto columns_of(PlacePopulation& rows) {
 inline auto columns_of(TransitionFiring& rows) {
   return std::tie(rows.run, rows.transition, rows.firing_time, rows.interval);
 }
+inline auto columns_of(CaseEvents& rows) {
+  return std::tie(rows.run, rows.case_id, rows.transition, rows.start, rows.end);
+}
+
+// Each transition's name in a log; empty for a silent one.
+std::vector<std::string> activities_of(const Net& net);
 
 // Each throws ModelError for a filter that names nothing in the net, or that its stream does not have.
 template <class Rows>
@@ -76,6 +82,26 @@ class Tap<TransitionFiring> final : public Observer {
  private:
   std::vector<bool> transitions_;
   std::vector<double> last_firing_;
+  std::uint64_t run_ = 0;
+};
+
+// A firing that joins several tokens of one case is one row, from when the last of them came.
+template <>
+class Tap<CaseEvents> final : public Observer {
+ public:
+  Tap(const Net& net, const StreamOptions& filter);
+  void run_began(std::uint64_t run, std::span<const double> /*counts*/) override { run_ = run; }
+  void worked(const Work& work) override;
+  void fired(TransitionId /*transition*/, double /*time*/) override { close_firing(); }
+  void run_ended() override { close_firing(); }
+
+  CaseEvents rows;
+
+ private:
+  void close_firing();
+
+  std::vector<bool> transitions_, types_;
+  std::vector<Work> firing_;
   std::uint64_t run_ = 0;
 };
 

@@ -5,6 +5,7 @@
 
 #include "clepsydra/streams.hpp"
 #include "clepsydra/text/csv_writer.hpp"
+#include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -25,7 +26,22 @@ void write_headings(CsvWriter& file, const Stream<PlacePopulation>& /*stream*/) 
 void write_headings(CsvWriter& file, const Stream<TransitionFiring>& /*stream*/) {
   write_row(file, "run", "transition", "firing_time", "interval");
 }
+void write_headings(CsvWriter& file, const Stream<CaseEvents>& /*stream*/) {
+  write_row(file, "run", "case", "activity", "start", "end", "resource");
+}
 
+void write_row_at(CsvWriter& file, const LogLabels& labels, const CaseEvents& rows, std::size_t i) {
+  const std::string &activity = labels.activities[rows.transition[i]], &resource = labels.resources[rows.transition[i]];
+  if (!labels.has_dates)
+    return write_row(file, rows.run[i], rows.case_id[i], activity, rows.start[i], rows.end[i], resource);
+  const auto date = [&](double time) {
+    const double seconds = labels.origin + time * labels.unit;
+    if (!is_in_calendar(seconds))
+      throw RunError("event_log has passed the year 9999. Check `time_unit`, or take `start_date` out.");
+    return iso_time(seconds, labels.utc_offset);
+  };
+  write_row(file, rows.run[i], rows.case_id[i], activity, date(rows.start[i]), date(rows.end[i]), resource);
+}
 void write_row_at(CsvWriter& file, const Model& model, const TokenVisits& rows, std::size_t i) {
   write_row(file, rows.run[i], rows.token_id[i], model.types[rows.token_type[i]].name.text,
             model.places[rows.place[i]].name.text, rows.start_time[i], rows.duration[i], rows.visit_number[i]);
@@ -43,32 +59,42 @@ bool has_part(const std::vector<Part>& parts, const std::string& name) {
   return std::ranges::any_of(parts, [&](const Part& part) { return part.name.text == name; });
 }
 
+// Calls `use` with the stream, and with what names its rows.
 template <class Use>
 void open_stream(const Model& model, const RunOptions& options, const StreamRequest& request, Use use) {
-  constexpr std::array<std::string_view, 3> streams{"token_visits", "place_population", "transition_firing"};
+  constexpr std::array<std::string_view, 4> streams{"token_visits", "place_population", "transition_firing",
+                                                    "event_log"};
   const std::string_view stream = streams.at(one_of(nullptr, request.stream, "stream", streams));
   if (stream == "transition_firing")
-    return use(Stream<TransitionFiring>(model, options, {.transitions = request.names}));
-  if (stream == "place_population") return use(Stream<PlacePopulation>(model, options, {.places = request.names}));
+    return use(Stream<TransitionFiring>(model, options, {.transitions = request.names}), model);
+  if (stream == "place_population")
+    return use(Stream<PlacePopulation>(model, options, {.places = request.names}), model);
   StreamOptions filter;
-  for (const std::string& name : request.names)
-    (has_part(model.types, name) && !has_part(model.places, name) ? filter.types : filter.places).push_back(name);
-  use(Stream<TokenVisits>(model, options, filter));
+  const auto sort_names = [&](const auto& parts, std::vector<std::string>& of_parts) {
+    for (const std::string& name : request.names)
+      (has_part(model.types, name) && !has_part(parts, name) ? filter.types : of_parts).push_back(name);
+  };
+  if (stream == "event_log") {
+    sort_names(model.transitions, filter.transitions);
+    return use(Stream<CaseEvents>(model, options, filter), LogLabels(model));
+  }
+  sort_names(model.places, filter.places);
+  use(Stream<TokenVisits>(model, options, filter), model);
 }
 
 }  // namespace
 
 void check_stream(const Model& model, const RunOptions& options, const StreamRequest& request) {
   if (options.out.empty()) throw ModelError("--observe writes a file, so it needs --out DIR.");
-  open_stream(model, options, request, [](const auto& /*stream*/) {});
+  open_stream(model, options, request, [](const auto& /*stream*/, const auto& /*names*/) {});
 }
 
 void write_stream(const Model& model, const RunOptions& options, const StreamRequest& request) {
-  open_stream(model, options, request, [&](auto stream) {
+  open_stream(model, options, request, [&](auto stream, const auto& names) {
     CsvWriter file(make_folder(options.out) / (request.stream + ".csv"));
     write_headings(file, stream);
     while (const auto* rows = stream.next()) {
-      for (std::size_t i = 0; i < rows->run.size(); ++i) write_row_at(file, model, *rows, i);
+      for (std::size_t i = 0; i < rows->run.size(); ++i) write_row_at(file, names, *rows, i);
     }
     file.commit();
   });

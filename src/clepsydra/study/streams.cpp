@@ -5,6 +5,8 @@
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/results/stream_taps.hpp"
 #include "clepsydra/study/methods.hpp"
+#include "clepsydra/text/dates.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -93,5 +95,33 @@ const Batch* Stream<Batch>::next() {
 template class Stream<TokenVisits>;
 template class Stream<PlacePopulation>;
 template class Stream<TransitionFiring>;
+template class Stream<CaseEvents>;
+
+LogLabels::LogLabels(const Model& model) {
+  const Net net = compile(model);
+  activities = activities_of(net);
+  for (const Net::Transition& transition : net.transitions) {
+    std::string& names = resources.emplace_back();
+    for (const Net::Use& use : transition.uses)
+      names += (names.empty() ? "" : " + ") + net.resources[use.resource].name;
+  }
+  has_dates = !net.start_date.empty();
+  if (!has_dates) return;
+  const std::optional<WrittenDate> date = parse_date(trimmed(net.start_date));
+  const std::optional<double> local =
+      date && !date->order_is_open && !date->unknown_zone ? date->local_time(DateOrder::unknown) : std::nullopt;
+  if (!local)
+    throw ModelError(fmt::format("`start_date` must be written like 2024-01-31T09:30:00, not \"{}\".", net.start_date));
+  const std::optional<double> length = seconds_in(net.time_unit);
+  if (!length) {
+    throw ModelError(
+        fmt::format("to turn times into dates, `time_unit` must be \"s\", \"min\", \"h\", \"d\" or the "
+                    "like, not \"{}\". Set it, or take `start_date` out.",
+                    net.time_unit));
+  }
+  utc_offset = date->offset.value_or(0);
+  origin = *local - utc_offset;
+  unit = *length;
+}
 
 }  // namespace clepsydra
