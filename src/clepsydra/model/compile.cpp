@@ -8,6 +8,7 @@
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile_transition.hpp"
+#include "clepsydra/model/link_ends.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -213,6 +214,7 @@ Net compile(const Model& model, const CompileOptions& options) {
   for (std::size_t i = 0; i < net.measures.size(); ++i) compile_pattern(names, model.measures[i], net.measures[i]);
   mark_continuous_places(net);
   for (std::size_t i = 0; i < net.places.size(); ++i) check_initial_count(names, model.places[i], net.places[i]);
+  check_link_ends(net);
   compile_run_table(names, model.run);
   return net;
 }

@@ -43,6 +43,11 @@ std::vector<PlaceArcs> arcs_by_place(const Net::Transition& transition) {
 
 std::vector<Expr> room_conditions(const Net& net, const Net::Transition& transition) {
   std::vector<Expr> conditions;
+  for (const Net::Assignment& assignment : transition.set) {
+    if (assignment.variable != no_variable || assignment.value.reads(reads_random)) continue;
+    if (const Expr& capacity = net.places[assignment.target].capacity)
+      add_condition(conditions, at_most(assignment.value, make(Op::max, {capacity, slot_value(assignment.target)})));
+  }
   const auto is_bounded = [&](const Net::Arc& arc) { return static_cast<bool>(net.places[arc.place].capacity); };
   if (std::ranges::none_of(transition.outputs, is_bounded)) return conditions;
   for (const PlaceArcs& arcs : arcs_by_place(transition)) {

@@ -19,9 +19,10 @@ struct Clock {
   StepId step = 0;
   ClockId previous = nobody, next = nobody;
   MatchId match = nobody;  // when its step has a clock for each match
-  double drawn = 0;        // the whole delay
-  double left = 0;         // of the delay, while the clock is paused, disabled or has a smooth speed
-  double speed = 1;        // or the rate, of an exponential clock
+  bool is_paused = false;
+  double drawn = 0;  // the whole delay
+  double left = 0;   // of the delay, while the clock is paused, disabled or has a smooth speed
+  double speed = 1;  // or the rate, of an exponential clock
   double deadline = infinity;
   double start = 0;
   std::uint64_t rank = 0;
@@ -54,6 +55,7 @@ class ClockPool {
     const ClockId id = free_.back();
     free_.pop_back();
     (*this)[id].step = step;
+    (*this)[id].is_paused = false;
     return id;
   }
   void free(ClockId id) { free_.push_back(id); }
@@ -89,7 +91,7 @@ class ClockPool {
   }
 
  private:
-  std::vector<Clock> clocks_;
+  LargeVector<Clock> clocks_;
   std::vector<ClockId> free_;
   ClockId first_ = 0;
   std::uint32_t used_ = 0;

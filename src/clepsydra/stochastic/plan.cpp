@@ -150,6 +150,7 @@ class Planner {
     PatternRequest request{id, use, rule.effect->seats, rule.transition->links_kept, std::move(conditions)};
     request.links.insert(request.links.end(), rule.transition->links_deleted.begin(),
                          rule.transition->links_deleted.end());
+    if (!request.seats.empty()) request.preconditions = enabling_conditions(net_, *rule.transition);
     return request;
   }
 
@@ -321,7 +322,13 @@ class Planner {
     } else {
       const bool takes_amounts = std::ranges::any_of(
           transition.inputs, [&](const Net::Arc& arc) { return net_.places[arc.place].continuous; });
-      const Expr copies = copies_of(transition);
+      // A link that the rule deletes is an input too. Where there is no other, the free links alone limit the clocks.
+      request.held_links = transition.servers == Servers::infinite || !servers_of(transition).is(1)
+                               ? transition.links_deleted
+                               : std::vector<Net::LinkTerm>();
+      const Expr copies = request.held_links.empty() || !transition.inputs.empty() ? copies_of(transition)
+                          : transition.servers == Servers::infinite                ? infinity
+                                                                                   : servers_of(transition);
       rule.copies =
           lifter_.lift(takes_amounts && transition.servers != Servers::per_match ? make(Op::floor, {copies}) : copies);
       const bool has_memory = transition.memory != Memory::restart || rule.speed;
@@ -359,6 +366,8 @@ class Planner {
       if (net_.places[place].type != no_type || (is_input && std::ranges::none_of(effect.moves, keeps_it)))
         rule.memory_seats.push_back(seat);
     }
+    rule.pauses = rule.delay && rule.transition->memory != Memory::restart && !rule.transition->preempt &&
+                  !rule.by_match && !rule.memory_seats.empty();
   }
 
   void make_plain(StepId id) {
@@ -367,7 +376,8 @@ class Planner {
     if (rule.gate || rule.busy != no_slot) return;
     if (step.driver == Driver::single) {
       step.plain = !rule.delay.reads(reads_tokens) && rule.delay->op != Op::call;
-      if (const Distribution* fixed = rule.delay->distribution.get(); fixed != nullptr && !fixed->can_be_negative())
+      if (const Distribution* fixed = rule.delay->distribution.get();
+          fixed != nullptr && !fixed->can_be_negative() && !fixed->is_discrete())
         step.delay = fixed;
     }
     if (step.driver != Driver::pooled || rule.by_match || !rule.rate.is_constant() ||

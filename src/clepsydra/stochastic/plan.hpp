@@ -54,7 +54,7 @@ struct alignas(64) Step {
   std::uint32_t first_change = 0, end_change = 0;
   StepId next_station = nobody;  // of a station, when that is all that watches `to`
   double rate = 0;
-  const Distribution* delay = nullptr;  // when it is always the same, and never negative
+  const Distribution* delay = nullptr;  // when it is always the same, continuous and never negative
   std::uint64_t rank = 0;               // among clocks that ring at one instant
 
   static constexpr int ticket_bits = 40;  // the low bits of a rank order the clocks of one step by their start
@@ -74,6 +74,7 @@ struct Rule {
   Expr hope;              // above 0 at some later time if the step might then fire; empty when time changes nothing
   bool by_match = false;  // pooled over its pattern's matches, or served with a clock for each
   bool follows_marking = false;          // its running clocks' rates or speeds read slots
+  bool pauses = false;                   // a clock that loses its server keeps its tokens
   std::vector<VariableId> memory_seats;  // the tokens that a disabled clock waits for
   Slot busy = no_slot;                   // also a counter's count
   double servers = 0;                    // when they are finite and constant

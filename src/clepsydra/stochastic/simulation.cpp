@@ -46,9 +46,9 @@ inline void Simulation::fire(StepId id) {
   if (step.firing == FiringKind::relay) {
     TokenId token = nobody;
     if (step.from == nowhere) {
-      token = make_token(step.made, step.to, streams_[id]);
+      token = make_token(step.made, step.to, streams_[firing_streams_ + id]);
     } else {
-      leave(token = graph_.tokens.first(step.from, streams_[id]), step.from);
+      leave(token = graph_.tokens.first(step.from, streams_[firing_streams_ + id]), step.from);
     }
     if (observer_ != nullptr) [[unlikely]]
       report_work(id, {&token, 1}, start_of(id));
@@ -58,11 +58,11 @@ inline void Simulation::fire(StepId id) {
   count_firing(id);
 }
 
-inline double Simulation::plain_delay(StepId id) {
+inline double Simulation::plain_deadline(StepId id) {
   const Distribution* fixed = plan_->steps[id].delay;
   const double delay = fixed != nullptr ? fixed->sample(streams_[id]) : draw_delay(id, nullptr);
   states_[id].endless = delay == infinity;
-  return delay;
+  return fixed != nullptr ? now_ + delay : after(delay);
 }
 
 inline double Simulation::add_to_queue(PlaceId place, double delta, bool is_watched) {
@@ -79,7 +79,7 @@ inline void Simulation::wind_station(Kind& sampler, StepId id) {
   const Step& step = plan_->steps[id];
   states_[id].ticking = true;
   if (step.driver == Driver::pooled) return sampler.set_rate(id, states_[id].rate = step.rate, now_, streams_[id]);
-  sampler.set_deadline(id, now_ + plain_delay(id), step.rank);
+  sampler.set_deadline(id, plain_deadline(id), step.rank);
 }
 
 // fire() and refresh() in one, for a station: it is known who cares about each count, and that only 0 matters to them.
@@ -91,7 +91,7 @@ template <class Kind>
   if (step.from_has_tokens) {
     end_visit(token = graph_.tokens.dequeue(from), from);
   } else if (step.to_has_tokens) {
-    token = make_token(step.made, to, streams_[id]);
+    token = make_token(step.made, to, streams_[firing_streams_ + id]);
   }
   if (observer_ != nullptr && token != nobody) [[unlikely]]
     report_work(id, {&token, 1}, start_of(id));
@@ -127,7 +127,7 @@ inline void Simulation::refresh(Kind& sampler, StepId id) {
     tally_busy(state, open ? 1 : 0);
     state.ticking = open;
     if (!open) return sampler.disable(id, now_);
-    return sampler.set_deadline(id, now_ + plain_delay(id), step.rank);
+    return sampler.set_deadline(id, plain_deadline(id), step.rank);
   }
   double rate = step.rate;
   bool open = true;
@@ -301,7 +301,7 @@ void Simulation::refresh_single(StepId id) {
     bind_first(id, candidate_);
     const double delay = draw_delay(id, candidate_.tokens.data());
     state.endless = delay == infinity;
-    sampler_.set_deadline(id, now_ + delay, rank_of(id, candidate_.tokens.data()));
+    sampler_.set_deadline(id, after(delay), rank_of(id, candidate_.tokens.data()));
   } else if (!open && state.busy > 0) {
     sampler_.disable(id, now_);
   }
@@ -328,14 +328,24 @@ void Simulation::ring_unusual(ClockId id) {
   spend(id);
   if (!rule.by_match) return fire(id);
   cargo_.tokens.resize(rule.pattern.seats);
-  if (graph_.sample(rule.pattern, streams_[id], cargo_.tokens.data(), *this)) fire_bound(id, cargo_, now_);
+  if (graph_.sample(rule.pattern, random_of(id), cargo_.tokens.data(), *this)) fire_bound(id, cargo_, now_);
+}
+
+// In paired runs, immediates race on exponential draws that the losers keep, as in the next reaction method. Then
+// a tie with a third transition does not change which of two rivals wins.
+double Simulation::time_to_win(StepId id, double weight) {
+  StepState& state = states_[id];
+  if (!(state.rate > 0)) state.rate = clock_random(id).exponential();
+  racing_.push_back(id);
+  return std::min(state.rate / (state.factor = weight), std::numeric_limits<double>::max());
 }
 
 bool Simulation::fire_immediate() {
   StepId chosen = nobody;
   bool is_bound = false;
   ClockId longest_blocked = nobody;
-  double top_priority = -infinity, total_weight = 0;
+  double top_priority = -infinity, total_weight = 0, soonest = infinity;
+  racing_.clear();
   for (const StepId id : ready_) {
     const Rule& rule = plan_->rules[id];
     if (plan_->steps[id].driver == Driver::action) {
@@ -350,10 +360,19 @@ bool Simulation::fire_immediate() {
     const double weight = amount_of(id, rule.weight, "weight", candidate_.tokens.data());
     if (weight == infinity) fail(id, "its weight is infinite");
     if (weight == 0) continue;
-    total_weight = priority > top_priority ? weight : total_weight + weight;
-    top_priority = priority;
-    // Each takes the choice from those before it, in proportion to its weight.
-    if (total_weight != weight && choices_.uniform() * total_weight >= weight) continue;
+    if (std::exchange(top_priority, priority) < priority) {
+      total_weight = 0;
+      soonest = infinity;
+      racing_.clear();
+    }
+    total_weight += weight;
+    if (settings_->paired) {
+      const double time = time_to_win(id, weight);
+      if (time >= soonest) continue;
+      soonest = time;
+    } else if (total_weight != weight && choices_.uniform() * total_weight >= weight) {
+      continue;  // each takes the choice from those before it, in proportion to its weight
+    }
     chosen = id;
     is_bound = reads_token;
     if (is_bound) std::swap(cargo_, candidate_);
@@ -365,6 +384,7 @@ bool Simulation::fire_immediate() {
     return true;
   }
   if (chosen == nobody) return false;
+  for (const StepId id : racing_) states_[id].rate = id == chosen ? 0 : states_[id].rate - states_[id].factor * soonest;
   marking_.mark(chosen);
   const bool starts_action = chosen >= net_->transitions.size();
   if (starts_action && !is_bound) bind_first(chosen, cargo_);

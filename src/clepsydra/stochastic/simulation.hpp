@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -49,8 +50,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
 
  private:
   struct alignas(64) StepState {
-    double rate = 0;    // of a pooled clock; NaN once it has rung
-    double factor = 0;  // what its rate expression is multiplied by
+    double rate = 0;    // of a pooled clock, NaN once it has rung; of an immediate in a paired run, its unspent draw
+    double factor = 0;  // what its rate expression is multiplied by; of that immediate, its weight in this race
     double busy = 0, busy_time = 0, busy_since = 0;
     std::uint64_t firings = 0;
     std::uint32_t ready_position = nobody;
@@ -58,7 +59,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
     bool endless = false;  // and its delay is infinite
   };
   struct StepClocks {
-    ClockList running, remembered, blocked;
+    ClockList running, remembered;
+    ClockList blocked;           // jobs with no room for their outputs, or clocks that are paused on their tokens
     ClockId starting = nobody;   // the job that an action has just taken
     ClockId unblocked = nobody;  // the first blocked job that has room
   };
@@ -80,7 +82,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   Scope scope(const TokenId* binding = nullptr, Random* random = nullptr) {
     return {marking_.data(), now_, binding, random, this};
   }
-  Random& random_of(StepId id) { return streams_[plan_->rules[id].stream]; }
+  Random& clock_random(StepId id) { return streams_[plan_->rules[id].stream]; }
+  Random& random_of(StepId id) { return streams_[firing_streams_ + plan_->rules[id].stream]; }
 
   // simulation.cpp: the loop, and the steps that are most common.
   template <class TakeSteps>
@@ -98,7 +101,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   template <class Kind>
   void wind_station(Kind& sampler, StepId id);
   double add_to_queue(PlaceId place, double delta, bool is_watched);
-  double plain_delay(StepId id);
+  double plain_deadline(StepId id);
+  double after(double delay) const;
   void refresh_in_order();
   void refresh_unusual(StepId id);
   void refresh_pooled(StepId id);
@@ -111,6 +115,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void set_ready(StepId id, bool ready);
   void ring_unusual(ClockId clock);
   bool fire_immediate();
+  double time_to_win(StepId id, double weight);
   void fire(StepId id);
   void change(Slot slot, double value);
   void apply(StepId id, std::span<const Change> changes);
@@ -164,6 +169,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void stop_ticking(ClockId id);
   void release(ClockId id);
   void disable(ClockId id);
+  void pause(ClockId id);
+  void note_time_left(Clock& clock) const;
   bool recall(ClockId id);
   void forget_clocks_of(TokenId token);
   void ring_clock(ClockId id);
@@ -240,6 +247,11 @@ class Simulation final : Surroundings, MatchHost, Readout {
   Random random_;                // the sampler's
   Random choices_;               // among immediates
   LargeVector<Random> streams_;  // by transition
+  // Where those for the draws of firings begin. Paired runs keep them apart from those for clocks, since with more
+  // servers the starts and the ends come in another order.
+  std::size_t firing_streams_ = 0;
+  // Copies, so that a function with a state starts each run afresh.
+  std::unordered_map<const Formula::Function*, Formula::Function> own_functions_;
   LargeVector<StepState> states_;
   std::vector<StepClocks> step_clocks_;
   std::vector<StepId> ready_;  // immediates that can fire, and actions whose blocked job now has room
@@ -274,7 +286,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::uint32_t slice_;
   double last_slice_time_ = 0;
   std::uint64_t steps_at_this_instant_ = 0;
-  std::vector<std::uint64_t> firings_at_limit_;
+  std::vector<double> firings_at_limit_;
   StepId evaluating_ = nobody;
 
   // Scratch space, kept so that a firing allocates nothing.
@@ -284,6 +296,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::vector<Lot> inputs_, outputs_;
   std::vector<Move> moves_;
   std::vector<double> assigned_;
+  std::vector<StepId> racing_;
   std::vector<std::uint64_t> refresh_queue_;
 };
 

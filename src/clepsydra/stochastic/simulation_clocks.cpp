@@ -14,8 +14,14 @@ void Simulation::refresh_served(StepId id) {
   ClockList& running = step_clocks_[id].running;
   const double wanted = !is_open(id) ? 0 : rule.by_match ? infinity : amount_of(id, rule.copies, "number of servers");
   if (rule.transition->preempt && !rule.by_match && !rule.pattern.parts.empty()) preempt(id, wanted);
-  while (running.size > wanted) disable(running.tail);
+  while (running.size > wanted) rule.pauses ? pause(running.tail) : disable(running.tail);
   if (rule.follows_marking) clocks_.for_each(running, [&](ClockId clock) { follow(clock, false); });
+  for (ClockList& paused = step_clocks_[id].blocked; running.size < wanted && paused.size > 0;) {
+    const ClockId oldest = paused.head;
+    clocks_.remove(paused, oldest);
+    clocks_[oldest].is_paused = false;
+    begin_ticking(oldest);
+  }
   while (running.size < wanted && graph_.can_pick(rule.pattern)) start_served(id);
   set_busy(id, running.size);
 }
@@ -108,10 +114,10 @@ void Simulation::follow(ClockId id, bool anew) {
     return sampler_.set_deadline(id, clock.deadline, clock.rank);
   }
   if (pace == clock.speed && !anew) return;
-  if (rule.rate) return sampler_.set_rate(id, clock.speed = pace, now_, random_of(step));
+  if (rule.rate) return sampler_.set_rate(id, clock.speed = pace, now_, clock_random(step));
   if (clock.speed > 0) clock.left = (clock.deadline - now_) * clock.speed;
   clock.speed = pace;
-  clock.deadline = clock.left > 0 ? now_ + clock.left / pace : now_;
+  clock.deadline = clock.left > 0 ? after(clock.left / pace) : now_;
   sampler_.set_deadline(id, clock.deadline, clock.rank);
 }
 
@@ -128,14 +134,32 @@ void Simulation::release(ClockId id) {
   for (const MatchId match : clock.matches) graph_.release(match);
 }
 
+void Simulation::note_time_left(Clock& clock) const {
+  if (clock.speed > 0) clock.left = (clock.deadline - now_) * clock.speed;
+  if (plan_->rules[clock.step].transition->memory == Memory::repeat) clock.left = clock.drawn;
+}
+
+// It keeps its tokens, so that it comes back before any newcomer. The newest is paused first, and so is the last back.
+void Simulation::pause(ClockId id) {
+  Clock& clock = clocks_[id];
+  stop_ticking(id);
+  note_time_left(clock);
+  clock.is_paused = true;
+  ClockList& paused = step_clocks_[clock.step].blocked;
+  clocks_.insert_before(paused, paused.head, id);
+}
+
 void Simulation::disable(ClockId id) {
   Clock& clock = clocks_[id];
   const Rule& rule = plan_->rules[clock.step];
-  stop_ticking(id);
+  if (std::exchange(clock.is_paused, false)) {
+    clocks_.remove(step_clocks_[clock.step].blocked, id);
+  } else {
+    stop_ticking(id);
+    note_time_left(clock);
+  }
   release(id);
   if (!rule.delay || rule.transition->memory == Memory::restart) return clocks_.free(id);
-  if (clock.speed > 0) clock.left = (clock.deadline - now_) * clock.speed;
-  if (rule.transition->memory == Memory::repeat) clock.left = clock.drawn;
   if (rule.memory_seats.empty()) {
     // In order of their first start, so that the oldest is the first to come back.
     ClockList& remembered = step_clocks_[clock.step].remembered;
@@ -231,9 +255,12 @@ template <class Visit>
 void Simulation::for_holders(MatchId match, Visit visit) {
   if (const ClockId holder = graph_.holder(match); holder != nobody) return visit(holder);
   // A match of tested tokens may serve many clocks.
-  clocks_.for_each(step_clocks_[graph_.owner(match)].running, [&](ClockId clock) {
-    if (std::ranges::count(clocks_[clock].matches, match) > 0) visit(clock);
-  });
+  const StepClocks& clocks = step_clocks_[graph_.owner(match)];
+  for (const ClockList* list : {&clocks.running, &clocks.blocked}) {
+    clocks_.for_each(*list, [&](ClockId clock) {
+      if (std::ranges::count(clocks_[clock].matches, match) > 0) visit(clock);
+    });
+  }
 }
 
 void Simulation::match_lost(MatchId match) {
@@ -243,7 +270,7 @@ void Simulation::match_lost(MatchId match) {
 // A clock that also follows the marking waits for its step's refresh, which may disable it first.
 void Simulation::match_changed(MatchId match) {
   for_holders(match, [&](ClockId clock) {
-    if (!plan_->rules[clocks_[clock].step].follows_marking) follow(clock, false);
+    if (!clocks_[clock].is_paused && !plan_->rules[clocks_[clock].step].follows_marking) follow(clock, false);
   });
 }
 

@@ -35,6 +35,9 @@ void Simulation::seed_streams(std::uint64_t seed, std::uint64_t run) {
   choices_ = Random(seed, run, choice_stream);
   streams_.clear();
   for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name);
+  if (!settings_->paired) return;
+  firing_streams_ = streams_.size();
+  for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, ~name);
 }
 
 void Simulation::start(RunRecord& record) {

@@ -5,6 +5,15 @@
 
 namespace clepsydra {
 
+// Sums of decimal delays drift by rounding, so that 0.1 + 0.1 + 0.1 would miss a tie or a horizon at 0.3. A time that
+// is within a few bits of a short decimal is taken to be that decimal.
+double Simulation::after(double delay) const {
+  const double time = now_ + delay, scale = time < 1e3 ? 1e9 : 1e3;
+  if (!(time < 1e9)) return time;
+  const double decimal = static_cast<double>(std::llrint(time * scale)) / scale;
+  return std::abs(decimal - time) <= 1e-15 * time && decimal > now_ ? decimal : time;
+}
+
 void Simulation::pass_time(double time) {
   if (time <= now_) return;
   for (const StepId id : plan_->smooth_speeds) {
@@ -69,12 +78,17 @@ void Simulation::open_window(ClockId clock, StepId id, double factor, const Toke
       // A rate that might turn negative is looked at more often, so that it is caught.
       if (!(factor * (range.high - range.low) * (end - now_) <= (range.low < 0 ? 0.01 : 1))) continue;
       window.bound = factor * range.high;
+      for (int eighth = 1; eighth < 8 && range.low < 0; ++eighth) {
+        Scope then = scope(binding);
+        then.time += (end - now_) * eighth / 8;
+        if (evaluate(rate, then) < 0) end = then.time;
+      }
       break;
     }
   }
   if (window.bound == infinity) fail(id, "its rate is infinite");
   window_alarms_.set(clock, end, 0);
-  sampler_.set_rate(clock, window.bound, now_, random_of(id));
+  sampler_.set_rate(clock, window.bound, now_, clock_random(id));
 }
 
 void Simulation::close_window(ClockId clock) { window_alarms_.remove(clock); }
@@ -82,7 +96,7 @@ void Simulation::close_window(ClockId clock) { window_alarms_.remove(clock); }
 bool Simulation::survives_thinning(ClockId clock, StepId id, double factor, const TokenId* binding) {
   const double bound = windows_[clock].bound;
   if (random_of(id).uniform() * bound < factor * amount_of(id, plan_->rules[id].rate, "rate", binding)) return true;
-  sampler_.set_rate(clock, bound, now_, random_of(id));
+  sampler_.set_rate(clock, bound, now_, clock_random(id));
   return false;
 }
 

@@ -53,17 +53,18 @@ class Present final : public Now {
 }  // namespace
 
 double Simulation::call(const Formula::Function& function, const Scope& scope) {
-  auto own = std::ranges::find(own_functions_, &function, &decltype(own_functions_)::value_type::first);
-  if (own == own_functions_.end()) own = own_functions_.emplace(own, &function, function);
-  return own->second(
-      Present(*net_, evaluating_ == nobody ? nullptr : plan_->rules[evaluating_].transition, graph_, scope));
+  return own_functions_.try_emplace(&function, function)
+      .first->second(
+          Present(*net_, evaluating_ == nobody ? nullptr : plan_->rules[evaluating_].transition, graph_, scope));
 }
 
 double Simulation::value_of(StepId id, const Expr& expr, std::string_view what, const TokenId* binding) {
   double value = 0;
   evaluating_ = id;
   try {
-    value = evaluate(expr, scope(binding, expr.reads(reads_random) ? &random_of(id) : nullptr));
+    value = evaluate(expr, scope(binding, !expr.reads(reads_random)          ? nullptr
+                                          : &expr == &plan_->rules[id].delay ? &clock_random(id)
+                                                                             : &random_of(id)));
   } catch (const ModelError& bad_argument) {
     fail(id, bad_argument.what());
   }
@@ -97,12 +98,14 @@ void Simulation::watch_for_endless_instant() {
   last_slice_time_ = now_;
   if (steps_at_this_instant_ < settings_->options.limits.instant_firings) return firings_at_limit_.clear();
   if (firings_at_limit_.empty()) {
-    for (const StepState& state : states_) firings_at_limit_.push_back(state.firings);
+    for (const StepState& state : states_) firings_at_limit_.push_back(static_cast<double>(state.firings) + state.busy);
     return;
   }
   std::vector<std::string_view> names;
   for (StepId id = 0; id < net_->transitions.size(); ++id) {
-    if (states_[id].firings > firings_at_limit_[id]) names.emplace_back(net_->transitions[id].name);
+    // An action that only starts counts too.
+    if (static_cast<double>(states_[id].firings) + states_[id].busy > firings_at_limit_[id])
+      names.emplace_back(net_->transitions[id].name);
   }
   fail_endless_instant(names, now_, record_->run, settings_->options.limits.instant_firings);
 }

@@ -1,6 +1,7 @@
 // The dependency graph: for each slot, what reads it.
 #include <algorithm>
 #include <numeric>
+#include <unordered_map>
 #include <utility>
 
 #include "clepsydra/stochastic/plan.hpp"
@@ -49,9 +50,20 @@ void assign_levels(Plan& plan) {
   std::fill(plan.levels.begin() + plan.first_switch, plan.levels.begin() + plan.first_part, 0);
   std::fill(plan.levels.begin() + plan.first_part, plan.levels.begin() + plan.first_gauge, 1);
   if (plan.course != nullptr) plan.levels[plan.flow_step] = 0;
+  // A delay or a priority is read only as its clock starts, so it watches nothing, but it must not be read early.
+  std::unordered_map<Slot, std::vector<WatcherId>> readers;
+  for (const StepId writer : writers) {
+    const std::span<const WatcherId> watchers = plan.watchers_of(plan.rules[writer].busy);
+    readers[plan.rules[writer].busy].assign(watchers.begin(), watchers.end());
+  }
+  for (StepId id = 0; id < plan.rules.size() && !writers.empty(); ++id) {
+    for (const Expr* expr : {&plan.rules[id].delay, &plan.rules[id].priority}) {
+      for (const Slot slot : slots_read(*expr)) readers[slot].push_back(id);
+    }
+  }
   for (bool rose = true; std::exchange(rose, false);) {
     for (const StepId writer : writers) {
-      for (const WatcherId reader : plan.watchers_of(plan.rules[writer].busy)) {
+      for (const WatcherId reader : readers[plan.rules[writer].busy]) {
         if (reader == writer || plan.levels[reader] > plan.levels[writer] || plan.levels[writer] == most_levels)
           continue;
         plan.levels[reader] = plan.levels[writer] + 1;

@@ -25,7 +25,7 @@ void Graph::reset(const Net& net, const PatternBook& book, std::uint64_t most_ma
   binding_.resize(book.most_seats);
   listings_.resize(book.parts.size());
   for (Listing& listing : listings_) {
-    for (auto* list : {&listing.all, &listing.free, &listing.live, &listing.set_aside}) list->clear();
+    listing.all.clear(), listing.free.clear(), listing.live.clear();
     listing.weights.reset(0);
     listing.line.clear();
     listing.buckets.clear();
@@ -118,6 +118,10 @@ void Graph::drop_match(MatchId id, MatchHost& host) {
 }
 
 void Graph::drop_matches_of(TokenId token, MatchHost& host) {
+  // A first walk starts the cache misses of all the matches, which dropping them would take one after another.
+  for (std::uint32_t tie = ties_.size() > most_ties_in_cache ? first_ties_[token] : nobody; tie != nobody;
+       tie = ties_[tie].next)
+    __builtin_prefetch(&matches_[ties_[tie].match]);
   while (first_ties_[token] != nobody) drop_match(ties_[first_ties_[token]].match, host);
 }
 
@@ -125,7 +129,7 @@ void Graph::raise(MatchId id) {
   Match& match = matches_[id];
   match.live = true;
   if (!book_->parts[match.part].counted) return start_waiting(id);
-  std::vector<MatchId>& live = listings_[match.part].live;
+  LargeVector<MatchId>& live = listings_[match.part].live;
   match.position = static_cast<std::uint32_t>(live.size());
   live.push_back(id);
 }

@@ -91,6 +91,8 @@ class Graph {
   double ask(const Node& question, const TokenId* binding) const;
 
  private:
+  static constexpr std::size_t most_ties_in_cache = 1 << 17;
+
   // Puts a match in the list of one of its tokens. A match's ties are consecutive.
   struct Tie {
     TokenId token = nobody;
@@ -111,12 +113,11 @@ class Graph {
   struct Listing {
     std::vector<MatchId> all;  // every match that the part has had storage for
     std::vector<MatchId> free;
-    std::vector<MatchId> live;
+    LargeVector<MatchId> live;
     SumTree weights;
     Lineup line;  // the waiting matches; in the first part of a join, one for each key that can be joined
     Buckets buckets;
     std::size_t waiting = 0;
-    std::vector<MatchId> set_aside;  // waiting, but for a token that a clock holds
     std::vector<bool> held_tokens;
   };
 
@@ -138,6 +139,9 @@ class Graph {
   void match_from(TokenId token, PlaceId place, MatchHost& host);
   void try_token(const Search& search, std::size_t depth, TokenId token, const Scope& scope, MatchHost& host);
   void extend(const Search& search, std::size_t depth, const Scope& scope, MatchHost& host);
+  bool joins(LinkId link, std::array<TokenId, 2> ends, TokenId from, TokenId to) const {
+    return ends == std::array{from, to} || (ends == std::array{to, from} && !net_->links[link].directed);
+  }
   bool uses_link(MatchId match, LinkId link, TokenId from, TokenId to);
 
   // graph.cpp
@@ -154,6 +158,7 @@ class Graph {
   void stop_waiting(MatchId match);
   void update_joinable(const Part& part, double key);
   bool has_held_token(MatchId match) const;
+  bool has_held_link(MatchId match, const Net::LinkTerm& link) const;
   void mark_tokens(MatchId match, bool held);
   bool is_match(const Pattern& pattern, const TokenId* binding, Scope scope) const;
   bool completes(const Pattern& pattern, std::size_t depth, const Scope& scope);
@@ -161,10 +166,10 @@ class Graph {
   const Net* net_ = nullptr;
   const PatternBook* book_ = nullptr;
   std::uint64_t most_matches_ = 0;
-  std::vector<Match> matches_;
-  std::vector<Tie> ties_;
-  std::vector<std::uint32_t> first_ties_;             // by token
-  std::vector<Lineup::Node> nodes_, joinable_nodes_;  // by match
+  LargeVector<Match> matches_;
+  LargeVector<Tie> ties_;
+  LargeVector<std::uint32_t> first_ties_;             // by token
+  LargeVector<Lineup::Node> nodes_, joinable_nodes_;  // by match
   std::vector<Listing> listings_;                     // by part
   std::vector<MatchId> to_review_;
   std::vector<TokenId> binding_;

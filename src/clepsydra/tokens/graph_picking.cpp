@@ -61,6 +61,21 @@ bool Graph::has_held_token(MatchId match) const {
   for (std::size_t i = 0; i < part.width; ++i) {
     if (part.is_input[i] && token_of(match, i) < held.size() && held[token_of(match, i)]) return true;
   }
+  return std::ranges::any_of(part.held_links, [&](const Net::LinkTerm& link) { return has_held_link(match, link); });
+}
+
+bool Graph::has_held_link(MatchId match, const Net::LinkTerm& link) const {
+  const TokenId from = token_of(match, link.ends[0]), to = token_of(match, link.ends[1]);
+  const TokenId end = links.degree(link.link, from) <= links.degree(link.link, to) ? from : to;
+  for (std::uint32_t tie = first_ties_[end]; tie != nobody; tie = ties_[tie].next) {
+    const MatchId other = ties_[tie].match;
+    if (matches_[other].part != matches_[match].part || matches_[other].holders == 0) continue;
+    for (const Net::LinkTerm& held : part_of(match).held_links) {
+      if (held.link == link.link &&
+          joins(link.link, {token_of(other, held.ends[0]), token_of(other, held.ends[1])}, from, to))
+        return true;
+    }
+  }
   return false;
 }
 
@@ -80,10 +95,8 @@ bool Graph::can_pick(const Pattern& pattern) {
     if (!part.listed) return true;  // the count of its place has been checked
     if (!part.joined.empty()) return !listings_[part.joined[0]].line.empty();
     // Only the first is looked at: what a clock's tokens block further back can wait until it gets there.
-    while (part.holds_tokens && listing.waiting > 0 && has_held_token(listing.line.least(MatchOrder{*this, part}))) {
-      listing.set_aside.push_back(listing.line.least(MatchOrder{*this, part}));
-      stop_waiting(listing.set_aside.back());
-    }
+    while (part.holds_tokens && listing.waiting > 0 && has_held_token(listing.line.least(MatchOrder{*this, part})))
+      stop_waiting(listing.line.least(MatchOrder{*this, part}));
     return listing.waiting >= part.repeats();
   });
 }
@@ -132,11 +145,16 @@ void Graph::release(MatchId id) {
   if (match.live) start_waiting(id);
   if (!part.holds_tokens) return;
   mark_tokens(id, false);
-  std::vector<MatchId>& set_aside = listings_[match.part].set_aside;
-  for (const MatchId other : set_aside) {
-    if (matches_[other].live && !matches_[other].waiting && matches_[other].holders == 0) start_waiting(other);
+  // The matches that it blocked all share a token with it.
+  for (std::uint32_t i = 0; i < part.width; ++i) {
+    const auto starts_here = [&](const Net::LinkTerm& link) { return link.ends[0] == i; };
+    if (!part.is_input[i] && std::ranges::none_of(part.held_links, starts_here)) continue;
+    for (std::uint32_t tie = first_ties_[token_of(id, i)]; tie != nobody; tie = ties_[tie].next) {
+      const Match& other = matches_[ties_[tie].match];
+      if (other.part == match.part && other.live && !other.waiting && other.holders == 0)
+        start_waiting(ties_[tie].match);
+    }
   }
-  set_aside.clear();
 }
 
 double Graph::count(const Pattern& pattern) const {
@@ -196,11 +214,12 @@ bool Graph::completes(const Pattern& pattern, std::size_t depth, const Scope& sc
   if (depth == pattern.parts.size()) return is_match(pattern, binding_.data(), scope);
   const Part& part = book_->parts[pattern.parts[depth]];
   const Listing& listing = listings_[pattern.parts[depth]];
-  return std::ranges::any_of(part.listed ? listing.live : tokens.members(part.place), [&](std::uint32_t candidate) {
-    if (part.weight && listing.weights.weight(matches_[candidate].position) == 0) return false;
-    part.listed ? bind(candidate, binding_.data()) : void(binding_[part.seats[0]] = candidate);
-    return completes(pattern, depth + 1, scope);
-  });
+  return std::ranges::any_of(
+      part.listed ? std::span<const MatchId>(listing.live) : tokens.members(part.place), [&](std::uint32_t candidate) {
+        if (part.weight && listing.weights.weight(matches_[candidate].position) == 0) return false;
+        part.listed ? bind(candidate, binding_.data()) : void(binding_[part.seats[0]] = candidate);
+        return completes(pattern, depth + 1, scope);
+      });
 }
 
 bool Graph::waits_for_time(const Pattern& pattern, MatchHost& host) {

@@ -38,8 +38,7 @@ void Graph::unlink(LinkId link, TokenId from, TokenId to, MatchHost& host) {
 bool Graph::uses_link(MatchId match, LinkId link, TokenId from, TokenId to) {
   bind(match, binding_.data());
   return std::ranges::any_of(part_of(match).links, [&](const Net::LinkTerm& term) {
-    const TokenId a = binding_[term.ends[0]], b = binding_[term.ends[1]];
-    return term.link == link && ((a == from && b == to) || (a == to && b == from && !net_->links[link].directed));
+    return term.link == link && joins(link, {binding_[term.ends[0]], binding_[term.ends[1]]}, from, to);
   });
 }
 
@@ -71,6 +70,12 @@ void Graph::extend(const Search& search, std::size_t depth, const Scope& scope, 
   }
   const std::span<const TokenId> candidates =
       hop.how == Hop::How::scan ? tokens.members(hop.place) : links.neighbours(hop.link, hop.way, binding_[hop.from]);
+  if (hop.how == Hop::How::along_link && ties_.size() > most_ties_in_cache) {
+    for (const TokenId token : candidates) {
+      tokens.prefetch_place_of(token);
+      if (token < first_ties_.size()) __builtin_prefetch(&first_ties_[token]);
+    }
+  }
   for (const TokenId token : candidates) {
     if (tokens.place_of(token) == hop.place) try_token(search, depth, token, scope, host);
   }

@@ -61,7 +61,7 @@ class LinkStore {
   }
 
   std::vector<bool> directed_;
-  std::vector<std::vector<std::vector<TokenId>>> sides_;
+  std::vector<LargeVector<std::vector<TokenId>>> sides_;
 };
 
 }  // namespace clepsydra

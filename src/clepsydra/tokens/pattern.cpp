@@ -185,6 +185,18 @@ class PatternCutter {
     return own;
   }
 
+  // Matches are kept while their rule is disabled, when `size / fuel` must not fail on an empty `fuel`. Only conditions
+  // on counts that it reads anyway are added, so that nothing is reviewed more often.
+  Expr protected_by_preconditions(const Expr& expr) const {
+    if (!expr.reads(reads_slots)) return expr;
+    const std::vector<Slot> slots = slots_read(expr);
+    std::vector<Expr> relevant;
+    std::ranges::copy_if(request_.preconditions, std::back_inserter(relevant), [&](const Expr& condition) {
+      return !condition.reads(reads_time | reads_tokens) && std::ranges::includes(slots, slots_read(condition));
+    });
+    return relevant.empty() ? expr : make(Op::choose, {all_of(relevant), expr, 0.0});
+  }
+
   PartId make_part(VariableId group) {
     const Use use = request_.use;
     Part part{.owner = request_.owner,
@@ -198,13 +210,20 @@ class PatternCutter {
     std::ranges::copy_if(request_.links, std::back_inserter(part.links),
                          [&](const Net::LinkTerm& link) { return group_[link.ends[0]] == group; });
     if (const std::vector<Expr> turning = conditions_of(group, true); !turning.empty())
-      part.condition = all_of(turning);
+      part.condition = protected_by_preconditions(all_of(turning));
     for (const Expr& factor : factors_) {
       if (group_of(factor) == group) part.weight = part.weight ? part.weight * factor : factor;
     }
+    part.weight = protected_by_preconditions(part.weight);
+    for (Net::LinkTerm link : request_.held_links) {
+      if (group_[link.ends[0]] != group) continue;
+      for (VariableId& end : link.ends)
+        end = static_cast<VariableId>(std::ranges::find(part.seats, end) - part.seats.begin());
+      part.held_links.push_back(link);
+    }
     part.reads_changes = reads_changes(part.condition) || reads_changes(part.weight) || reads_changes(part.key) ||
                          std::ranges::any_of(request_.followed, [&](const Expr& pace) { return reads_changes(pace); });
-    const bool has_input = std::ranges::count(part.is_input, true) > 0;
+    const bool has_input = std::ranges::count(part.is_input, true) > 0 || !part.held_links.empty();
     part.holds_match = use == Use::each || (use == Use::hold && has_input);
     part.holds_tokens = use == Use::hold && has_input && part.width > 1;
     part.listed = use == Use::hold || use == Use::each || part.width > 1 || part.condition || part.weight || part.key ||

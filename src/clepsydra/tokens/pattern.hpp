@@ -25,11 +25,12 @@ struct Part {
   std::vector<bool> is_input;  // by position in a match
   PlaceId place = nowhere;     // of the first seat
   std::vector<Net::LinkTerm> links;
+  std::vector<Net::LinkTerm> held_links;  // their ends are positions in a match
 
   // A part that is not listed is one seat with no condition: its matches are the tokens of its place.
   bool listed = false;
   bool counted = false;        // its matches are counted, and picked uniformly or by weight
-  bool holds_tokens = false;   // a clock's match keeps its input tokens from the rule's other clocks
+  bool holds_tokens = false;   // a clock's match keeps its input tokens and links from the rule's other clocks
   bool holds_match = false;    // a clock's match is no longer waiting
   bool reads_changes = false;  // something reads an attribute or a link that can change while the token stays put
   Picking picking = Picking::none;
@@ -95,9 +96,11 @@ struct PatternRequest {
   Use use = Use::first;
   std::vector<Seat> seats;
   std::vector<Net::LinkTerm> links;
-  std::vector<Expr> conditions;  // each reads a token
-  Expr rate;                     // of each match, for Use::sample
-  std::vector<Expr> followed;    // rates and speeds that clocks must follow when a token changes
+  std::vector<Expr> conditions;           // each reads a token
+  Expr rate;                              // of each match, for Use::sample
+  std::vector<Expr> followed;             // rates and speeds that clocks must follow when a token changes
+  std::vector<Net::LinkTerm> held_links;  // those that only one clock at a time may hold, for Use::hold
+  std::vector<Expr> preconditions;        // while one of these fails, the rest need have no value
 };
 
 // `book.places` must say which places have identity; the rest of it is filled in as patterns need it.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/link_ends.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/tokens/random_graphs.hpp"
 
@@ -20,27 +21,13 @@ class LinkMaker {
 
   Edges listed() const {
     std::vector<TokenId> by_id;
+    std::vector<TypeId> types;
     for (TokenId token = 0; token < tokens_.pool_size(); ++token) {
-      if (tokens_[token].type != no_type) by_id.push_back(token);
+      if (tokens_[token].type != no_type) by_id.push_back(token), types.push_back(tokens_[token].type);
     }
+    check_link_ends(net_, link_, types);
     Edges edges;
-    for (std::size_t i = 0; i < start_.pairs.size(); ++i) {
-      for (const std::int64_t id : start_.pairs[i]) {
-        if (id < 1 || id > std::ssize(by_id))
-          refuse_pair(i,
-                      fmt::format("there is no token {}. The initial tokens have the ids 1 to {}.", id, by_id.size()));
-      }
-      const TokenId from = by_id[start_.pairs[i][0] - 1], to = by_id[start_.pairs[i][1] - 1];
-      if (from == to) refuse_pair(i, "a link joins two different tokens.");
-      if (!(fits(from, 0) && fits(to, 1)) && (link_.directed || !(fits(from, 1) && fits(to, 0)))) {
-        refuse_pair(
-            i, fmt::format(
-                   "the tokens {} and {} have the types \"{}\" and \"{}\", but the link is between \"{}\" and \"{}\".",
-                   start_.pairs[i][0], start_.pairs[i][1], type_name(tokens_[from].type), type_name(tokens_[to].type),
-                   type_name(link_.between[0]), type_name(link_.between[1])));
-      }
-      edges.push_back({from, to});
-    }
+    for (const auto& [from, to] : start_.pairs) edges.push_back({by_id[from - 1], by_id[to - 1]});
     return edges;
   }
 
@@ -69,12 +56,6 @@ class LinkMaker {
 
  private:
   bool fits(TokenId token, std::size_t side) const { return net_.is_a(tokens_[token].type, link_.between.at(side)); }
-  const std::string& type_name(TypeId type) const { return net_.types[type].name; }
-
-  [[noreturn]] void refuse_pair(std::size_t i, std::string_view cause) const {
-    if (i < start_.inline_pairs) net_.refuse("link", link_, fmt::format("pair {}: {}", start_.origins[i], cause));
-    throw ModelError(fmt::format("{}, row {}: link \"{}\": {}", start_.file, start_.origins[i], link_.name, cause));
-  }
 
   void require(bool holds, std::string_view argument, double value, std::string_view rule) const {
     if (!holds) net_.refuse("link", link_, fmt::format("{} is {}, but must be {}.", argument, value, rule));

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "clepsydra/clocks/large_vector.hpp"
 #include "clepsydra/model/net.hpp"
 #include "clepsydra/tokens/lineup.hpp"
 
@@ -94,6 +95,7 @@ class TokenStore {
 
   std::span<const TokenId> members(PlaceId place) const { return shelves_[place].members; }
   PlaceId place_of(TokenId id) const { return places_[id]; }
+  void prefetch_place_of(TokenId id) const { __builtin_prefetch(&places_[id]); }
   Token& operator[](TokenId id) { return tokens_[id]; }
   const Token& operator[](TokenId id) const { return tokens_[id]; }
   std::size_t alive() const { return tokens_.size() - free_.size(); }
@@ -128,10 +130,10 @@ class TokenStore {
   Order order_of(const Shelf& shelf) const { return order(shelf.keeping.picking); }
   void grow();
 
-  std::vector<Token> tokens_;
-  std::vector<PlaceId> places_;  // apart from the tokens, since a search reads little else
-  std::vector<Lineup::Node> nodes_;
-  std::vector<double> attributes_;
+  LargeVector<Token> tokens_;
+  LargeVector<PlaceId> places_;  // apart from the tokens, since a search reads little else
+  LargeVector<Lineup::Node> nodes_;
+  LargeVector<double> attributes_;
   std::vector<TokenId> free_, set_aside_;
   std::vector<Shelf> shelves_;
   std::size_t stride_ = 0;
