@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,24 @@ def peer(script: str, *arguments: object) -> Finished:
 def nanoseconds_per_firing(finished: Finished) -> float:
     result = finished.json
     return float(1e9 * result["seconds"] / result["events"])
+
+
+def nanoseconds_per_later_firing(model: Path, until: float, *options: object) -> float:
+    """Without the set-up: a run to `until` less one that ends at once, each the best of two."""
+    start, whole = (
+        min(
+            (clepsydra("run", model, "--runs", 1, "--until", end, *options).json for _ in range(2)),
+            key=itemgetter("seconds"),
+        )
+        for end in (1e-9, until)
+    )
+    return float(1e9 * (whole["seconds"] - start["seconds"]) / (whole["events"] - start["events"]))
+
+
+def by_hand(name: str, runs: int) -> float:
+    """Nanoseconds per firing of by_hand.cpp."""
+    events, seconds, _ = map(float, execute(ROOT / "build" / "by_hand", name, runs).output.split())
+    return 1e9 * seconds / events
 
 
 def best_in_turns(*measurements: Callable[[], float], turns: int = 3) -> list[float]:

@@ -260,8 +260,6 @@ class Simulation final : Surroundings, MatchHost, Readout {
   ClockPool clocks_;
   std::uint64_t tickets_ = 0;
   std::vector<std::uint64_t> turns_;
-  // The run calls its own copy of each function, so that one with state starts every run afresh.
-  std::vector<std::pair<const Formula::Function*, Formula::Function>> own_functions_;
   DeadlineHeap switch_alarms_, window_alarms_;
   std::vector<Window> windows_;  // by clock
   std::optional<Course> course_;

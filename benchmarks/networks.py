@@ -1,0 +1,73 @@
+"""An epidemic on a random network at three sizes and against EoN, and rewiring at two sizes.
+
+Figures are CPU time on one thread. An epidemic's time includes drawing its graph, for EoN too, and is the best of three
+turns. The cost of rewiring leaves the graph out.
+"""
+
+from functools import partial
+
+from measure import (
+    MODELS,
+    Finished,
+    clepsydra,
+    nanoseconds_per_firing,
+    nanoseconds_per_later_firing,
+    peer,
+    print_table,
+    verdict,
+)
+
+
+def epidemic(people: int) -> Finished:
+    call = partial(clepsydra, "run", MODELS / "network.toml", "--set", f"people={people}", "--runs", 10**6 // people)
+    return min((call() for _ in range(3)), key=nanoseconds_per_firing)
+
+
+def main() -> None:
+    runs = {people: epidemic(people) for people in (10**4, 10**5, 10**6)}
+    rows: list[list[object]] = []
+    for people, finished in runs.items():
+        cost = nanoseconds_per_firing(finished)
+        ratio = cost / nanoseconds_per_firing(runs[10**4])
+        infected = finished.json["places"]["R"]["final"]["mean"] / people
+        targets = [verdict(ratio, at_most=6), verdict(finished.peak_megabytes, at_most=1024, unit=" MB")]
+        rows.append(
+            [
+                f"{people:,}",
+                f"{infected:.2%}",
+                cost,
+                ratio,
+                finished.peak_megabytes,
+                "; ".join(targets) if people == 10**6 else "",
+            ]
+        )
+    print_table("Epidemic", ["people", "infected", "ns per firing", "ratio", "peak MB", "target"], rows)
+
+    ours = runs[10**5].json["seconds"] / runs[10**5].json["runs"]
+    eon = peer("eon_epidemic.py", 10**5).json
+    alone = eon["seconds"] - eon["graph_seconds"]
+    rows = [
+        ["Clepsydra", ours, 1.0, ""],
+        [
+            f"EoN ({eon['infected']:.2%} infected)",
+            eon["seconds"],
+            eon["seconds"] / ours,
+            verdict(eon["seconds"] / ours, at_least=20),
+        ],
+        ["EoN without its graph", alone, alone / ours, ""],
+    ]
+    print_table("100,000 people", ["", "seconds for a run", "times our time", "target"], rows)
+
+    small, large = (
+        nanoseconds_per_later_firing(MODELS / "rewiring.toml", 5e5 / people, "--set", f"people={people}")
+        for people in (10**4, 10**5)
+    )
+    print_table(
+        "Rewiring (listing pairs would give a ratio of 10)",
+        ["ns per firing among 10,000", "among 100,000", "ratio"],
+        [[small, large, large / small]],
+    )
+
+
+if __name__ == "__main__":
+    main()
