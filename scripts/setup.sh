@@ -11,7 +11,7 @@ case "${1:-build}" in
     libexpat1-dev libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
     libgtest-dev libgmock-dev
   ) ;;
-  lint) packages=(clang-format clang-tidy git python3-venv) ;;
+  lint) packages=(clang-format git python3-venv) ;;
   bench) packages=(python3-dev python3-venv time) ;;
   *) echo "usage: $0 build|lint|bench" >&2; exit 2 ;;
 esac

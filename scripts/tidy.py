@@ -5,12 +5,15 @@ A header is checked with the source file of the same name, or by itself when the
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "clepsydra-tidy"
+# The pinned one from PyPI: unlike those of most distributions it skips system headers, which halves its time.
+CLANG_TIDY = shutil.which("clang-tidy", path=".venv/bin") or "clang-tidy"
 
 
 def passes(file: Path, settings: bytes) -> bool:
@@ -19,7 +22,7 @@ def passes(file: Path, settings: bytes) -> bool:
     mark = CACHE / hashlib.sha256(settings + content).hexdigest()
     if mark.exists():
         return True
-    call = ["clang-tidy", "-p", "build", "--quiet", f"--header-filter=/{header}$", "--extra-arg=-w", str(file)]
+    call = [CLANG_TIDY, "-p", "build", "--quiet", f"--header-filter=/{header}$", "--extra-arg=-w", str(file)]
     done = subprocess.run(call, capture_output=True, text=True, check=False)
     if done.returncode:
         print(done.stdout or done.stderr, flush=True)
@@ -31,7 +34,8 @@ def passes(file: Path, settings: bytes) -> bool:
 def main() -> int:
     named = [Path(name) for name in sys.argv[1:]]
     files = sorted({source if (source := file.with_suffix(".cpp")).exists() else file for file in named})
-    settings = subprocess.check_output(["clang-tidy", "--version"]).split(b"\n")[0] + Path(".clang-tidy").read_bytes()
+    version = subprocess.check_output([CLANG_TIDY, "--version"]).partition(b"version")[2].split()[0]
+    settings = version + Path(".clang-tidy").read_bytes()
     CACHE.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(int(os.environ.get("JOBS", os.cpu_count() or 1))) as pool:
         failed = list(pool.map(lambda file: passes(file, settings), files)).count(False)

@@ -174,7 +174,13 @@ class Lane final : public Readout {
     }
   }
 
-  void end_warmup(double /*time*/) override { forget_peaks(); }
+  void end_warmup(double /*time*/) override {
+    forget_peaks();
+    // Such as a ratio that began as 0 / 0.
+    for (const LaneProgram::Level& level : program_.computed_levels) {
+      if (level.area != no_row && !std::isfinite(cell(level.area))) cell(level.area) = 0;
+    }
+  }
 
   const Batch& batch_;
   const LaneProgram& program_;

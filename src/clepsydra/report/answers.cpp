@@ -18,18 +18,26 @@ void add(std::vector<Answer>& answers, const char* question, const std::vector<s
 
 void add_flow_answers(const Results& results, std::vector<Answer>& answers) {
   std::vector<std::string> throughputs, latencies;
+  const std::string unit = results.time_unit.empty() ? "unit of time" : results.time_unit;
   for (const TypeResult& type : results.types) {
     if (!(type.throughput.mean > 0)) continue;
     const std::string left =
         type.inside.mean > 0 ? fmt::format("; {} still inside at the end", rounded(type.inside.mean, 3)) : "";
-    throughputs.push_back(fmt::format("{}: {} finish per {}{}.", type.name, with_interval(type.throughput),
-                                      results.time_unit.empty() ? "unit of time" : results.time_unit, left));
+    throughputs.push_back(
+        fmt::format("{}: {} finish per {}{}.", type.name, with_interval(type.throughput), unit, left));
     const std::string tail =
         std::isnan(type.latency.p95)
             ? ""
             : fmt::format("; 95% take at most {}", in_time_unit(rounded(type.latency.p95, 3), results));
     latencies.push_back(fmt::format("{}: {} from start to finish on average{}.", type.name,
                                     in_time_unit(with_interval(type.latency), results), tail));
+  }
+  // In a closed loop nothing finishes, and the busiest server sets the pace.
+  if (throughputs.empty() && !results.types.empty() && !results.bottlenecks.empty()) {
+    const auto busiest = std::ranges::find(results.transitions, results.bottlenecks[0].name, &TransitionResult::name);
+    if (busiest != results.transitions.end())
+      throughputs.push_back(
+          fmt::format("{}: {} firings per {}.", busiest->name, with_interval(busiest->throughput), unit));
   }
   add(answers, "Throughput", throughputs);
   add(answers, "Latency", latencies);
@@ -61,9 +69,11 @@ std::vector<Answer> plain_answers(const Results& results) {
   if (!results.types.empty() || !results.resources.empty()) add_load_answers(results, answers);
   if (const auto& stopped = results.stopped) {
     const std::string when = in_time_unit(with_interval(stopped->time), results);
-    answers.push_back({"Stopped", stopped->time.exists() ? fmt::format("{} of runs, on average at t = {}.",
-                                                                       as_percent(stopped->share), when)
-                                                         : "never."});
+    answers.push_back(
+        {"Stopped", stopped->time.exists()
+                        ? fmt::format("{} of runs, on average at t = {}. Averages include the still time after that.",
+                                      as_percent(stopped->share), when)
+                        : "never."});
   }
   return answers;
 }

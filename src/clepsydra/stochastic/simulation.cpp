@@ -314,7 +314,15 @@ void Simulation::refresh_pooled(StepId id) {
   StepState& state = states_[id];
   const double copies = is_open(id) ? amount_of(id, rule.copies, "number of servers") : 0;
   if (plan_->steps[id].tracks_busy) set_busy(id, rule.by_match ? copies * graph_.count(rule.pattern) : copies);
-  state.factor = rule.by_match && copies > 0 ? copies * graph_.weight(rule.pattern) : copies;
+  state.factor = copies;
+  if (rule.by_match && copies > 0) {
+    graph_.check_weights(rule.pattern, *this);
+    state.factor *= graph_.weight(rule.pattern);
+    // The rate need have no value when every combination of the parts is rejected.
+    if (rule.pattern.may_reject && state.factor > 0 && !std::isfinite(evaluate(rule.rate, scope())) &&
+        !graph_.has_match(rule.pattern, *this))
+      state.factor = 0;
+  }
   if (rule.rate.reads(reads_time)) return open_window(id, id, state.factor, nullptr);
   const double rate = state.factor > 0 ? state.factor * amount_of(id, rule.rate, "rate") : 0;
   if (rate == infinity) fail(id, "its rate is infinite");

@@ -65,7 +65,13 @@ bool Simulation::can_still_fire(StepId id) {
       }
   }
   if (plan_->steps[id].driver == Driver::action && state.busy == 0) return false;
-  return (rule.hope && may_be_positive(rule.hope, nullptr)) ||
+  const auto has_tokens = [&] {
+    if (step_clocks_[id].running.size + step_clocks_[id].blocked.size > 0) return true;
+    const bool is_counted = rule.by_match && plan_->steps[id].driver == Driver::pooled;
+    return (is_counted ? graph_.has_match(rule.pattern, *this) : graph_.can_pick(rule.pattern)) ||
+           graph_.waits_for_time(rule.pattern, *this);
+  };
+  return (rule.hope && may_be_positive(rule.hope, nullptr) && has_tokens()) ||
          (in_ranges(plan_->steps[id]) && graph_.waits_for_time(rule.pattern, *this));
 }
 
@@ -197,7 +203,10 @@ void Simulation::end_warmup(double time) {
   if (!stopped_ && (course_ || !plan_->smooth_gauges.empty())) pass_time(time);
   std::ranges::fill(flow_peaks_, -infinity);
   marking_.forget_peaks();
-  for (std::uint32_t id = 0; id < gauges_.size(); ++id) gauges_[id].peak = moves(id) ? -infinity : gauges_[id].value;
+  for (std::uint32_t id = 0; id < gauges_.size(); ++id) {
+    gauges_[id].peak = moves(id) ? -infinity : gauges_[id].value;
+    if (!std::isfinite(gauges_[id].area)) gauges_[id].area = 0;  // such as a ratio that began as 0 / 0
+  }
   for (auto* all : {&stays_, &lives_}) {
     for (Spans& spans : *all) spans.sketch.clear();
   }

@@ -29,7 +29,7 @@ void Graph::reset(const Net& net, const PatternBook& book, std::uint64_t most_ma
     listing.weights.reset(0);
     listing.line.clear();
     listing.buckets.clear();
-    listing.waiting = 0;
+    listing.waiting = listing.bad_weights = 0;
     listing.held_tokens.clear();
   }
   reads_changes_ = std::ranges::any_of(book.parts, &Part::reads_changes);
@@ -146,6 +146,7 @@ void Graph::lower(MatchId id, MatchHost& host) {
   const MatchId last = listing.live[match.position] = listing.live.back();
   listing.live.pop_back();
   if (part.weight) {
+    note_weight(match, false);
     listing.weights.set(match.position, listing.weights.weight(matches_[last].position));
     listing.weights.set(matches_[last].position, 0);
   }
@@ -205,12 +206,16 @@ void Graph::review_match(MatchId id, const Scope& scope, double horizon, MatchHo
   }
   host.matches_changed(part.owner);
   if (!part.weight) return;
-  const double weight = value_of(part, part.weight, scope, "rate");
-  if (weight < 0 || weight == infinity)
-    throw PatternFault{part.owner, fmt::format("its rate is {} for some token", weight < 0 ? "negative" : "infinite")};
+  const double weight = evaluate(part.weight, scope);
+  note_weight(match, !(weight >= 0 && weight < infinity));
   SumTree& weights = listings_[match.part].weights;
   weights.grow(match.position + 1);
-  weights.set(match.position, weight);
+  weights.set(match.position, match.has_bad_weight ? 0 : weight);
+}
+
+void Graph::note_weight(Match& match, bool is_bad) {
+  listings_[match.part].bad_weights += static_cast<int>(is_bad) - static_cast<int>(match.has_bad_weight);
+  match.has_bad_weight = is_bad;
 }
 
 FinalGraph Graph::snapshot() const {

@@ -79,6 +79,8 @@ class Graph {
   double weight(const Pattern& pattern) const;
   bool sample(const Pattern& pattern, Random& random, TokenId* binding, MatchHost& host);
   bool has_match(const Pattern& pattern, MatchHost& host);
+  // Throws when the rate of some match is negative, infinite or NaN.
+  void check_weights(const Pattern& pattern, MatchHost& host);
 
   // Whether a match of this owner may come alive as time passes.
   bool waits_for_time(const Pattern& pattern, MatchHost& host);
@@ -106,7 +108,9 @@ class Graph {
     std::uint32_t position = 0;  // among its part's live matches, when they are counted
     std::uint32_t holder = nobody;
     std::uint32_t holders = 0;
-    bool exists = false, live = false, waiting = false, in_review = false;
+    bool exists : 1 = false, live : 1 = false, waiting : 1 = false;
+    bool in_review = false;
+    bool has_bad_weight = false;  // which is a fault only if it becomes part of a match of an enabled rule
     double key = 0;
   };
 
@@ -117,7 +121,7 @@ class Graph {
     SumTree weights;
     Lineup line;  // the waiting matches; in the first part of a join, one for each key that can be joined
     Buckets buckets;
-    std::size_t waiting = 0;
+    std::size_t waiting = 0, bad_weights = 0;
     std::vector<bool> held_tokens;
   };
 
@@ -150,6 +154,7 @@ class Graph {
   void drop_matches_of(TokenId token, MatchHost& host);
   void ask_review(MatchId match);
   void review_match(MatchId match, const Scope& scope, double horizon, MatchHost& host);
+  void note_weight(Match& match, bool is_bad);
   void raise(MatchId match);
   void lower(MatchId match, MatchHost& host);
 
@@ -161,7 +166,7 @@ class Graph {
   bool has_held_link(MatchId match, const Net::LinkTerm& link) const;
   void mark_tokens(MatchId match, bool held);
   bool is_match(const Pattern& pattern, const TokenId* binding, Scope scope) const;
-  bool completes(const Pattern& pattern, std::size_t depth, const Scope& scope);
+  bool completes(const Pattern& pattern, std::size_t depth, const Scope& scope, PartId with_bad_weight = nobody);
 
   const Net* net_ = nullptr;
   const PatternBook* book_ = nullptr;

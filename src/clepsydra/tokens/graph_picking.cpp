@@ -210,15 +210,28 @@ bool Graph::sample(const Pattern& pattern, Random& random, TokenId* binding, Mat
 
 bool Graph::has_match(const Pattern& pattern, MatchHost& host) { return completes(pattern, 0, scope_from(host)); }
 
-bool Graph::completes(const Pattern& pattern, std::size_t depth, const Scope& scope) {
+void Graph::check_weights(const Pattern& pattern, MatchHost& host) {
+  for (const PartId id : pattern.parts) {
+    if (listings_[id].bad_weights == 0 || !completes(pattern, 0, scope_from(host), id)) continue;
+    const Part& part = book_->parts[id];
+    const bool is_negative = value_of(part, part.weight, scope_from(host), "rate") < 0;
+    throw PatternFault{part.owner,
+                       is_negative ? "its rate is negative for some token" : "its rate is infinite for some token"};
+  }
+}
+
+// It leaves the match that it finds in the binding.
+bool Graph::completes(const Pattern& pattern, std::size_t depth, const Scope& scope, PartId with_bad_weight) {
   if (depth == pattern.parts.size()) return is_match(pattern, binding_.data(), scope);
   const Part& part = book_->parts[pattern.parts[depth]];
   const Listing& listing = listings_[pattern.parts[depth]];
   return std::ranges::any_of(
       part.listed ? std::span<const MatchId>(listing.live) : tokens.members(part.place), [&](std::uint32_t candidate) {
-        if (part.weight && listing.weights.weight(matches_[candidate].position) == 0) return false;
+        if (pattern.parts[depth] == with_bad_weight && !matches_[candidate].has_bad_weight) return false;
+        if (with_bad_weight == nobody && part.weight && listing.weights.weight(matches_[candidate].position) == 0)
+          return false;
         part.listed ? bind(candidate, binding_.data()) : void(binding_[part.seats[0]] = candidate);
-        return completes(pattern, depth + 1, scope);
+        return completes(pattern, depth + 1, scope, with_bad_weight);
       });
 }
 

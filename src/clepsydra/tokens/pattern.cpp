@@ -185,7 +185,7 @@ class PatternCutter {
     return own;
   }
 
-  // Matches are kept while their rule is disabled, when `size / fuel` must not fail on an empty `fuel`. Only conditions
+  // Matches are kept while their rule is disabled, when `j.id % n == 0` must not fail on an empty `n`. Only conditions
   // on counts that it reads anyway are added, so that nothing is reviewed more often.
   Expr protected_by_preconditions(const Expr& expr) const {
     if (!expr.reads(reads_slots)) return expr;
@@ -214,7 +214,6 @@ class PatternCutter {
     for (const Expr& factor : factors_) {
       if (group_of(factor) == group) part.weight = part.weight ? part.weight * factor : factor;
     }
-    part.weight = protected_by_preconditions(part.weight);
     for (Net::LinkTerm link : request_.held_links) {
       if (group_[link.ends[0]] != group) continue;
       for (VariableId& end : link.ends)
