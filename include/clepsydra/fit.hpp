@@ -61,7 +61,7 @@ struct Fit {
   double log_likelihood = absent;                    // of a stream: the part that depends on the free parameters
   std::uint64_t observations = 0;                    // cells, or firings
   std::uint64_t censored = 0;                        // fitted delays that were cut short
-  std::uint64_t starts = 0, starts_at_best = 0;
+  std::uint64_t starts = 0, starts_at_best = 0, seed = 1;
   double until = absent, seconds = 0;
   std::vector<FittedSeries> series;
   std::vector<double> course_times;

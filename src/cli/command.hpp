@@ -54,6 +54,7 @@ Option count(const std::string& name, const std::string& value, const std::strin
 
 Command run_command();
 Command check_command();
+Command fit_command();
 Command steady_command();
 Command sensitivity_command();
 Command convert_command();

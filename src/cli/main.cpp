@@ -16,6 +16,7 @@ std::vector<Command> commands() {
       check_command(),
       steady_command(),
       sensitivity_command(),
+      fit_command(),
       convert_command(),
       merge_command(),
   };

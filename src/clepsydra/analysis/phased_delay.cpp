@@ -49,19 +49,6 @@ std::string fault_of(const Expr& delay) {
   return std::ranges::count(phased, name) > 0 ? "" : std::string(name);
 }
 
-bool has_one_token_to_a_clock(const Net::Transition& transition) {
-  const std::vector<Net::Arc>& inputs = transition.inputs;
-  return inputs.size() == 1 && inputs[0].weight.is(1) &&
-         (transition.servers == Servers::per_match ? transition.tests.empty()
-                                                   : weight_on(transition.tests, inputs[0].place).is(0));
-}
-
-// A rival whose own clocks are tied to tokens takes one at random only if each token is as likely to ring first.
-bool takes_at_random(const Net& net, const Net::Transition& rival) {
-  if (rival.timing == Timing::immediate || rival.is_action() || rival.servers == Servers::finite) return true;
-  return exponential_rate(net, rival) && (rival.servers == Servers::per_match || has_one_token_to_a_clock(rival));
-}
-
 Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<TransitionId>>& takers) {
   const Net::Transition& transition = net.transitions[id];
   if (transition.is_action()) return Loss::all;
@@ -110,6 +97,19 @@ Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<Tran
 }
 
 }  // namespace
+
+bool has_one_token_to_a_clock(const Net::Transition& transition) {
+  const std::vector<Net::Arc>& inputs = transition.inputs;
+  return inputs.size() == 1 && inputs[0].weight.is(1) &&
+         (transition.servers == Servers::per_match ? transition.tests.empty()
+                                                   : weight_on(transition.tests, inputs[0].place).is(0));
+}
+
+// A rival whose own clocks are tied to tokens takes one at random only if each token is as likely to ring first.
+bool takes_at_random(const Net& net, const Net::Transition& rival) {
+  if (rival.timing == Timing::immediate || rival.is_action() || rival.servers == Servers::finite) return true;
+  return exponential_rate(net, rival) && (rival.servers == Servers::per_match || has_one_token_to_a_clock(rival));
+}
 
 std::vector<std::vector<TransitionId>> takers_by_place(const Net& net) {
   std::vector<std::vector<TransitionId>> takers(net.places.size());

@@ -215,14 +215,14 @@ MarkingStore TokenGame::start(std::vector<double>& values, std::vector<double>& 
 
 bool TokenGame::meets_conditions(const Move& move, const double* values) const {
   return std::ranges::all_of(move.conditions, [&](const Expr& condition) {
-    const double value = evaluate(condition, {.values = values});
+    const double value = evaluate(condition, {.values = values, .time = time_});
     if (std::isnan(value)) fail(move.transition, "its guard or a weight is not a number (NaN)", values);
     return value != 0;
   });
 }
 
 void TokenGame::apply(const Move& move, const Move::Term& term, const double* values) {
-  const Scope scope{.values = values};
+  const Scope scope{.values = values, .time = time_};
   const auto put = [&](Sequel& sequel, const Outcome& outcome) {
     if (!is_count(outcome.value)) {
       fail(move.transition,

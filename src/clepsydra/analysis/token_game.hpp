@@ -46,7 +46,7 @@ struct Sequel {
 // Its values are the net's slots, and after them those that add_slot() has made.
 class TokenGame {
  public:
-  // The net must pass require_countable, and outlive this.
+  // What is enabled must not depend on single tokens, as require_countable ensures. The net must outlive this.
   explicit TokenGame(const Net& net);
 
   const Net& net() const { return net_; }
@@ -64,6 +64,9 @@ class TokenGame {
 
   // A store that holds the markings at time 0, numbered as their chances are. `values` gets what never changes.
   MarkingStore start(std::vector<double>& values, std::vector<double>& chances) const;
+
+  // The t that expressions read. It does not pass by itself.
+  void set_time(double time) { time_ = time; }
 
   // Fills in busy() where something reads it.
   void derive(std::span<double> values) const;
@@ -84,7 +87,7 @@ class TokenGame {
 
   // The value of an expression that must be finite and not negative.
   double amount(TransitionId transition, std::string_view what, const Expr& expr, const double* values) const {
-    const double value = evaluate(expr, {.values = values});
+    const double value = evaluate(expr, {.values = values, .time = time_});
     if (!(value >= 0 && value < infinity)) fail_on_value(transition, what, value, values);
     return value;
   }
@@ -114,6 +117,7 @@ class TokenGame {
   std::vector<TransitionId> busy_order_;  // each after those whose busy() it reads
   std::vector<std::string> slot_names_;
   std::vector<Sequel> sequels_;
+  double time_ = 0;
 };
 
 }  // namespace clepsydra::analysis
