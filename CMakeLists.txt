@@ -44,6 +44,7 @@ add_library(clepsydra::clepsydra ALIAS clepsydra)
 target_include_directories(clepsydra PUBLIC include PRIVATE src)
 target_compile_features(clepsydra PUBLIC cxx_std_20)
 target_link_libraries(clepsydra PRIVATE clepsydra_warnings clepsydra_dependencies)
+set_source_files_properties(src/clepsydra/report/pictures/page.cpp PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_VERSION="${PROJECT_VERSION}")
 
 # For our own programs, which also see the private headers.
 add_library(clepsydra_inside INTERFACE)

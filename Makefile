@@ -11,6 +11,7 @@ demo: build
 	build/clepsydra run examples/clinic.toml
 
 test: configure
+	@scripts/setup.sh test
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian or Ubuntu packages that one job lacks.   usage: setup.sh build|lint|bench
+# Installs the Debian or Ubuntu packages that one job lacks.   usage: setup.sh build|test|lint|bench
 set -euo pipefail
 
 case "${1:-build}" in
@@ -9,11 +9,13 @@ case "${1:-build}" in
     libpugixml-dev libsundials-dev libsuitesparse-dev
     libnlopt-dev
     libexpat1-dev libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
+    graphviz
     libgtest-dev libgmock-dev
   ) ;;
   lint) packages=(clang-format git python3-venv) ;;
+  test) packages=(chromium fonts-liberation) ;;
   bench) packages=(python3-dev python3-venv time) ;;
-  *) echo "usage: $0 build|lint|bench" >&2; exit 2 ;;
+  *) echo "usage: $0 build|test|lint|bench" >&2; exit 2 ;;
 esac
 
 # Elsewhere CMake names what it cannot find.

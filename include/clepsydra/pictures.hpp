@@ -10,6 +10,10 @@
 
 namespace clepsydra {
 
+struct Fit;
+struct Sweep;
+struct Validation;
+
 struct DrawOptions {
   double layout_seconds = 20;  // Graphviz is stopped after this long
 };
@@ -41,7 +45,10 @@ struct Report {
   std::vector<std::string> warnings;  // what the page had to leave out, such as the net where there is no Graphviz
 };
 
-// The results must be this model's.
+// The findings must be this model's. To show the net at work, the last three also make a few runs of their own.
 Report make_report(const Model& model, const Results& results, const ReportOptions& options = {});
+Report make_report(const Model& model, const Sweep& found, const ReportOptions& options = {});
+Report make_report(const Model& model, const Validation& found, const ReportOptions& options = {});
+Report make_report(const Fit& found, const ReportOptions& options = {});
 
 }  // namespace clepsydra

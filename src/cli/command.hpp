@@ -59,5 +59,6 @@ Command steady_command();
 Command sensitivity_command();
 Command convert_command();
 Command merge_command();
+Command draw_command();
 
 }  // namespace clepsydra::cli

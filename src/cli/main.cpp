@@ -4,6 +4,7 @@
 
 #include "clepsydra/text/message.hpp"
 #include "cli/command.hpp"
+#include "cli/report_file.hpp"
 
 namespace clepsydra::cli {
 namespace {
@@ -19,6 +20,7 @@ std::vector<Command> commands() {
       fit_command(),
       convert_command(),
       merge_command(),
+      draw_command(),
   };
 }
 
@@ -60,6 +62,7 @@ void refuse_unknown(const CLI::App& parser, const std::string& word) {
 }
 
 Status carry_out(int count, char** arguments) {
+  remember_command_line(count, arguments);
   const std::vector<Command> known = commands();
   CLI::App program("Clepsydra simulates stochastic Petri nets.", "clepsydra");
   program.allow_extras()->require_subcommand(0, 1)->set_version_flag("--version", CLEPSYDRA_VERSION);

@@ -1,11 +1,16 @@
 #include "clepsydra/run.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <memory>
 
 #include "clepsydra/compare.hpp"
+#include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/study/stream_files.hpp"
+#include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
+#include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
 
@@ -16,7 +21,11 @@ struct RunCall {
   ModelArgument model;
   RunOptions options;
   std::vector<StreamRequest> streams;
+  ReportFile report;
+  std::string plot;
   bool compare = false, json = false;
+
+  bool wants_pictures() const { return report.is_wanted() || !plot.empty(); }
 };
 
 // A stream that is asked for twice gets both filters.
@@ -45,6 +54,21 @@ void write_streams(const Model& model, RunOptions options, const std::vector<Str
   }
 }
 
+void check_pictures(const RunCall& call) {
+  if (!call.plot.empty() && extension_of(call.plot) != ".svg")
+    throw ModelError("--plot writes SVG, so end the name of its file in .svg.");
+  if (!call.options.out.empty() && call.wants_pictures()) make_folder(call.options.out);  // they may go in it
+  check_output(call.plot, call.model.path);
+  call.report.check(call.model.path);
+}
+
+void write_pictures(const Model& model, const Results& results, const RunCall& call) {
+  call.report.write(model, results);
+  if (call.plot.empty()) return;
+  if (results.times.empty()) return print_warnings({"there is no trajectory, so " + call.plot + " was not written."});
+  write_file(call.plot, trajectory_svg(results));
+}
+
 void print_comparison(const Model& model, RunCall& call) {
   Comparison both;
   {
@@ -54,20 +78,33 @@ void print_comparison(const Model& model, RunCall& call) {
   }
   print(call.json ? to_json(both) : to_tables(both));
   print_warnings(both.warnings());
+  if (!call.wants_pictures()) return;
+  RunOptions again = call.options;
+  again.out.clear(), again.interrupt = nullptr, again.progress = nullptr;
+  const bool is_enough = !both.leading().times.empty() || both.stochastic.interrupted;
+  write_pictures(model, is_enough ? both.leading() : run_with_trajectory(model, again), call);
 }
 
 void carry_out(RunCall& call) {
   const Model model = call.model.load();
   for (const StreamRequest& request : call.streams) check_stream(model, call.options, request);
+  check_pictures(call);
   if (call.compare) return print_comparison(model, call);
+  const bool sparks = !call.json && isatty(STDOUT_FILENO) != 0;
   Results results;
   {
     const Watch watch(call.options);
-    results = run(model, call.options);
+    results = call.wants_pictures() ? run_with_trajectory(model, call.options)
+              : sparks              ? pictures::run_for_sparklines(model, call.options)
+                                    : run(model, call.options);
     write_streams(model, call.options, call.streams, results);
   }
-  print(call.json ? to_json(results) : to_tables(results));
+  const Results asked =
+      pictures::asks_for_trajectory(model, call.options) ? results : pictures::without_trajectory(results);
+  const std::string lines = sparks ? pictures::sparklines(results) : "";
+  print(call.json ? to_json(asked) : to_tables(asked) + (lines.empty() ? "" : "\n" + lines));
   print_warnings(results.warnings);
+  write_pictures(model, results, call);
 }
 
 }  // namespace
@@ -75,13 +112,13 @@ void carry_out(RunCall& call) {
 Command run_command() {
   const auto call = std::make_shared<RunCall>();
   RunOptions& options = call->options;
-  Command command{
-      .name = "run",
-      .summary = "Simulate a model and print the answers",
-      .examples = {"run examples/clinic.toml", "run examples/sirs.toml --until 365 --runs 1000 --every 7 --out results",
-                   "run examples/shop.toml --set tills=3 --precision 0.01 --of queue --json"},
-      .options = call->model.options(),
-      .action = [call] { carry_out(*call); }};
+  Command command{.name = "run",
+                  .summary = "Simulate a model and print the answers",
+                  .examples = {"run examples/clinic.toml --report clinic.html",
+                               "run examples/sirs.toml --until 365 --runs 1000 --every 7 --out results",
+                               "run examples/shop.toml --set tills=3 --precision 0.01 --of queue --json"},
+                  .options = call->model.options(),
+                  .action = [call] { carry_out(*call); }};
   command.add(batch_options(options));
   command.add({
       number("--every", "DT", "Record the trajectory on this grid", options.every),
@@ -97,7 +134,9 @@ Command run_command() {
        [call](const std::string& given) { add_stream(call->streams, given); }},
       flag("--compare", "Also print the fluid answer beside the stochastic mean", call->compare),
       json_option(call->json),
+      text("--plot", "FILE.svg", "Draw the trajectory", call->plot),
   });
+  command.add(call->report.options());
   return command;
 }
 

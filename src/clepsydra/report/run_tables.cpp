@@ -1,11 +1,11 @@
-// What `run` prints.
+#include "clepsydra/report/run_tables.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 
 #include "clepsydra/report/answers.hpp"
 #include "clepsydra/report/table.hpp"
-#include "clepsydra/results.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -14,22 +14,10 @@ namespace {
 using Row = std::vector<std::string>;
 
 template <class Part, class Describe>
-std::string table_of(Row headings, const std::vector<Part>& parts, Describe describe) {
+Rows table_of(Row headings, const std::vector<Part>& parts, std::size_t most_rows, Describe describe) {
   std::vector<Row> rows{std::move(headings)};
-  for (const Part& part : parts) rows.push_back(rows.size() <= most_table_rows ? describe(part) : Row());
-  return format_table(rows);
-}
-
-std::string heading(const Results& results) {
-  std::string text = results.name.empty() ? "" : printable(results.name) + ": ";
-  const bool sampled = results.method == "stochastic" || results.runs > 1;
-  text += sampled ? fmt::format("{} {} run{}", rounded(static_cast<double>(results.runs)), results.method,
-                                results.runs == 1 ? "" : "s")
-                  : results.method;
-  text += std::isfinite(results.until) ? fmt::format(" to t = {}", in_time_unit(rounded(results.until, 9), results))
-                                       : ", in the long run";
-  if (results.warmup > 0) text += fmt::format(", after a warm-up of {}", rounded(results.warmup, 9));
-  return text + (sampled ? fmt::format(", seed {}\n", results.seed) : "\n");
+  for (const Part& part : parts) rows.push_back(rows.size() <= most_rows ? describe(part) : Row());
+  return rows;
 }
 
 std::string footing(const Results& results) {
@@ -42,9 +30,10 @@ std::string footing(const Results& results) {
   return text + fmt::format("{} s of CPU time ({}).\n", rounded(results.seconds, 2), results.engine);
 }
 
-std::string levels_table(const char* kind, const std::vector<LevelResult>& levels) {
+Rows levels_table(const char* kind, const std::vector<LevelResult>& levels, std::size_t most_rows) {
   return table_of(
-      {kind, "final", "average", "max", "mean stay", "95% stay under"}, levels, [](const LevelResult& level) {
+      {kind, "final", "average", "max", "mean stay", "95% stay under"}, levels, most_rows,
+      [](const LevelResult& level) {
         const Durations stay = level.stay.value_or(Durations());
         return Row{
             level.name,          with_interval(level.final), with_interval(level.average), with_interval(level.max),
@@ -85,37 +74,55 @@ std::string trajectory_table(const Results& results) {
 
 }  // namespace
 
+std::string runs_in_words(const Results& results) {
+  const bool sampled = results.method == "stochastic" || results.runs > 1;
+  std::string text = sampled ? fmt::format("{} {} run{}", rounded(static_cast<double>(results.runs)), results.method,
+                                           results.runs == 1 ? "" : "s")
+                             : results.method;
+  text += std::isfinite(results.until) ? fmt::format(" to t = {}", in_time_unit(rounded(results.until, 9), results))
+                                       : ", in the long run";
+  if (results.warmup > 0) text += fmt::format(", after a warm-up of {}", rounded(results.warmup, 9));
+  return sampled ? text + fmt::format(", seed {}", results.seed) : text;
+}
+
+std::vector<Rows> figure_tables(const Results& results, std::size_t most_rows) {
+  std::vector<Rows> tables;
+  tables.push_back(table_of({"type", "completed", "inside at end", "mean latency", "p50", "p90", "p95", "p99", "max"},
+                            results.types, most_rows, [](const TypeResult& type) {
+                              const Durations& latency = type.latency;
+                              return Row{type.name,
+                                         with_interval(type.completed),
+                                         with_interval(type.inside),
+                                         with_interval(latency),
+                                         rounded(latency.p50, 3),
+                                         rounded(latency.p90, 3),
+                                         rounded(latency.p95, 3),
+                                         rounded(latency.p99, 3),
+                                         rounded(latency.max)};
+                            }));
+  tables.push_back(
+      table_of({"resource", "utilisation"}, results.resources, most_rows, [](const ResourceResult& resource) {
+        return Row{resource.name, as_percent(resource.utilisation)};
+      }));
+  tables.push_back(levels_table("place", results.places, most_rows));
+  tables.push_back(levels_table("link", results.links, most_rows));
+  tables.push_back(levels_table("measure", results.measures, most_rows));
+  tables.push_back(table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions, most_rows,
+                            [](const TransitionResult& transition) {
+                              return Row{transition.name, with_interval(transition.firings),
+                                         with_interval(transition.throughput), as_percent(transition.utilisation)};
+                            }));
+  return tables;
+}
+
 std::string to_tables(const Results& results) {
-  std::string text = heading(results);
+  std::string text = printable((results.name.empty() ? "" : results.name + ": ") + runs_in_words(results)) + "\n";
   const auto add = [&](const std::string& section) { text += section.empty() ? "" : "\n" + section; };
   std::string lead;
   for (const Answer& answer : plain_answers(results))
     lead += fmt::format("{:<13}{}\n", answer.question, printable(answer.text));
   add(lead);
-  add(table_of({"type", "completed", "inside at end", "mean latency", "p50", "p90", "p95", "p99", "max"}, results.types,
-               [](const TypeResult& type) {
-                 const Durations& latency = type.latency;
-                 return Row{type.name,
-                            with_interval(type.completed),
-                            with_interval(type.inside),
-                            with_interval(latency),
-                            rounded(latency.p50, 3),
-                            rounded(latency.p90, 3),
-                            rounded(latency.p95, 3),
-                            rounded(latency.p99, 3),
-                            rounded(latency.max)};
-               }));
-  add(table_of({"resource", "utilisation"}, results.resources, [](const ResourceResult& resource) {
-    return Row{resource.name, as_percent(resource.utilisation)};
-  }));
-  add(levels_table("place", results.places));
-  add(levels_table("link", results.links));
-  add(levels_table("measure", results.measures));
-  add(table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions,
-               [](const TransitionResult& transition) {
-                 return Row{transition.name, with_interval(transition.firings), with_interval(transition.throughput),
-                            as_percent(transition.utilisation)};
-               }));
+  for (const Rows& rows : figure_tables(results, most_table_rows)) add(format_table(rows));
   for (const LevelResult& place : results.places) add(distribution_table(place));
   add(trajectory_table(results));
   add(footing(results));

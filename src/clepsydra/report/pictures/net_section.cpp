@@ -1,0 +1,79 @@
+#include "clepsydra/report/pictures/net_section.hpp"
+
+#include <fmt/core.h>
+
+#include "clepsydra/report/pictures/limits.hpp"
+#include "clepsydra/report/pictures/net_drawing.hpp"
+#include "clepsydra/report/pictures/net_shapes.hpp"
+#include "clepsydra/report/table.hpp"
+
+namespace clepsydra::pictures {
+namespace {
+
+constexpr double phone_width = 350, desk_width = 990;
+constexpr double least_scale = 0.7;  // at which labels can be read; a wider picture scrolls
+constexpr std::size_t most_nodes_in_one_view = 90, nodes_in_a_part = 17;
+
+bool fits_a_desk(const NetDrawing& drawing) {
+  return least_scale * drawing.size.x < desk_width && drawing.size.y < 2600;
+}
+
+Markup framed(const NetDrawing& drawing, std::string_view classes) {
+  return Markup("<div class='{}'><div style='max-width:{}px;min-width:{}px'>{}</div></div>\n", classes, drawing.size.x,
+                least_scale * drawing.size.x, drawing.svg);
+}
+
+// A phone gets the net from top to bottom, where that is narrower.
+Markup for_any_screen(const NetFigure& figure, const NetDrawing& drawing, const NetDrawer& drawer) {
+  Markup pictures;
+  if (drawing.arrangement == Arrangement::across && least_scale * drawing.size.x > phone_width) {
+    const std::optional<NetDrawing> down = drawer.try_drawing(figure, Arrangement::down);
+    if (down && down->size.x < drawing.size.x) pictures += framed(*down, "net phone");
+  }
+  pictures += framed(drawing, "net");
+  return pictures;
+}
+
+Markup overview(const NetDrawing& drawing) {
+  return Markup(
+      "<input type='checkbox' id='full-size'/> <label for='full-size'>Show the whole net at full size, to scroll "
+      "through</label><div class='net large'><div style='width:{}px'>{}</div></div>\n",
+      drawing.size.x, drawing.svg);
+}
+
+void add_pictures(Markup& section, const NetFigure& figure, const NetDrawer& drawer) {
+  const std::string nodes = rounded(static_cast<double>(figure.nodes.size()));
+  if (figure.nodes.size() <= most_nodes_in_one_view && figure.parts() <= limits::layered_net_parts) {
+    const NetDrawing whole = drawer.draw(figure);
+    section += fits_a_desk(whole) ? for_any_screen(figure, whole, drawer) : overview(whole);
+    section += net_key(figure);
+    return;
+  }
+  const std::size_t centre = busiest_node(figure);
+  const NetFigure part = part_around(figure, centre, nodes_in_a_part);
+  const Markup pictures = for_any_screen(part, drawer.draw(part), drawer);
+  section.add("<p class='note'>The net has {} parts. These are the {} nearest to {}{}.</p>\n{}{}", nodes,
+              std::to_string(part.nodes.size()), shortened(figure.nodes[centre].name, 80),
+              figure.most_flow > 0 ? ", the busiest" : "", pictures, net_key(figure));
+  const std::string too_large = "it is too large for a report. `clepsydra draw` can make a picture of it.";
+  if (figure.parts() > limits::report_net_parts) throw RunError(too_large);
+  const NetDrawing whole = drawer.draw(figure);
+  if (whole.svg.text().size() > limits::report_net_bytes) throw RunError(too_large);
+  section.add("<p></p>{}", overview(whole));
+}
+
+}  // namespace
+
+Markup net_section(const NetFigure& figure, const DrawOptions& options, std::vector<std::string>& warnings) {
+  Markup section;
+  try {
+    add_pictures(section, figure, NetDrawer(options));
+  } catch (const RunError& error) {
+    const char* what = section.empty() ? "net" : "whole net";
+    warnings.push_back(fmt::format("the report does not show the {}: {}", what, error.what()));
+    section.add("<p class='alert'>The {} is not shown: {}</p>\n", what, error.what());
+  }
+  return section;
+}
+
+}  // namespace clepsydra::pictures

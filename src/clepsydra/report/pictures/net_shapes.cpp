@@ -1,0 +1,218 @@
+#include "clepsydra/report/pictures/net_shapes.hpp"
+
+#include <algorithm>
+
+#include "clepsydra/report/pictures/colours.hpp"
+
+namespace clepsydra::pictures {
+namespace {
+
+using Role = NetFigure::Role;
+using Shape = NetFigure::Shape;
+using Path = std::vector<Point>;
+
+constexpr double name_size = 13, note_size = 11, line_height = 14;
+constexpr std::string_view arc_colour = "#7b8794";
+
+std::string name_of(const NetFigure::Node& node) {
+  return shortened(node.name, 28) + (node.shape == Shape::resource && !node.count.empty() ? " × " + node.count : "");
+}
+
+bool holds_its_label(const NetFigure::Node& node) {
+  return node.shape == Shape::timed || node.shape == Shape::resource;
+}
+
+double label_width(const NetFigure::Node& node) {
+  return std::max(text_width(name_of(node), name_size), text_width(node.note, note_size));
+}
+
+// Half the width and half the height of the outline.
+Point reach_of(const NetFigure::Node& node, Arrangement arrangement) {
+  if (node.shape == Shape::immediate) return arrangement == Arrangement::down ? Point{18, 3} : Point{3, 18};
+  if (holds_its_label(node))
+    return {label_width(node) / 2 + (node.shape == Shape::resource ? 15 : 11), node.note.empty() ? 15.0 : 21.0};
+  const double radius = std::max(17.0, text_width(node.count, name_size) / 2 + (node.continuous ? 8 : 5));
+  return {radius, radius};
+}
+
+Markup outline(const NetFigure::Node& node, Point reach) {
+  const std::string fill = !std::isnan(node.load)       ? load_colour(node.load)
+                           : node.shape == Shape::timed ? "#eef1f4"
+                                                        : "#fff";
+  Markup shape;
+  for (const double inset : {0, 3}) {
+    const double x = reach.x - inset, y = reach.y - inset;
+    if (inset > 0 && (!node.continuous || node.shape == Shape::immediate)) break;
+    if (node.shape == Shape::place) {
+      shape.add("<circle r='{}' fill='{}' stroke='{}'/>", x, fill, ink);
+      continue;
+    }
+    shape.add("<rect x='{}' y='{}' width='{}' height='{}'", -x, -y, 2 * x, 2 * y);
+    if (node.shape == Shape::resource) shape.add(" rx='{}' stroke-dasharray='5 3'", y);
+    if (node.shape != Shape::immediate) shape.add(" fill='{}' stroke='{}'", fill, ink);
+    shape.add("/>");
+  }
+  return shape;
+}
+
+Markup labels(const NetFigure::Node& node, Point reach, Arrangement arrangement) {
+  const bool has_note = !node.note.empty(), inside = holds_its_label(node);
+  const bool beside = !inside && arrangement == Arrangement::down;
+  const double name_y = inside || beside ? (has_note ? -2 : 4.5) : -reach.y - 6;
+  const double note_y = inside || beside ? 12 : reach.y + line_height;
+  const bool loaded = !std::isnan(node.load);
+  Markup text;
+  if (node.shape == Shape::place && !node.count.empty()) text.add("<text y='4.5'>{}</text>", node.count);
+  if (beside) {
+    text.add("<g transform='translate({})' text-anchor='start'", reach.x + 6);
+  } else {
+    text.add("<g");
+  }
+  // A white edge keeps a label legible where an arc passes under it.
+  if (!inside) text.add(" stroke='#fff' stroke-width='3' paint-order='stroke'");
+  if (loaded) text.add(" fill='{}'", ink_on_load(node.load));
+  text.add("><text y='{}'>{}</text>", name_y, name_of(node));
+  if (has_note) {
+    text.add("<text y='{}' font-size='{}' fill='{}'>{}</text>", note_y, note_size,
+             loaded ? ink_on_load(node.load) : faint_ink, node.note);
+  }
+  text.add("</g>");
+  return text;
+}
+
+Point between(Point a, Point b, double share) { return {std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share)}; }
+
+// The part of a Bézier curve from `share` on, by de Casteljau's construction.
+std::array<Point, 4> rest_of_curve(const Point* curve, double share) {
+  const Point a = between(curve[0], curve[1], share), b = between(curve[1], curve[2], share);
+  const Point c = between(curve[2], curve[3], share), d = between(b, c, share);
+  return {between(between(a, b, share), d, share), d, c, curve[3]};
+}
+
+// Cuts off the start of a path, up to where it leaves a region.
+template <class Inside>
+void trim_start(Path& path, Inside is_inside) {
+  while (path.size() > 4 && is_inside(path[3])) path.erase(path.begin(), path.begin() + 3);
+  double in = 0, out = 1;
+  for (int i = 0; i < 16; ++i) {
+    const double middle = (in + out) / 2;
+    (is_inside(rest_of_curve(path.data(), middle)[0]) ? in : out) = middle;
+  }
+  std::ranges::copy(rest_of_curve(path.data(), in), path.begin());
+}
+
+void trim_at_node(Path& path, const NetFigure::Node& node, Point centre, Arrangement arrangement) {
+  const Point reach = reach_of(node, arrangement);
+  const double corner = node.shape == Shape::place || node.shape == Shape::resource ? reach.y : 0;
+  trim_start(path, [&](Point point) {
+    return std::hypot(std::max(std::abs(point.x - centre.x) - reach.x + corner, 0.0),
+                      std::max(std::abs(point.y - centre.y) - reach.y + corner, 0.0)) <= corner + 0.5;
+  });
+}
+
+// The path runs backwards, from the head's tip. It is cut to where the head ends.
+Markup head_on(Path& path, Role role, double thickness) {
+  if (role == Role::use) return {};
+  const bool round = role == Role::test || role == Role::inhibitor;
+  const double length = round ? 9 : 8 + 0.9 * thickness, half_width = 3 + 0.7 * thickness;
+  const Point tip = path[0];
+  trim_start(path, [&](Point point) { return std::hypot(point.x - tip.x, point.y - tip.y) < length - 1; });
+  const double angle = std::atan2(path[0].y - tip.y, path[0].x - tip.x), x = std::cos(angle), y = std::sin(angle);
+  if (round) {
+    return Markup("<circle cx='{}' cy='{}' r='4' fill='{}' stroke-width='1.3'/>", tip.x + 4.5 * x, tip.y + 4.5 * y,
+                  role == Role::test ? arc_colour : "#fff");
+  }
+  return Markup("<path d='M{} {}l{} {} {} {}z' fill='{}' stroke='none'/>", tip.x, tip.y, length * x - half_width * y,
+                length * y + half_width * x, 2 * half_width * y, -2 * half_width * x, arc_colour);
+}
+
+// The path runs backwards.
+Markup arc_along(Path& path, Role role, double thickness) {
+  const Markup head = head_on(path, role, thickness);
+  Markup line("<path d='M{} {}C", path[0].x, path[0].y);
+  for (std::size_t i = 1; i < path.size(); ++i) line.add("{} {} ", path[i].x, path[i].y);
+  line.add("' stroke-width='{}'", thickness);
+  if (role == Role::use || role == Role::set) line.add(" stroke-dasharray='{}'", role == Role::use ? "5 3" : "2 3");
+  line.add("/>{}", head);
+  return line;
+}
+
+double thickness_of(const NetFigure::Arc& arc, double most_flow) {
+  return most_flow > 0 && std::isfinite(arc.flow) ? std::max(0.7, 6 * arc.flow / most_flow) : 1.3;
+}
+
+Markup key_entry(const Markup& picture, std::string_view words) {
+  return Markup("<li><svg width='34' height='22' viewBox='-17 -11 34 22' aria-hidden='true'>{}</svg>{}</li>", picture,
+                words);
+}
+
+}  // namespace
+
+Point room_for(const NetFigure::Node& node, Arrangement arrangement) {
+  const Point reach = reach_of(node, arrangement);
+  if (holds_its_label(node)) return {2 * reach.x, 2 * reach.y};
+  if (arrangement == Arrangement::down) return {2 * (reach.x + 6 + label_width(node)), 2 * std::max(reach.y, 14.0)};
+  return {std::max(2 * reach.x, label_width(node)), 2 * (reach.y + line_height + 3)};
+}
+
+Markup net_shapes(const NetFigure& figure, const Layout& layout) {
+  Markup arcs, weights, nodes;
+  for (std::size_t i = 0; i < figure.arcs.size(); ++i) {
+    const NetFigure::Arc& arc = figure.arcs[i];
+    Path path = layout.paths[i];
+    trim_at_node(path, figure.nodes[arc.from], layout.centres[arc.from], layout.arrangement);
+    std::ranges::reverse(path);
+    trim_at_node(path, figure.nodes[arc.to], layout.centres[arc.to], layout.arrangement);
+    const Markup line = arc_along(path, arc.role, thickness_of(arc, figure.most_flow));
+    arcs += arc.details.empty() ? line : Markup("<g><title>{}</title>{}</g>", arc.details, line);
+    if (arc.label.empty()) continue;
+    const std::size_t curves = path.size() / 3;
+    const Point middle = rest_of_curve(&path[curves / 2 * 3], curves % 2 == 1 ? 0.5 : 0)[0];
+    weights.add("<text x='{}' y='{}'>{}</text>\n", middle.x, middle.y + 4, arc.label);
+  }
+  for (std::size_t i = 0; i < figure.nodes.size(); ++i) {
+    const NetFigure::Node& node = figure.nodes[i];
+    const Point reach = reach_of(node, layout.arrangement);
+    nodes.add("<g transform='translate({} {})'><title>{}</title>{}{}</g>\n", layout.centres[i].x, layout.centres[i].y,
+              node.details, outline(node, reach), labels(node, reach, layout.arrangement));
+  }
+  return Markup(
+      "<g fill='none' stroke='{}'>{}</g>\n<g text-anchor='middle' stroke-width='1.2' stroke-linejoin='round'>\n{}"
+      "<g font-size='12' stroke='#fff' stroke-width='6' paint-order='stroke'>{}</g></g>\n",
+      arc_colour, arcs, nodes, weights);
+}
+
+Markup net_key(const NetFigure& figure) {
+  Markup key;
+  const auto add_node = [&](Shape shape, bool continuous, Point reach, std::string_view words) {
+    const auto found = std::ranges::find_if(figure.nodes, [&](const NetFigure::Node& node) {
+      return node.shape == shape && node.continuous == continuous;
+    });
+    if (found != figure.nodes.end()) key += key_entry(outline({shape, continuous}, reach), words);
+  };
+  add_node(Shape::place, false, {9, 9}, "a place, with its count at the start");
+  add_node(Shape::place, true, {9, 9}, "a place that holds a real amount");
+  add_node(Shape::timed, false, {14, 8}, "a step that takes time");
+  add_node(Shape::timed, true, {14, 8}, "a steady flow");
+  add_node(Shape::immediate, false, {2, 9}, "an instant step");
+  add_node(Shape::resource, false, {15, 8}, "a resource");
+  const auto add_arc = [&](Role role, std::string_view words) {
+    if (std::ranges::count(figure.arcs, role, &NetFigure::Arc::role) == 0) return;
+    Path path{{15, 0}, {5, 0}, {-5, 0}, {-15, 0}};
+    const double thickness = role == Role::flow && figure.most_flow > 0 ? 3 : 1.3;
+    key += key_entry(Markup("<g fill='none' stroke='{}'>{}</g>", arc_colour, arc_along(path, role, thickness)), words);
+  };
+  add_arc(Role::flow, figure.most_flow > 0 ? "thicker where more flows" : "moves tokens");
+  add_arc(Role::test, "needs a token, and leaves it");
+  add_arc(Role::inhibitor, "a token there blocks the step");
+  add_arc(Role::set, "sets the count");
+  if (std::ranges::any_of(figure.nodes, [](const NetFigure::Node& node) { return !std::isnan(node.load); })) {
+    Markup scale;
+    for (int i = 0; i <= 10; ++i)
+      scale.add("<rect x='{}' width='8' height='12' fill='{}'/>", 8 * i, load_colour(i / 10.0));
+    key.add("<li>idle<svg width='88' height='12' aria-hidden='true'>{}</svg>always busy</li>", scale);
+  }
+  return Markup("<ul class='key'>{}</ul>\n", key);
+}
+
+}  // namespace clepsydra::pictures

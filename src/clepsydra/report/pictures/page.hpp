@@ -1,0 +1,46 @@
+// The frame of every report: the answers come first, and the warnings and how to repeat it come last.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/pictures.hpp"
+#include "clepsydra/report/answers.hpp"
+#include "clepsydra/report/pictures/chart.hpp"
+#include "clepsydra/report/run_tables.hpp"
+
+namespace clepsydra::pictures {
+
+// A column with nothing but "-" is left out, and a long table is cut short with a note.
+Markup html_table(const Rows& rows, std::size_t most_rows);
+
+class Page {
+ public:
+  // `subtitle` says what was done.
+  Page(const Model& model, const ReportOptions& options, const std::string& subtitle);
+
+  void add_answers(const std::vector<Answer>& answers, const std::string& caption);
+  // `results` may be null. Where the net cannot be drawn, the page says why.
+  void add_net(const Results* results, const std::string& caption = {});
+  // These two add nothing when they are given nothing.
+  void add_charts(std::string_view heading, const std::string& caption, const std::vector<Panel>& panels);
+  void add_tables(std::string_view heading, const std::string& caption, const std::vector<Rows>& tables,
+                  bool folded = false);
+
+  // `settings` are pairs of a name and a value, such as the seed.
+  Report finish(const std::vector<std::string>& warnings, Rows settings) &&;
+
+ private:
+  void add_section(std::string_view heading, const std::string& caption, const Markup& content);
+
+  const Model& model_;
+  const ReportOptions& options_;
+  std::string title_, subtitle_;
+  Markup body_;
+  std::vector<std::string> own_warnings_;
+};
+
+// What is needed to make these runs again.
+Rows settings_of(const Results& results);
+
+}  // namespace clepsydra::pictures

@@ -1,0 +1,36 @@
+// Counts over time: recording them unasked, and showing them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "clepsydra/report/pictures/chart.hpp"
+#include "clepsydra/run.hpp"
+
+namespace clepsydra::pictures {
+
+// As run_with_trajectory(), but on a coarse grid, and with none where that would cost noticeable time.
+Results run_for_sparklines(const Model& model, const RunOptions& options);
+
+// Whether run() itself would record a trajectory.
+bool asks_for_trajectory(const Model& model, const RunOptions& options);
+Results without_trajectory(Results results);
+
+// A line of block characters for each place.
+std::string sparklines(const Results& results);
+
+struct TrajectoryCharts {
+  std::vector<Chart> charts;
+  std::string caption;
+};
+
+// Places of like size share a chart. Of many, those that move most are shown.
+TrajectoryCharts trajectory_charts(const Results& results);
+
+// "time (min)".
+std::string with_unit(const std::string& quantity, const std::string& time_unit);
+
+// For Chart::where.
+std::function<std::string(double)> time_teller(const std::string& time_unit);
+
+}  // namespace clepsydra::pictures
