@@ -2,7 +2,7 @@ JOBS ?= $(shell nproc)
 WERROR ?= OFF
 VENV := .venv
 
-.PHONY: build demo test sanitize lint format bench setup configure clean
+.PHONY: fuzz build demo test sanitize lint format bench setup configure clean
 
 build: configure
 	cmake --build build -j $(JOBS) --target clepsydra_cli
@@ -19,6 +19,12 @@ sanitize: setup
 	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
 	cmake --build build-sanitize -j $(JOBS)
 	ctest --test-dir build-sanitize -j $(JOBS) --output-on-failure
+
+# Every fuzzer, or some: make fuzz FUZZERS="csv dates" FUZZ_SECONDS=600
+FUZZ_SECONDS ?= 40
+fuzz: setup
+	scripts/setup.sh fuzz
+	fuzz/run.sh $(FUZZ_SECONDS) $(FUZZERS)
 
 lint: configure $(VENV)/lint
 	scripts/sources.sh | xargs clang-format --dry-run --Werror

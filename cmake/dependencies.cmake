@@ -54,7 +54,6 @@ function(link_plain library header debian_package)
 endfunction()
 
 link_plain(date-tz date/tz.h libhowardhinnant-date-dev)
-link_plain(expat expat.h libexpat1-dev)
 link_plain(utf8proc utf8proc.h libutf8proc-dev)
 link_plain(z zlib.h zlib1g-dev)
 link_plain(zip zip.h libzip-dev)

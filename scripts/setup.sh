@@ -8,10 +8,11 @@ case "${1:-build}" in
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libpugixml-dev libsundials-dev libsuitesparse-dev
     libnlopt-dev
-    libexpat1-dev libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
+    libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
     graphviz
     libgtest-dev libgmock-dev
   ) ;;
+  fuzz) packages=(clang libclang-rt-dev) ;;
   lint) packages=(clang-format git python3-venv) ;;
   test) packages=(chromium fonts-liberation) ;;
   bench) packages=(python3-dev python3-venv time) ;;

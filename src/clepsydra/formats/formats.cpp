@@ -12,6 +12,7 @@
 #include "clepsydra/model.hpp"
 #include "clepsydra/text/decode.hpp"
 #include "clepsydra/text/output_file.hpp"
+#include "clepsydra/text/pasted.hpp"
 
 namespace clepsydra {
 namespace {
@@ -31,6 +32,7 @@ Model parse_model(std::string text, std::string path) {
   // No TOML file starts with either of these brackets.
   const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
   if (first == 0) throw ModelError(fmt::format("{} is empty.", path));
+  if (first != '<' && first != '{') text = with_plain_punctuation(std::move(text));
   const auto source = std::make_shared<const Source>(Source{std::move(path), std::move(text)});
   return first == '<' ? read_xml(XmlFile(source)) : first == '{' ? read_pflow(source) : read_toml(source);
 }

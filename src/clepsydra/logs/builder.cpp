@@ -119,7 +119,7 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
     origin_.refuse(fmt::format("it has more events than the limit of {}.", limits::log_events));
   const std::uint32_t of_case = case_number(cell(case_role), at(choice_.run));
   const std::uint32_t activity = activities_.number_of(cell(activity_role));
-  const Phase phase = phase_of(cell(lifecycle_role));
+  const Phase phase = cell(lifecycle_role).empty() ? Phase::complete : phase_of(cell(lifecycle_role));
   if (phase == Phase::start) {
     if (!std::isnan(end->time)) start = std::exchange(end, {{no_time}});
     notes_.has_lone_starts = true;

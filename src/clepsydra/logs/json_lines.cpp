@@ -20,16 +20,18 @@ class ObjectReader {
   explicit ObjectReader(KeyedRows& rows) : rows_(rows) {}
 
   void read(std::string_view text, std::uint64_t line) {
-    if (trimmed(text).empty()) return;
+    text = trimmed(text);
+    if (text.ends_with(',')) text.remove_suffix(1);
+    if (text.empty() || is_remark(text) || text == "[" || text == "]") return;
     key_.clear();
     prefixes_.clear();
     arrays_ = 0;
-    if (trimmed(text).starts_with('{') && Json::sax_parse(text.data(), text.data() + text.size(), this))
+    if (text.starts_with('{') && Json::sax_parse(text.data(), text.data() + text.size(), this))
       return rows_.end_event(line);
     rows_.forget_event();
     rows_.builder.leave_out(line, is_too_deep()
                                       ? fmt::format("it is nested deeper than the limit of {}.", limits::json_depth)
-                                      : fmt::format("{} is not a whole JSON object.", shown(trimmed(text))));
+                                      : fmt::format("{} is not a whole JSON object.", shown(text)));
   }
 
   static bool null() { return true; }
@@ -101,7 +103,7 @@ EventLog read_json(TextStream text, const LogOptions& options) {
   const std::string_view opening = trimmed(text.peek()), first_line = trimmed(opening.substr(0, opening.find('\n')));
   const bool in_array = opening.starts_with('[');
   // Where lines part the objects, a damaged one costs only itself.
-  const bool by_line = !in_array && first_line.size() > 1 && !first_line.ends_with(',');
+  const bool by_line = !in_array && first_line.size() > 1 && (!first_line.ends_with(',') || first_line.ends_with("},"));
   const std::string_view between = by_line ? " \t\n" : " \t\n,[]";
   Brackets brackets;
   std::string object;

@@ -1,11 +1,33 @@
 #include "clepsydra/logs/name_table.hpp"
 
+#include <cstring>
 #include <utility>
 
 namespace clepsydra::logs {
+namespace {
+
+// Names are short, so this takes eight bytes at a step, and the last eight may overlap those before.
+std::uint32_t hash_of(std::string_view name) {
+  std::uint64_t hash = name.size(), word = 0;
+  const auto mix = [&] {
+    hash = (hash ^ word) * 0x9e3779b97f4a7c15;
+    hash ^= hash >> 29;
+  };
+  if (name.size() < sizeof(word)) {
+    for (const unsigned char byte : name) word = word << 8 | byte;
+  } else {
+    for (std::size_t at = 0; at + sizeof(word) < name.size(); at += sizeof(word), mix())
+      std::memcpy(&word, name.data() + at, sizeof(word));
+    std::memcpy(&word, name.data() + name.size() - sizeof(word), sizeof(word));
+  }
+  mix();
+  return static_cast<std::uint32_t>(hash * 0x9e3779b97f4a7c15 >> 32);
+}
+
+}  // namespace
 
 std::uint32_t NameTable::number_of(std::string_view name) {
-  const auto hash = static_cast<std::uint32_t>(std::hash<std::string_view>()(name));
+  const std::uint32_t hash = hash_of(name);
   const std::size_t mask = slots_.size() - 1;
   std::size_t at = hash & mask;
   for (; slots_[at].number != UINT32_MAX; at = (at + 1) & mask) {

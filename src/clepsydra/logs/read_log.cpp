@@ -70,6 +70,11 @@ EventLog read_table(CsvReader table, const std::string& name, LogOptions options
   return builder.finish();
 }
 
+bool is_json(std::string_view opening) {
+  while (is_remark(opening)) opening = trimmed(opening.substr(std::min(opening.find('\n'), opening.size())));
+  return trimmed(opening.substr(opening.starts_with('[') ? 1 : 0)).starts_with('{');
+}
+
 std::string_view as_cell(const LogColumn& column, std::size_t row, std::string& room) {
   if (const auto* texts = std::get_if<std::vector<std::string>>(&column.values)) return trimmed((*texts)[row]);
   const double number = std::get<std::vector<double>>(column.values)[row];
@@ -90,8 +95,7 @@ EventLog read_log(const std::filesystem::path& path, const LogOptions& options) 
   const std::string_view opening = trimmed(text.peek());
   if (opening.empty()) throw ModelError(fmt::format("{} is empty.", name));
   if (opening.starts_with('<')) return logs::read_xes(std::move(text), options);
-  if (trimmed(opening.substr(opening.starts_with('[') ? 1 : 0)).starts_with('{'))
-    return logs::read_json(std::move(text), options);
+  if (logs::is_json(opening)) return logs::read_json(std::move(text), options);
   return logs::read_table(CsvReader(std::move(text), options.format), name, options);
 }
 

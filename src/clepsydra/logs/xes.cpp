@@ -11,7 +11,7 @@ namespace {
 class XesReader final : public XmlStream {
  public:
   XesReader(const std::string& name, TextStream text, const LogOptions& options)
-      : XmlStream(std::move(text), false), rows_(name, options) {}
+      : XmlStream(std::move(text)), rows_(name, options) {}
 
   EventLog read() {
     read_all();

@@ -8,6 +8,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/csv_reader.hpp"
 #include "clepsydra/text/message.hpp"
+#include "clepsydra/text/numbers.hpp"
 
 namespace clepsydra {
 namespace {
@@ -98,22 +99,35 @@ bool has_number(const CsvReader& table) {
   return false;
 }
 
-void read_edge_list(CsvReader table, Graph& graph) {
+// The columns headed `from` and `to`, or `source` and `target`, with the table moved past that row; or none.
+std::vector<std::size_t> pass_edge_headings(CsvReader& table) {
   constexpr std::array<std::array<std::string_view, 2>, 2> headings{{{"from", "to"}, {"source", "target"}}};
-  std::vector<std::size_t> columns;
-  bool in_data = false;
+  for (const CsvReader::Row& row : table.head()) {
+    const auto column_of = [&](std::string_view name) -> std::size_t {
+      return std::ranges::find_if(row.cells, [&](std::string_view cell) { return is_heading(cell, name); }) -
+             row.cells.begin();
+    };
+    for (const auto& [from, to] : headings) {
+      if (std::max(column_of(from), column_of(to)) == row.cells.size()) continue;
+      while (table.line() < row.line) table.next_row();
+      return {column_of(from), column_of(to)};
+    }
+    // Two numbers are an edge, and one may be part of a title.
+    if (std::ranges::count_if(row.cells, [](const std::string& cell) { return plain_number(cell).has_value(); }) > 1 &&
+        !row.cells[0].starts_with('#'))
+      break;
+  }
+  return {};
+}
+
+void read_edge_list(CsvReader table, Graph& graph) {
+  std::vector<std::size_t> columns = pass_edge_headings(table);
+  bool in_data = !columns.empty();
   while (table.next_row()) {
     const std::span<const std::string_view> cells = table.cells();
+    if (cells[0].starts_with('#') || cells[0].starts_with('%')) continue;
     // What comes before the first number is a title or the headings.
-    in_data = in_data || (has_number(table) && !cells[0].starts_with('#'));
-    for (const auto& pair : headings) {
-      const auto column_of = [&](std::string_view name) {
-        return static_cast<std::size_t>(
-            std::ranges::find_if(cells, [&](std::string_view cell) { return is_heading(cell, name); }) - cells.begin());
-      };
-      if (!in_data && std::max(column_of(pair[0]), column_of(pair[1])) < cells.size())
-        columns = {column_of(pair[0]), column_of(pair[1])};
-    }
+    in_data = in_data || has_number(table);
     if (!in_data) continue;
     if (columns.empty()) {
       for (std::size_t column = 0; column < cells.size(); ++column) {
@@ -168,6 +182,7 @@ class TokenTableReader {
 
   Net::TokenTable read() {
     read_headings();
+    if (table_.cells().size() == 1) table_.take_as_one_column();
     while (table_.next_row()) read_row();
     return std::move(result_);
   }
@@ -185,11 +200,16 @@ class TokenTableReader {
   }
 
   void read_headings() {
+    const auto names_nothing = [&](const auto& cells) {
+      return std::ranges::all_of(cells, [&](std::string_view cell) { return meaning_of(cell) == no_heading; });
+    };
     const auto is_title = [&] {
       const auto filled = std::ranges::count_if(table_.cells(), [](std::string_view cell) { return !cell.empty(); });
-      return filled == 1 &&
-             std::ranges::all_of(table_.cells(), [&](std::string_view cell) { return meaning_of(cell) == no_heading; });
+      return filled == 1 && names_nothing(table_.cells());
     };
+    // A wide title shows only by the headings below it. Failing those, the message is about the first wide row.
+    const auto headed = std::ranges::find_if_not(table_.head(), names_nothing, &CsvReader::Row::cells);
+    for (auto row = table_.head().begin(); headed != table_.head().end() && row != headed; ++row) table_.next_row();
     do {
       if (!table_.next_row() || has_number(table_))
         table_.refuse(

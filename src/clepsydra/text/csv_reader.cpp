@@ -82,11 +82,16 @@ bool CsvReader::next_row() {
     const Row& row = head_[head_given_++];
     cells_.assign(row.cells.begin(), row.cells.end());
     row_line_ = row.line;
-    return true;
+  } else if (const std::uint32_t line = next_filled_row(); line != 0) {
+    row_line_ = line;
+  } else {
+    return false;
   }
-  const std::uint32_t line = next_filled_row();
-  if (line != 0) row_line_ = line;
-  return line != 0;
+  if (one_column_ && cells_.size() == 2 && !cells_[1].empty()) {
+    rejoined_ = fmt::format("{},{}", cells_[0], cells_[1]);
+    if (written_number(rejoined_, ',')) cells_ = {rejoined_}, format_.decimal_mark = ',';
+  }
+  return true;
 }
 
 std::optional<double> CsvReader::number(std::size_t column, bool whole) const {

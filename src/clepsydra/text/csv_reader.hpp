@@ -38,6 +38,9 @@ class CsvReader {
 
   bool next_row();
 
+  // Says that there is one heading, so that a comma between digits is a decimal mark and parts no cells.
+  void take_as_one_column() { one_column_ = format_.separator == ','; }
+
   // Valid until the next row. A cell past the end of the row is empty.
   std::span<const std::string_view> cells() const { return cells_; }
   std::string_view cell(std::size_t column) const {
@@ -59,7 +62,8 @@ class CsvReader {
 
   std::string path_;
   TableFormat format_;
-  bool has_flags_ = true;
+  bool has_flags_ = true, one_column_ = false;
+  std::string rejoined_;
   std::unique_ptr<RowSource> rows_;
   std::vector<Row> head_;
   std::size_t head_given_ = 0;

@@ -1,8 +1,11 @@
 #include "clepsydra/text/csv_writer.hpp"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
+
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -16,11 +19,16 @@ void append(std::string& text, Number number) {
 }  // namespace
 
 void CsvWriter::cell(std::string_view text) {
-  const bool quoted = text.find_first_of(",;\"\n\r\t") != std::string_view::npos;
+  const bool quoted =
+      std::ranges::any_of(text, [](char c) { return c == ',' || c == ';' || c == '"' || (c >= 0 && c < ' '); });
   if (quoted) pending_ += '"';
-  const std::size_t first = text.find_first_not_of(' ');
-  if (first != std::string_view::npos && text.find_first_of("=+-@\t\r") == first) pending_ += '\'';
-  for (const char letter : text) pending_.append(letter == '"' ? 2 : 1, letter);
+  if (starts_formula(text)) pending_ += '\'';
+  if (!quoted) pending_ += text;
+  for (std::size_t i = 0; quoted && i < text.size(); ++i) {
+    pending_.append(text[i] == '"' ? 2 : 1, text[i]);
+    // A spreadsheet that expects another separator starts a cell here, whatever the quotes say.
+    if ((text[i] == ';' || text[i] == '\t') && starts_formula(text.substr(i + 1, 8))) pending_ += '\'';
+  }
   pending_ += quoted ? "\"," : ",";
 }
 

@@ -257,6 +257,9 @@ class DateScanner {
 
   bool read_zone_and_end() {
     if (rest_ == "Z") date.offset = 0, rest_ = {};
+    if (rest_.size() == 6 && (rest_[0] == '+' || rest_[0] == '-') && rest_[1] == '0' && is_digit(rest_[2]) &&
+        rest_.ends_with(":00"))
+      date.offset = (rest_[2] - '0') * (rest_[0] == '+' ? hour : -hour), rest_ = {};
     if (!rest_.empty() && !read_zone()) return false;
     skip(" ");
     // Java and JavaScript name the zone after its offset.

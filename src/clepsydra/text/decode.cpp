@@ -80,18 +80,12 @@ bool looks_western(std::string_view run) {
 
 std::size_t ascii_prefix(std::string_view bytes) {
   std::size_t size = 0;
-  for (std::uint64_t eight = 0; size + 8 <= bytes.size(); size += 8) {
-    std::memcpy(&eight, bytes.data() + size, 8);
-    if ((eight & 0x8080808080808080) != 0) break;
+  for (std::array<std::uint64_t, 4> words{}; size + sizeof(words) <= bytes.size(); size += sizeof(words)) {
+    std::memcpy(words.data(), bytes.data() + size, sizeof(words));
+    if (((words[0] | words[1] | words[2] | words[3]) & 0x8080808080808080) != 0) break;
   }
   while (size < bytes.size() && is_ascii(bytes[size])) ++size;
   return size;
-}
-
-std::size_t line_ends_in(std::string_view text) {
-  std::size_t count = 0;
-  for (std::size_t at = 0; (at = text.find('\n', at)) != std::string_view::npos; ++at) ++count;
-  return count;
 }
 
 void append_with_plain_line_ends(std::string& text, std::string_view ascii) {
@@ -103,6 +97,17 @@ void append_with_plain_line_ends(std::string& text, std::string_view ascii) {
 }
 
 }  // namespace
+
+std::size_t line_ends_in(std::string_view text) {
+  constexpr std::size_t block = 64;  // of a fixed size, so that the compiler counts in vectors
+  std::size_t count = 0;
+  for (; text.size() >= block; text.remove_prefix(block)) {
+    unsigned char in_block = 0;
+    for (std::size_t i = 0; i < block; ++i) in_block += text[i] == '\n' ? 1 : 0;
+    count += in_block;
+  }
+  return count + std::ranges::count(text, '\n');
+}
 
 TextStream::TextStream(std::unique_ptr<ByteSource> bytes, std::string name, std::optional<std::string> encoding)
     : bytes_(std::move(bytes)), name_(std::move(name)), encoding_(std::move(encoding)) {}

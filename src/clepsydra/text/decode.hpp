@@ -42,4 +42,6 @@ class TextStream {
 // Likewise, all at once.
 std::string decode(std::string bytes, const std::string& path);
 
+std::size_t line_ends_in(std::string_view text);
+
 }  // namespace clepsydra

@@ -44,10 +44,9 @@ char find_separator(std::string_view text) {
 }
 
 // Also drops the apostrophe that keeps a spreadsheet from running text as a formula.
-std::string_view cleaned(std::string_view cell) {
+[[gnu::always_inline]] inline std::string_view cleaned(std::string_view cell) {
   cell = trimmed(cell);
-  const bool guarded = cell.size() > 1 && cell[0] == '\'' && std::string_view("=+-@").find(cell[1]) != nowhere;
-  return cell.substr(guarded ? 1 : 0);
+  return cell.starts_with('\'') && starts_formula(cell) ? trimmed(cell.substr(1)) : cell;
 }
 
 class DelimitedRows final : public RowSource {

@@ -33,7 +33,7 @@ std::string in_ascii(std::string_view written) {
 
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
-  if (text.starts_with('+')) text.remove_prefix(1);
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   return error == std::errc() && end == text.data() + text.size() && !std::isnan(value) ? std::optional(value)
                                                                                         : std::nullopt;
@@ -58,7 +58,8 @@ std::optional<double> written_number(std::string_view text, char decimal_mark) {
   }
   std::string units = ascii.substr(0, last_mark);
   for (const char mark : {' ', '.', ','}) {
-    if (is_grouped(units, mark)) std::erase(units, mark);
+    const bool is_decimal = last_mark != std::string::npos && mark == ascii[last_mark];
+    if (!is_decimal && is_grouped(units, mark)) std::erase(units, mark);
   }
   return plain_number(last_mark == std::string::npos ? units : units + '.' + ascii.substr(last_mark + 1));
 }

@@ -3,6 +3,7 @@
 #include <utf8proc.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <memory>
 
@@ -33,6 +34,13 @@ bool is_utf8(std::string_view bytes) {
   return true;
 }
 
+std::string utf8_of(int code_point) {
+  if (code_point == 0 || !utf8proc_codepoint_valid(code_point)) return {};
+  std::string bytes(4, '\0');
+  bytes.resize(utf8proc_encode_char(code_point, reinterpret_cast<utf8proc_uint8_t*>(bytes.data())));
+  return bytes;
+}
+
 std::string composed(std::string_view utf8) {
   // Nothing below U+0300, whose first byte this is, is changed by composing.
   const bool may_change = std::ranges::any_of(utf8, [](unsigned char byte) { return byte >= 0xcc; });
@@ -49,12 +57,21 @@ std::string folded(std::string_view utf8) {
 std::string_view without_outer_spaces(std::string_view utf8) {
   for (std::size_t before = 0; before != utf8.size() && !utf8.empty();) {
     before = utf8.size();
-    for (const std::string_view space : {" ", "\t", "\n", "\u00a0", "\u200b", "\u202f", "\u3000", "\ufeff"}) {
+    while (utf8.starts_with(' ')) utf8.remove_prefix(1);
+    while (utf8.ends_with(' ')) utf8.remove_suffix(1);
+    for (const std::string_view space : {"\t", "\n", "\u00a0", "\u200b", "\u202f", "\u3000", "\ufeff"}) {
       if (utf8.starts_with(space)) utf8.remove_prefix(space.size());
       if (utf8.ends_with(space)) utf8.remove_suffix(space.size());
     }
   }
   return utf8;
+}
+
+bool starts_formula(std::string_view utf8) {
+  if (utf8.empty() || is_digit(utf8[0]) || is_ascii_letter(utf8[0])) return false;
+  utf8 = trimmed(utf8.substr(std::min(utf8.find_first_not_of("' \t\r\n\""), utf8.size())));
+  return std::ranges::any_of(std::array{"=", "+", "-", "@", "＝", "＋", "－", "＠"},
+                             [&](const char* sign) { return utf8.starts_with(sign); });
 }
 
 bool is_among(std::string_view word, std::string_view words) {

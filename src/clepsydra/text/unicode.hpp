@@ -8,6 +8,9 @@ namespace clepsydra {
 
 bool is_utf8(std::string_view bytes);
 
+// Empty for 0, and for a number that is no letter's.
+std::string utf8_of(int code_point);
+
 // With each accent joined to its letter (NFC).
 std::string composed(std::string_view utf8);
 
@@ -24,6 +27,9 @@ inline std::string_view trimmed(std::string_view utf8) {
 inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 inline bool is_ascii(char byte) { return static_cast<unsigned char>(byte) < 0x80; }
 inline bool is_ascii_letter(char letter) { return (letter | 0x20) >= 'a' && (letter | 0x20) <= 'z'; }
+
+// Whether a spreadsheet would run it, or would once its apostrophes were gone.
+bool starts_formula(std::string_view utf8);
 
 // Whether `word` is one of `words`, which have a space between each two.
 bool is_among(std::string_view word, std::string_view words);

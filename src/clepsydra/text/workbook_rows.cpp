@@ -29,7 +29,7 @@ std::size_t index_in(std::string_view text) {
 class ElementReader final : public XmlStream {
  public:
   using Take = std::function<void(std::string_view, Attributes)>;
-  ElementReader(TextStream text, Take take) : XmlStream(std::move(text), false), take_(std::move(take)) {}
+  ElementReader(TextStream text, Take take) : XmlStream(std::move(text)), take_(std::move(take)) {}
 
  private:
   void opened(std::string_view name, Attributes attributes) override { take_(name, attributes); }
@@ -44,11 +44,11 @@ class ValueReader : public XmlStream {
  protected:
   void opened(std::string_view name, Attributes /*attributes*/) override {
     phonetic_ = phonetic_ || name == "rPh";
-    gathering_ = !phonetic_ && (name == "t" || name == "v");
+    wants_text = !phonetic_ && (name == "t" || name == "v");
   }
   void closed(std::string_view name) override {
     phonetic_ = phonetic_ && name != "rPh";
-    gathering_ = false;
+    wants_text = false;
   }
   std::string take_value() {
     for (std::size_t at = 0; (at = value_.find("_x000D_", at)) != std::string::npos;) value_.erase(at, 7);
@@ -58,11 +58,9 @@ class ValueReader : public XmlStream {
   }
 
  private:
-  void text(std::string_view part) override {
-    if (gathering_) value_ += part;
-  }
+  void text(std::string_view part) override { value_ += part; }
   std::string value_;
-  bool gathering_ = false, phonetic_ = false;
+  bool phonetic_ = false;
 };
 
 class StringsReader final : public ValueReader {

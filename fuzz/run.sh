@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Builds each fuzzer from the few files that it needs, and runs it.   usage: run.sh SECONDS [NAME...]
+# Each line of NAME.seeds starts the corpus, with printf's escapes. A finding is left in build-fuzz/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+declare -A needs=(
+  [expressions]="expr/call expr/evaluate expr/expr expr/lexer expr/parse text/message
+                 random/discrete random/distribution random/factories random/phases random/random random/signature
+                 random/special"
+  [arcs]="expr/lexer model/arcs"
+  [csv]="text/decode text/delimited_rows text/numbers text/unicode"
+  [xml]="text/decode text/unicode text/xml_stream"
+  [dates]="text/dates text/unicode"
+)
+
+seconds=$1
+shift
+[ $# -gt 0 ] || set -- expressions arcs csv dates xml
+flags=(-std=c++20 -O1 -gline-tables-only -Iinclude -Isrc -D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all)
+checks=address,undefined
+
+for name in "$@"; do
+  sources=("fuzz/$name.cpp")
+  for part in ${needs[$name]}; do sources+=("src/clepsydra/$part.cpp"); done
+  mkdir -p "build-fuzz/$name-corpus"
+  objects=()
+  for source in "${sources[@]}"; do
+    objects+=("build-fuzz/${source//\//_}.o")
+    ccache clang++ "${flags[@]}" -fsanitize=fuzzer-no-link,$checks -c "$source" -o "${objects[-1]}"
+  done
+  clang++ -fsanitize=fuzzer,$checks "${objects[@]}" -lfmt -lutf8proc -o "build-fuzz/$name"
+
+  line=0
+  while IFS= read -r seed; do printf %b "$seed" >"build-fuzz/$name-corpus/seed-$((++line))"; done <"fuzz/$name.seeds"
+  "build-fuzz/$name" -max_total_time="$seconds" -max_len=1024 -timeout=10 -rss_limit_mb=1024 -verbosity=0 \
+    -print_final_stats=1 -artifact_prefix="build-fuzz/$name-" "build-fuzz/$name-corpus"
+done
