@@ -38,14 +38,15 @@ Command sensitivity_command() {
   const auto call = std::make_shared<SensitivityCall>();
   Command command{.name = "sensitivity",
                   .summary = "Find how each result moves with each parameter",
-                  .examples = {"sensitivity examples/sir.toml --method fluid",
-                               "sensitivity examples/emergency_room.toml --to lab_time --of patient"},
+                  .examples = {"sensitivity examples/sirs.toml --method fluid",
+                               "sensitivity examples/shop.toml --to tills --of customer.latency"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
   command.add(batch_options(call->options.run));
   command.add({
       list("--to", "The parameters (default: all)", call->options.parameters),
       list("--of", "The results, such as places.queue.average (default: each final value)", call->options.results),
+      number("--step", "SHARE", "How far each parameter moves (default 0.05; for markov 0.0001)", call->options.step),
       json_option(call->json),
   });
   return command;

@@ -1,10 +1,9 @@
 #include "clepsydra/sensitivity.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "clepsydra/study/fluid_sensitivity.hpp"
+#include "clepsydra/what_if/differences.hpp"
 
 namespace clepsydra {
 namespace {
@@ -24,10 +23,10 @@ std::vector<std::string> chosen_parameters(const Model& model, const Sensitivity
 
 Sensitivities sensitivity(const Model& model, const SensitivityOptions& options) {
   const std::vector<std::string> parameters = chosen_parameters(model, options);
-  SensitivityOptions chosen = options;
-  if (chosen.run.method.empty()) chosen.run.method = "fluid";
-  if (chosen.run.method == "fluid") return fluid_sensitivity(model, parameters, chosen);
-  throw ModelError(fmt::format("sensitivity has no method \"{}\". Use --method fluid.", chosen.run.method));
+  const std::string& method = options.run.method.empty() ? model.run.method.text : options.run.method;
+  if (method != "fluid") return what_if::sensitivity_by_differences(model, parameters, options);
+  if (options.step) throw ModelError("the fluid's derivatives are exact, and take no --step.");
+  return fluid_sensitivity(model, parameters, options);
 }
 
 }  // namespace clepsydra

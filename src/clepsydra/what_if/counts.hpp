@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "clepsydra/model.hpp"
+
+namespace clepsydra::what_if {
+
+// Whether the model uses a parameter, resource or initial count as a count, so that only whole steps of it matter:
+// as tokens, a capacity, a weight, servers, units, phases, or a threshold on counts. `value` is one that it can take.
+bool is_count(const Model& model, const std::string& name, double value);
+
+}  // namespace clepsydra::what_if
