@@ -39,10 +39,14 @@ Chain::Chain(Draft& draft, const Net::Transition& transition, const Phases& phas
 }
 
 void Chain::drain(Draft& draft, const Expr& flow, const Expr& amount) const {
+  // This is 1 / amount, but fades to 0 in a place that holds only the solver's errors. Else the share would flip
+  // between its bounds there, and the steps would shrink to nothing.
+  constexpr double trace = 1e-12;
+  const Expr reciprocal = make(Op::max, {amount, 0.0}) / (amount * amount + trace * trace);
   for (const std::uint32_t state : states_) {
-    // The true share is within -1 and 1. Near an empty place the solver's errors are not.
-    const Expr share = make(Op::max, {make(Op::min, {draft.value_of(state) / amount, 1.0}), -1.0});
-    draft.add({flow * make(Op::choose, {amount, share, 0.0})}, std::array{Change(state, -1.0)});
+    // The true share is within -1 and 1.
+    const Expr share = make(Op::max, {make(Op::min, {draft.value_of(state) * reciprocal, 1.0}), -1.0});
+    draft.add({flow * share}, std::array{Change(state, -1.0)});
   }
 }
 

@@ -7,6 +7,8 @@
 #include <new>
 #include <utility>
 
+#include "clepsydra/fluid/pairs.hpp"
+
 namespace clepsydra::fluid {
 namespace {
 
@@ -17,10 +19,31 @@ std::span<double> span_of(N_Vector vector) {
 }
 
 double maximum_norm(N_Vector vector, N_Vector weights) {
-  const std::span values = span_of(vector), scales = span_of(weights);
-  double norm = 0;
-  for (std::size_t i = 0; i < values.size(); ++i) norm = std::max(norm, std::abs(values[i] * scales[i]));
-  return norm;
+  const double *values = NV_DATA_S(vector), *scales = NV_DATA_S(weights);
+  Pair norm{};
+  in_pairs(span_of(vector).size(),
+           [&](auto read, auto /*write*/) { norm = larger(magnitude(read(values) * read(scales)), norm); });
+  return std::max(norm[0], norm[1]);
+}
+
+void scale(double factor, N_Vector x, N_Vector result) {
+  const double* from = NV_DATA_S(x);
+  double* to = NV_DATA_S(result);
+  in_pairs(span_of(x).size(), [=](auto read, auto write) { write(to, factor * read(from)); });
+}
+
+void linear_sum(double a, N_Vector x, double b, N_Vector y, N_Vector result) {
+  const double *first = NV_DATA_S(x), *second = NV_DATA_S(y);
+  double* to = NV_DATA_S(result);
+  in_pairs(span_of(x).size(), [=](auto read, auto write) { write(to, a * read(first) + b * read(second)); });
+}
+
+// CVODES builds all its sums from these. Debian's own are several times slower, and took half of a stiff run.
+void use_own_arithmetic(N_Vector vector) {
+  vector->ops->nvwrmsnorm = maximum_norm;
+  vector->ops->nvscale = scale;
+  vector->ops->nvlinearsum = linear_sum;
+  vector->ops->nvconst = [](double value, N_Vector result) { std::ranges::fill(span_of(result), value); };
 }
 
 template <class Pointer>
@@ -35,8 +58,7 @@ struct Cvodes::Memory {
   explicit Memory(std::size_t size) {
     SUNContext_Create(nullptr, &context);
     view = made(N_VNewEmpty_Serial(static_cast<sunindextype>(size), made(context)));
-    N_VEnableFusedOps_Serial(view, SUNTRUE);
-    view->ops->nvwrmsnorm = maximum_norm;
+    use_own_arithmetic(view);
     matrix = made(SUNMatNewEmpty(context));
     matrix->ops->getid = [](SUNMatrix) { return SUNMATRIX_CUSTOM; };
     linear_solver = made(SUNLinSolNewEmpty(context));
@@ -164,12 +186,12 @@ void Cvodes::write(Piece& piece) const {
   // The constant and linear terms come from the two ends, so that the pieces join.
   for (std::size_t i = 0; i < state_.size(); ++i)
     piece.power(0)[i] = before_[i], piece.power(1)[i] = state_[i] - before_[i];
-  double scale = piece.width;
+  double factor = piece.width;
   for (int k = 2; k <= order; ++k) {
     double* const terms = piece.power(k);
     CVodeGetDky(memory_->solver, time_before_, k, memory_->viewing(terms));
-    scale *= piece.width / k;
-    for (std::size_t i = 0; i < state_.size(); ++i) piece.power(1)[i] -= terms[i] *= scale;
+    factor *= piece.width / k;
+    for (std::size_t i = 0; i < state_.size(); ++i) piece.power(1)[i] -= terms[i] *= factor;
   }
 }
 

@@ -67,15 +67,17 @@ void Field::finish(double* slope) const {
 
 void Field::derivative(double time, const double* state, double* slope) {
   load(time, state);
-  if (!run_flows()) unsettled_at = std::min(unsettled_at, time);
-  const double* const values = values_.data();
-  const System::Term* term = system_->terms.entries.data();
-  for (std::size_t i = 0; i < size_; ++i) {
-    double sum = 0;
-    for (const auto* end = system_->terms.entries.data() + system_->terms.first[i + 1]; term != end; ++term)
-      sum += term->weight * values[term->at];
-    slope[i] = sum;
+  const bool is_plain = gates_.held().empty() && directions_.empty() && muted.empty() && !instant;
+  if (is_plain) {
+    system_->flows.run(values());
+  } else if (!run_flows()) {
+    unsettled_at = std::min(unsettled_at, time);
   }
+  // One flat loop, since rows of uneven length would cost a mispredicted branch each.
+  std::fill_n(slope, size_, 0.0);
+  for (const auto& [component, flow, weight] : system_->equations.effects)
+    slope[component] += weight * values_[system_->flows.result(flow)];
+  if (is_plain) return;
   for (const std::uint32_t held_still : pinned_) slope[held_still] = 0;
   if (!directions_.empty()) linearise();
   for (std::size_t i = 0; i < directions_.size(); ++i) {
@@ -105,11 +107,8 @@ void Field::load_direction(std::size_t index, const double* tangent) {
 }
 
 void Field::add_up(const std::vector<double>& flows, double* sums) const {
-  for (std::size_t i = 0; i < size_; ++i) {
-    double sum = 0;
-    for (const System::Term& term : system_->terms[i]) sum += term.weight * flows[term.flow];
-    sums[i] = sum;
-  }
+  std::fill_n(sums, size_, 0.0);
+  for (const auto& [component, flow, weight] : system_->equations.effects) sums[component] += weight * flows[flow];
 }
 
 void Field::tangent(const std::vector<double>& direction, const double* slope, double* change) {

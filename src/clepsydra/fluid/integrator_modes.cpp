@@ -7,6 +7,21 @@ namespace {
 
 constexpr std::uint64_t most_changes_at_once = 20'000;
 constexpr double endless_work = 1e40;
+// A loop that has passed each token on this often has no way out. Far beyond that, rounding would drain it.
+constexpr double most_firings_of_a_token = 1e10;
+
+double total_amount(const Equations& equations, std::span<const double> state) {
+  double total = 0;
+  for (const double amount : state.first(equations.states.size())) total += std::abs(amount);
+  return total;
+}
+
+double total_firings(const Equations& equations, std::span<const double> state) {
+  double total = 0;
+  for (const Integral firings : equations.firings)
+    total += firings == no_integral ? 0 : state[equations.component(firings)];
+  return total;
+}
 
 }  // namespace
 
@@ -86,6 +101,12 @@ void Integrator::run_immediates() {
   field_.instant = now;
   set_time_tangents(1);
   Tsit5& solver = *instant_solver_;
+  const Equations& equations = system_->equations;
+  const double amount_before = total_amount(equations, state_), firings_before = total_firings(equations, state_);
+  const auto goes_round = [&] {
+    const double amount = 1 + amount_before + total_amount(equations, solver.state());
+    return !is_due_ && total_firings(equations, solver.state()) - firings_before > most_firings_of_a_token * amount;
+  };
   for (std::uint64_t changes = 0; field_.immediates_run_free(); ++changes) {
     solver.reset();
     stand_at(0);
@@ -96,6 +117,7 @@ void Integrator::run_immediates() {
         fail_in_loop(field_, now);
       start_ = end_, end_ = solver.time(), source_ = Source::tsit5, has_piece_ = false;
       find_switch();
+      if (goes_round()) field_.derivative(end_, solver.state().data(), slope_.data()), fail_in_loop(field_, now);
     }
     arrive();
     // The gates that let a heap through are far from those that pass on a trickle.

@@ -11,6 +11,8 @@ namespace {
 
 constexpr int calm_windows_needed = 8;
 constexpr int turns_to_be_sure = 200;
+// Around a weakly damped state, an implicit solver keeps up a ripple of this many times the noise.
+constexpr double ripple = 100;
 constexpr double most_work = 3e7;  // steps times components
 
 // What one state did in the present window.
@@ -87,7 +89,7 @@ class Watcher {
   void refuse_oscillation(double window) const {
     for (std::size_t i = 0; i < motions_.size(); ++i) {
       const Motion& motion = motions_[i];
-      if (motion.turns < turns_to_be_sure || motion.range() < std::max(0.995 * motion.last_range, 30 * noise(i)))
+      if (motion.turns < turns_to_be_sure || motion.range() < std::max(0.995 * motion.last_range, ripple * noise(i)))
         continue;
       const bool drifts = motion.range() > 1.5 * motion.last_range;
       if (drifts && collects_[i]) continue;
@@ -134,6 +136,7 @@ class Watcher {
   // A slow drift that has only begun moves twice as far in each window.
   bool rests(std::size_t i) const {
     const Motion& motion = motions_[i];
+    if (motion.turns > 10 && motion.range() <= ripple * noise(i)) return true;
     return motion.range() <= noise(i) && !(doubles(motion) && motion.range() > 1e-3 * noise(i));
   }
   bool piles_up(std::size_t i) const { return collects_[i] && doubles(motions_[i]); }
@@ -156,6 +159,7 @@ LongRun run_until_steady(Integrator& run, const RunOptions& options) {
   watcher.see();
   for (int calm_windows = 0; !run.stop_time();) {
     const double start = run.end(), end = std::min(std::max(2 * start, 1e-30), longest_run);
+    const bool is_last = 2 * end > longest_run;
     watcher.begin_window();
     while (run.end() < end && !run.stop_time()) {
       heed_interrupt(options);
@@ -163,11 +167,11 @@ LongRun run_until_steady(Integrator& run, const RunOptions& options) {
       watcher.see();
     }
     calm_windows = watcher.is_calm() ? calm_windows + 1 : 0;
-    if (calm_windows > 0 && end == longest_run) return watcher.outcome();
+    if (calm_windows > 0 && is_last) return watcher.outcome();
     if (calm_windows >= calm_windows_needed && watcher.inputs_rest()) return watcher.outcome();
     if (run.stop_time()) break;
     watcher.refuse_oscillation(end - start);
-    if (end == longest_run || static_cast<double>(run.steps()) > most_steps) watcher.refuse_growth();
+    if (is_last || static_cast<double>(run.steps()) > most_steps) watcher.refuse_growth();
   }
   const std::size_t states = run.field().system().equations.states.size();
   return {std::vector<bool>(states), std::vector<bool>(states)};

@@ -1,6 +1,9 @@
 #include "clepsydra/fluid/tsit5.hpp"
 
+#include <bit>
 #include <utility>
+
+#include "clepsydra/fluid/pairs.hpp"
 
 namespace clepsydra::fluid {
 namespace {
@@ -30,16 +33,28 @@ constexpr std::array<std::array<double, 6>, 3> dense_weights{{
 
 // The PI controller of Gustafsson (1991).
 constexpr double safety = 0.9, error_gain = 0.17, memory_gain = 0.04, most_growth = 10, most_shrinking = 0.2;
-constexpr double log_least_error = -9;
+constexpr double log_least_error = -13;
+
+// Logarithms and powers to the base 2, read off the bits of a double. They are within 3%, which is enough for the
+// length of a step, and in a small net the exact ones would cost a tenth of that step.
+constexpr double exponent_bias = 1023 - 0.043;
+double rough_log(double x) { return static_cast<double>(std::bit_cast<std::int64_t>(x)) * 0x1p-52 - exponent_bias; }
+double rough_power(double x) { return std::bit_cast<double>(static_cast<std::int64_t>((x + exponent_bias) * 0x1p52)); }
 
 // The stable region ends at about -3.5 on the real axis. A step of this many time constants is too long to follow a
 // mode that still matters, so that mode has died away and only holds the step back.
 constexpr double edge_of_stability = 1.5;
 
-template <std::size_t Count, std::size_t... Stage>
-double weighted_sum(const std::array<double, Count>& row, const std::array<std::vector<double>, 7>& k, std::size_t i,
-                    std::index_sequence<Stage...> /*stages*/) {
-  return (... + (row[Stage] * k[Stage][i]));
+using Slopes = std::array<const double*, 7>;
+
+Slopes addresses_of(const std::array<std::vector<double>, 7>& k) {
+  return {k[0].data(), k[1].data(), k[2].data(), k[3].data(), k[4].data(), k[5].data(), k[6].data()};
+}
+
+template <std::size_t Count, class Read, std::size_t... Stage>
+[[gnu::always_inline]] inline Pair weighted_sum(const std::array<double, Count>& row, const Slopes& k, Read read,
+                                                std::index_sequence<Stage...> /*stages*/) {
+  return (... + (row[Stage] * read(k[Stage])));
 }
 
 }  // namespace
@@ -67,8 +82,11 @@ void Tsit5::start(Ode& ode, const Tolerance& tolerance, double time, std::span<c
 
 template <std::size_t Stages>
 void Tsit5::combine(double length, std::size_t count, double* out) const {
-  for (std::size_t i = 0; i < count; ++i)
-    out[i] = before_[i] + length * weighted_sum(weights[Stages - 1], k_, i, std::make_index_sequence<Stages>());
+  const Slopes k = addresses_of(k_);
+  const double* const before = before_.data();
+  in_pairs(count, [&](auto read, auto write) {
+    write(out, read(before) + length * weighted_sum(weights[Stages - 1], k, read, std::make_index_sequence<Stages>()));
+  });
 }
 
 void Tsit5::begin_step() {
@@ -92,14 +110,15 @@ double Tsit5::attempt(Ode& ode, const Tolerance& tolerance, double length, doubl
   combine<6>(length, state_.size(), state_.data());
   ode.derivative(end, state_.data(), k_[6].data());
 
-  double worst = 0, unless_finite = 0;
-  for (std::size_t i = 0; i < state_.size(); ++i) {
-    const double error = std::abs(weighted_sum(error_weights, k_, i, std::make_index_sequence<7>()));
-    const double size = std::max(std::abs(state_[i]), std::abs(before_[i]));
-    worst = std::max(worst, error / (tolerance.absolute[i] + tolerance.relative * size));
+  const Slopes k = addresses_of(k_);
+  Pair worst{}, unless_finite{};
+  in_pairs(state_.size(), [&](auto read, auto /*write*/) {
+    const Pair error = magnitude(weighted_sum(error_weights, k, read, std::make_index_sequence<7>()));
+    const Pair size = larger(magnitude(read(before_.data())), magnitude(read(state_.data())));
+    worst = larger(worst, error / (read(tolerance.absolute.data()) + tolerance.relative * size));
     unless_finite += 0 * (error + size);
-  }
-  return length * worst + unless_finite;
+  });
+  return length * std::max(worst[0], worst[1]) + (unless_finite[0] + unless_finite[1]);
 }
 
 double Tsit5::force_step(Ode& ode, const Tolerance& tolerance, double length) {
@@ -118,8 +137,8 @@ bool Tsit5::step(Ode& ode, const Tolerance& tolerance, double limit) {
     const double end = is_cut ? limit : time_ + length_, length = end - time_;
     const double error = attempt(ode, tolerance, length, end);
     if (error <= 1) {
-      const double log_error = std::log(std::max(error, 1e-20));
-      const double factor = safety * std::exp(memory_gain * log_last_error_ - error_gain * log_error);
+      const double log_error = rough_log(std::max(error, 1e-20));
+      const double factor = safety * rough_power(memory_gain * log_last_error_ - error_gain * log_error);
       length_ = std::max(length * std::min(factor, growth), is_cut ? length_ : 0);
       log_last_error_ = std::max(log_error, log_least_error);
       time_ = end;
@@ -150,16 +169,18 @@ void Tsit5::watch_stiffness(const Tolerance& tolerance, double length) {
 void Tsit5::write(Piece& piece) const {
   piece.reshape(time_before_, time_, state_.size(), 4);
   const double length = time_ - time_before_;
-  for (std::size_t i = 0; i < state_.size(); ++i) {
-    piece.power(0)[i] = before_[i];
-    piece.power(1)[i] = length * k_[0][i];
-    for (std::size_t power = 2; power <= 4; ++power) {
-      double sum = 0;
-      for (std::size_t stage = 1; stage < 7; ++stage)
-        sum += dense_weights[power - 2][stage - 1] * (k_[stage][i] - k_[0][i]);
-      piece.power(power)[i] = length * sum;
-    }
-  }
+  const Slopes k = addresses_of(k_);
+  const std::array powers{piece.power(0), piece.power(1), piece.power(2), piece.power(3), piece.power(4)};
+  in_pairs(state_.size(), [&](auto read, auto write) {
+    const Pair first = read(k[0]);
+    const auto sum = [&](const std::array<double, 6>& row) {
+      const auto less_first = [&](const double* slope) { return read(slope) - first; };
+      return weighted_sum(row, {k[1], k[2], k[3], k[4], k[5], k[6]}, less_first, std::make_index_sequence<6>());
+    };
+    write(powers[0], read(before_.data()));
+    write(powers[1], length * first);
+    for (std::size_t power = 2; power <= 4; ++power) write(powers[power], length * sum(dense_weights[power - 2]));
+  });
 }
 
 }  // namespace clepsydra::fluid
