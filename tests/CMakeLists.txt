@@ -14,3 +14,18 @@ add_dependencies(clepsydra_tests clepsydra_cli)
 
 include(GoogleTest)
 gtest_discover_tests(clepsydra_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+
+# Models with known answers, through the program: a test for each folder of cases/ and each file of semantics/.
+find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
+set(run_cases ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/run_cases.py $<TARGET_FILE:clepsydra_cli>)
+file(GLOB case_sets CONFIGURE_DEPENDS cases/* semantics/*.cases)
+foreach(cases ${case_sets})
+  get_filename_component(name ${cases} NAME_WE)
+  if(name STREQUAL "errors")  # an endless loop takes seconds to reach its limit
+    add_test(NAME Cases.${name} COMMAND ${run_cases} ${cases} --samplers first-reaction)
+  elseif(IS_DIRECTORY ${cases})
+    add_test(NAME Cases.${name} COMMAND ${run_cases} ${cases})
+  else()
+    add_test(NAME Semantics.${name} COMMAND ${run_cases} ${cases} --samplers first-reaction)
+  endif()
+endforeach()
