@@ -77,7 +77,7 @@ struct Validation {
 
   std::string name;  // of the model
   std::size_t cases = 0, unfinished = 0;
-  std::uint64_t runs = 0;
+  std::uint64_t runs = 0, seed = 1;
   double fitness = absent, precision = absent, fitting_cases = absent;
   double ngram_distance = absent, cycle_time_distance = absent;
   Side log, model;

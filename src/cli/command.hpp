@@ -62,5 +62,8 @@ Command optimise_command();
 Command convert_command();
 Command merge_command();
 Command draw_command();
+Command learn_command();
+Command validate_command();
+Command predict_command();
 
 }  // namespace clepsydra::cli

@@ -23,6 +23,9 @@ std::vector<Command> commands() {
       convert_command(),
       merge_command(),
       draw_command(),
+      learn_command(),
+      validate_command(),
+      predict_command(),
   };
 }
 

@@ -93,6 +93,8 @@ class Table {
 
   std::size_t size() const { return entries_.size(); }
 
+  void comment_on_last(const std::string& comment) { entries_.back() += "  # " + printable(comment); }
+
   std::string in_braces() const {
     std::string text;
     for (const std::string& entry : entries_) text += (text.empty() ? "{ " : ", ") + entry;
@@ -160,7 +162,8 @@ std::string transition_text(const Transition& transition) {
 
 class Writer {
  public:
-  Writer(const Model& model, const fs::path& path) : model_(model), path_(path) {}
+  Writer(const Model& model, const fs::path& path, const ParameterComments& comments)
+      : model_(model), path_(path), comments_(comments) {}
 
   std::string text() const {
     std::string text;
@@ -172,7 +175,7 @@ class Writer {
                 .add("time_unit", model_.time_unit)
                 .add("start_date", model_.start_date)
                 .lines();
-    text += Table("[parameters]").add(model_.parameters).section("parameters");
+    text += parameters();
     for (const TokenType& type : model_.types) {
       text += table_of("type", type.name)
                   .add("extends", type.extends)
@@ -191,6 +194,16 @@ class Writer {
     if (!file || fs::path(file.text).is_absolute()) return file.text;
     const fs::path origin = model_.source ? fs::path(model_.source->path).parent_path() : "";
     return fs::proximate(fs::absolute(origin / file.text), fs::absolute(path_).parent_path()).generic_string();
+  }
+
+  std::string parameters() const {
+    Table parameters("[parameters]");
+    for (const Definition& parameter : model_.parameters) {
+      parameters.add(std::vector{parameter});
+      const auto comment = comments_.find(parameter.name.text);
+      if (comment != comments_.end()) parameters.comment_on_last(comment->second);
+    }
+    return parameters.section("parameters");
   }
 
   std::string places() const {
@@ -250,10 +263,13 @@ class Writer {
 
   const Model& model_;
   const fs::path& path_;
+  const ParameterComments& comments_;
 };
 
 }  // namespace
 
-std::string toml_text(const Model& model, const fs::path& path) { return Writer(model, path).text(); }
+std::string toml_text(const Model& model, const fs::path& path, const ParameterComments& comments) {
+  return Writer(model, path, comments).text();
+}
 
 }  // namespace clepsydra

@@ -1,0 +1,113 @@
+// What `learn`, `validate` and `predict` write for people.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "clepsydra/formats/toml_writer.hpp"
+#include "clepsydra/learn.hpp"
+#include "clepsydra/report/table.hpp"
+#include "clepsydra/text/dates.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra {
+namespace {
+
+using Rows = std::vector<std::vector<std::string>>;
+
+constexpr std::size_t worst_activities = 10;
+
+std::string whole(std::size_t count) { return rounded(static_cast<double>(count)); }
+std::string percent(double share) { return std::isnan(share) ? "-" : fmt::format("{:.0f}%", 100 * share); }
+std::string range(double from, double to) {
+  return std::isnan(from) ? "-" : fmt::format("{} to {}", rounded(from, 3), rounded(to, 3));
+}
+
+std::string paragraph(const Rows& rows) {
+  std::string text = "\n" + format_table(rows);
+  return text.ends_with('\n') ? text : text + '\n';
+}
+
+std::string trials_text(const Learned& learned) {
+  if (learned.trials.empty()) return {};
+  Rows rows{{"on cases held out", "ngram distance", "cycle time distance (h)"}};
+  const auto add = [&](const std::string& name, const Learned::Trial& trial) {
+    rows.push_back({name, rounded(trial.ngram_distance, 3), rounded(trial.cycle_time_distance, 3)});
+  };
+  for (const Learned::Trial& trial : learned.trials)
+    add(trial.miner + (trial.noise > 0 ? fmt::format(", noise {}", trial.noise) : "") + (trial.kept ? " (kept)" : ""),
+        trial);
+  add("real cases, resampled", learned.floor);
+  return paragraph(rows);
+}
+
+}  // namespace
+
+std::string to_toml(const Learned& learned) {
+  ParameterComments comments;
+  for (const Definition& parameter : learned.model.parameters) comments[parameter.name.text] = "a code for `previous`";
+  for (const auto& [name, value, ci95, samples, meaning] : learned.parameters) {
+    const std::string interval = std::isnan(ci95[0]) || ci95[0] == ci95[1] ? "" : "; 95%: " + range(ci95[0], ci95[1]);
+    comments[name] = fmt::format("{}; n = {}{}", meaning, samples, interval);
+  }
+  return toml_text(learned.model, "model.toml", comments);
+}
+
+std::string to_tables(const Learned& learned) {
+  const EventLog::Counts& counts = learned.counts;
+  std::string text = fmt::format("{} cases, {} events, {} activities, {} variants.\n", whole(counts.cases),
+                                 whole(counts.events), whole(counts.activities), whole(counts.variants));
+  text += fmt::format("The {} miner gave {} places and {} transitions.\n", learned.miner, learned.model.places.size(),
+                      learned.model.transitions.size());
+  if (!learned.tree.empty()) text += printable(learned.tree) + '\n';
+  Rows rows{{"parameter", "value", "95% interval", "samples"}};
+  for (const auto& [name, value, ci95, samples, meaning] : learned.parameters) {
+    // The follows miner has a share for each pair of activities. They are in the file.
+    if (learned.tree.empty() && meaning.starts_with("share")) continue;
+    rows.push_back({name, rounded(value), ci95[0] < ci95[1] ? range(ci95[0], ci95[1]) : "-", whole(samples)});
+  }
+  return text + trials_text(learned) + paragraph(rows);
+}
+
+std::string to_tables(const Validation& validation) {
+  std::string text = fmt::format("{} cases against {} runs of as many, seed {}.\n", whole(validation.cases),
+                                 validation.runs, validation.seed);
+  text += paragraph({{"measure", "value", "best"},
+                     {"fitness", fmt::format("{:.3f}", validation.fitness), "1"},
+                     {"cases that fit", percent(validation.fitting_cases), "100%"},
+                     {"precision", fmt::format("{:.3f}", validation.precision), "1"},
+                     {"ngram distance", fmt::format("{:.3f}", validation.ngram_distance), "0"},
+                     {"cycle time distance (h)", rounded(validation.cycle_time_distance, 3), "0"}});
+  const auto row = [](const char* name, const Validation::Side& side) {
+    return std::vector<std::string>{name, rounded(side.mean), rounded(side.p50), rounded(side.p90)};
+  };
+  text += paragraph(
+      {{"case duration (h)", "mean", "p50", "p90"}, row("log", validation.log), row("model", validation.model)});
+  Rows rows{{"worst activities", "in log", "in model", "gap in log (h)", "in model", "unexpected", "missing"}};
+  for (const Validation::Activity& activity : validation.activities) {
+    if (rows.size() > worst_activities) break;
+    rows.push_back({printable(activity.name), rounded(activity.log.count), rounded(std::round(activity.model.count)),
+                    rounded(activity.log.mean_gap, 3), rounded(activity.model.mean_gap, 3),
+                    activity.unexpected > 0 ? whole(activity.unexpected) : "-",
+                    activity.missing > 0 ? whole(activity.missing) : "-"});
+  }
+  return text + paragraph(rows);
+}
+
+std::string to_tables(const Prediction& prediction) {
+  const std::string text =
+      fmt::format("At {} UTC: {} cases listed, and {} taken to have finished. Times are in hours.\n",
+                  iso_time(std::floor(prediction.now)), whole(prediction.cases.size()), whole(prediction.finished));
+  if (prediction.cases.empty()) return text;
+  std::vector<Prediction::Case> cases = prediction.cases;
+  std::ranges::stable_sort(cases, std::greater(),
+                           [](const Prediction::Case& one) { return one.risk > 0 ? one.risk * one.chance_open : 0; });
+  Rows rows{{"case", "last activity", "elapsed", "waited", "open", "remaining", "90% interval", "risk"}};
+  for (const Prediction::Case& one : cases) {
+    rows.push_back({printable(one.name) + (one.overdue ? " (overdue)" : ""), printable(one.last_activity),
+                    rounded(one.elapsed, 3), rounded(one.waited, 3), percent(one.chance_open), rounded(one.mean, 3),
+                    range(one.p05, one.p95), percent(one.risk)});
+  }
+  return text + paragraph(rows);
+}
+
+}  // namespace clepsydra

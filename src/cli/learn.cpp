@@ -1,0 +1,77 @@
+#include "clepsydra/learn.hpp"
+
+#include <fmt/core.h>
+
+#include <memory>
+
+#include "clepsydra/text/output_file.hpp"
+#include "cli/command.hpp"
+#include "cli/log_options.hpp"
+#include "cli/shared_options.hpp"
+#include "cli/terminal.hpp"
+#include "cli/unfinished_options.hpp"
+
+namespace clepsydra::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct LearnCall {
+  LogArgument log;
+  LearnOptions options;
+  fs::path output;
+  bool force = false, json = false;
+};
+
+void check_output(const LearnCall& call) {
+  std::error_code missing;
+  if (fs::equivalent(call.log.path, call.output, missing))
+    throw ModelError(
+        fmt::format("{} is the log that is being read. Give the model another name.", call.output.string()));
+  if (!call.force && fs::exists(call.output, missing))
+    throw ModelError(fmt::format("{} exists, and may have been edited. --force overwrites it.", call.output.string()));
+}
+
+void carry_out(const LearnCall& call) {
+  check_output(call);
+  Learned learned = learn(call.log.load(), call.options);
+  const std::string file_name = fs::path(call.log.path).filename().string();
+  learned.model.name = file_name.substr(0, file_name.find('.'));
+  std::string ending = "No model was written: -o FILE writes it.";
+  if (!call.output.empty()) {
+    if (call.output.extension() == ".toml" || !call.output.has_extension()) {
+      write_file(call.output, to_toml(learned));
+    } else {
+      for (std::string& loss : save_model(learned.model, call.output)) learned.warnings.push_back(std::move(loss));
+    }
+    ending = fmt::format("Wrote {}.", call.output.string());
+  }
+  print(call.json ? to_json(learned) : to_tables(learned) + '\n' + ending);
+  print_warnings(learned.warnings);
+}
+
+}  // namespace
+
+Command learn_command() {
+  const auto call = std::make_shared<LearnCall>();
+  LearnOptions& options = call->options;
+  Command command{.name = "learn",
+                  .summary = "Discover a net and its timing from an event log",
+                  .examples = {"learn log.csv -o model.toml", "learn log.xes.gz -o model.toml --resources"},
+                  .options = call->log.options(),
+                  .action = [call] { carry_out(*call); }};
+  command.add({
+      text("-o,--output", "FILE", "The model file to write", call->output),
+      flag("--force", "Overwrite that file if it exists", call->force),
+      text("--miner", "NAME", "inductive, follows, or auto (default): the better on cases held out", options.miner),
+      number("--noise", "SHARE", "Leave out behaviour rarer than this, such as 0.2", options.noise),
+      text("--timing", "KIND", "fitted (default), or exponential for a model of counts", options.timing),
+      flag("--resources", "Separate waiting from work, and make resource pools", options.resources),
+      count("--seed", "S", "The seed of the held-out trial (default 1)", options.seed),
+      json_option(call->json),
+  });
+  command.add(unfinished_options(options.ends, options.all_finished));
+  return command;
+}
+
+}  // namespace clepsydra::cli
