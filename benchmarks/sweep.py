@@ -11,10 +11,10 @@ from functools import partial
 
 from measure import MODELS, PROGRAM, ROOT, best_in_turns, execute, print_table, verdict
 
-SIDE = 100
+# The model, the values on each side of the grid, and the ranges. The second solves slowly, so its grid is smaller.
 CASES = {
-    "SIR, 3 places": (MODELS / "sir.toml", {"beta": (0.2, 0.5), "gamma": (0.05, 0.15)}),
-    "SIRS with a Weibull delay": (ROOT / "examples" / "sirs.toml", {"contacts": (0.15, 0.4), "immunity": (30, 180)}),
+    "SIR, 3 places": (MODELS / "sir.toml", 100, {"beta": (0.2, 0.5), "gamma": (0.05, 0.15)}),
+    "SIRS, Weibull": (ROOT / "examples" / "sirs.toml", 32, {"contacts": (0.15, 0.4), "immunity": (30, 180)}),
 }
 
 
@@ -24,22 +24,22 @@ def seconds(*call: object) -> float:
 
 def main() -> None:
     rows = []
-    for name, (model, ranges) in CASES.items():
+    for name, (model, side, ranges) in CASES.items():
         drawn = [f"--set={key}=uniform({low}, {high})" for key, (low, high) in ranges.items()]
-        varied = [f"--vary={key}={low}:{high}:{SIDE}" for key, (low, high) in ranges.items()]
+        varied = [f"--vary={key}={low}:{high}:{side}" for key, (low, high) in ranges.items()]
         sweep = partial(seconds, "sweep", model, *varied)
         with tempfile.TemporaryDirectory() as folder:
             solves, table, csv, json = best_in_turns(
-                partial(seconds, "run", model, "--runs", SIDE**2, *drawn),
+                partial(seconds, "run", model, "--runs", side**2, *drawn),
                 sweep,
                 partial(sweep, "--out", folder),
                 partial(sweep, "--json"),
             )
         ratio = table / solves
-        rows.append([name, solves, table, ratio, verdict(ratio, at_most=1.5), csv, json])
+        rows.append([name, f"{side**2:,}", solves, table, ratio, verdict(ratio, at_most=1.5), csv, json])
     print_table(
-        "A sweep of 10,000 fluid scenarios, in CPU seconds",
-        ["model", "the solves", "sweep", "ratio", "target", "with --out", "with --json"],
+        "Sweeps of the fluid, in CPU seconds",
+        ["model", "scenarios", "the solves", "sweep", "ratio", "target", "with --out", "with --json"],
         rows,
     )
 

@@ -102,6 +102,8 @@ TEST(Optimise, StochasticRunsMeetATargetOnAQuantile) {
                                                   .minimise = "clerks",
                                                   .subject_to = {"waiting.stay.p95 <= 1"}});
   EXPECT_EQ(found.values[0], 4);
+  EXPECT_EQ(found.alternatives.back().values[0], 3);
+  EXPECT_FALSE(found.alternatives.back().feasible);
   EXPECT_TRUE(covers(found.constraints[0].left, std::log(erlang_wait(4) * 1.9 / 0.05) / 1.9, 0.06));
 }
 

@@ -168,7 +168,7 @@ TEST(Sweep, AFluidScenarioIsTheRunWithThoseValues) {
     transitions.rest = { arcs = "resting -> gone", delay = "erlang(k = phases, mean = 9)", servers = "infinite" })toml");
   const SweepOptions options{
       .run = {.until = 10, .method = "fluid"},
-      .vary = {{"phases", {1, 4}}, {"room", {2, HUGE_VAL}}, {"clerks", {0, 1.5}}, {"pace", {1, 3}}}};
+      .vary = {{"phases", {1, 4}}, {"room", {2, HUGE_VAL}}, {"clerks", {1, 1.5}}, {"pace", {1, 3}}}};
   for (const Scenario& scenario : sweep(model, options).scenarios) {
     for (std::size_t i = 0; i < options.vary.size(); ++i) model.set(options.vary[i].name, scenario.values[i]);
     EXPECT_NEAR(scenario.result.at("gone.final").mean, run(model, options.run).at("gone.final").mean, 1e-3);

@@ -133,8 +133,11 @@ class Differences {
         Results below;
         run({shifted(parameter, difference.below), shifted(parameter, difference.above)},
             [&](std::size_t index, const PairedTrial& trial) {
-              index == 0 ? void(below = trial.results())
-                         : void(difference.changes = figures_of(trial.change(trial.results(), below)));
+              if (index == 0) return void(below = trial.results());
+              const Results change = trial.change(trial.results(), below);
+              difference.changes = figures_of(change);
+              for (const std::string& warning : change.warnings)
+                warnings_.push_back(fmt::format("between the two values of \"{}\": {}", parameter.name, warning));
             });
         return difference;
       } catch (const std::runtime_error& error) {

@@ -36,6 +36,15 @@ Field distinct(const Candidates& candidates) {
   return field;
 }
 
+// The best few, and the nearest that would be better but for a constraint.
+Field runners_up(const Field& field, std::size_t count) {
+  Field shown(field.begin(), field.begin() + static_cast<std::ptrdiff_t>(std::min(field.size(), count)));
+  const auto cheaper = std::find_if(field.begin() + std::ssize(shown), field.end(),
+                                    [&](const Candidate* other) { return other->score.cost < field[0]->score.cost; });
+  if (cheaper != field.end()) shown.push_back(*cheaper);
+  return shown;
+}
+
 // The constraints that the intervals leave open. The mean alone decides one that reads no result.
 std::vector<std::size_t> open_constraints(const Goal& goal, const Candidate& candidate) {
   std::vector<std::size_t> open;
@@ -82,7 +91,7 @@ std::vector<Values> finalists(const Candidates& candidates) {
   const auto add = [&](const Values& point) {
     if (std::ranges::count(points, point) == 0) points.push_back(point);
   };
-  for (std::size_t i = 0; i < std::min<std::size_t>(field.size(), 3); ++i) add(field[i]->values);
+  for (const Candidate* candidate : runners_up(field, 3)) add(candidate->values);
   for (const Candidate* candidate : contenders(candidates.goal(), field)) add(candidate->values);
   for (std::size_t i = 0; i < candidates.free().size(); ++i) {
     const FreeValue& free = candidates.free()[i];
@@ -137,10 +146,9 @@ std::vector<std::string> doubts(const Candidates& candidates, const Candidate& w
 }  // namespace
 
 Finals finals_as_searched(const Candidates& candidates) {
-  const Field field = distinct(candidates);
+  const Field field = runners_up(distinct(candidates), most_alternatives);
   Finals finals{*field[0]};
-  for (std::size_t i = 1; i < std::min(field.size(), most_alternatives + 1); ++i)
-    finals.alternatives.push_back(against(*field[i], *field[0]));
+  for (std::size_t i = 1; i < field.size(); ++i) finals.alternatives.push_back(against(*field[i], *field[0]));
   return finals;
 }
 
