@@ -163,6 +163,15 @@ TEST(LiveRun, WhatIfStartsFromThePresentState) {
   EXPECT_TRUE(refuses([&] { live.advance_to(7); }, "the run is at 8"));
 }
 
+TEST(LiveRun, RefusesToChangeWhatATokensGuardHasSettled) {
+  const Model model = parse_model(R"toml(
+    parameters.most = 1
+    types.job = {}
+    places.queue = { type = "job", tokens = 3 }
+    transitions.serve = { arcs = "j:queue ->", guard = "j.id <= most", delay = 1 })toml");
+  EXPECT_TRUE(refuses([&] { LiveRun(model, {}, {"most"}).step(); }, "cannot change during a run"));
+}
+
 TEST(LiveRun, ChangesARateAndAFlow) {
   LiveRun live(parse_model(R"toml(
     parameters.k = 0

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <unordered_set>
 
 #include "clepsydra/report/answers.hpp"
 #include "clepsydra/report/table.hpp"
@@ -107,10 +108,15 @@ std::vector<Rows> figure_tables(const Results& results, std::size_t most_rows) {
   tables.push_back(levels_table("place", results.places, most_rows));
   tables.push_back(levels_table("link", results.links, most_rows));
   tables.push_back(levels_table("measure", results.measures, most_rows));
+  std::unordered_set<std::string_view> servers;
+  for (const Bottleneck& server : results.bottlenecks) servers.insert(server.name);
   tables.push_back(table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions, most_rows,
-                            [](const TransitionResult& transition) {
+                            [&](const TransitionResult& transition) {
+                              // A source is always busy, which would read as a bottleneck.
+                              const bool serves = servers.contains(transition.name);
                               return Row{transition.name, with_interval(transition.firings),
-                                         with_interval(transition.throughput), as_percent(transition.utilisation)};
+                                         with_interval(transition.throughput),
+                                         as_percent(serves ? transition.utilisation : Estimate())};
                             }));
   return tables;
 }

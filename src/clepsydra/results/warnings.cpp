@@ -9,6 +9,8 @@ namespace {
 
 constexpr std::size_t most_of_a_kind = 5;
 
+std::string roughly(double count) { return count < 1000 ? fmt::format("{:.3g}", count) : fmt::format("{:.0f}", count); }
+
 bool can_make_tokens(const Net::Transition& transition) {
   double gain = 0;
   for (const auto& [arcs, sign] : {std::pair{&transition.outputs, 1}, {&transition.inputs, -1}}) {
@@ -56,9 +58,9 @@ void warn_of_growth(const Net& net, Results& results) {
     if (!candidates[i] || !keeps_growing(results, place, start.is_constant() ? start->value : 0)) continue;
     ++said;
     results.warnings.push_back(
-        fmt::format("the place \"{}\" seems to grow without bound: it holds {:.4g} at the end and is still rising, so "
+        fmt::format("the place \"{}\" seems to grow without bound: it holds {} at the end and is still rising, so "
                     "its averages depend on the horizon.",
-                    place.name, place.final.mean));
+                    place.name, roughly(place.final.mean)));
   }
 }
 
@@ -70,9 +72,9 @@ void warn_of_cut_latency(const Columns& columns, const Summary& summary, Results
     if (!(unseen > 0.05 * type.completed.mean * type.latency.mean)) continue;
     ++said;
     results.warnings.push_back(
-        fmt::format("the latency of \"{}\" is likely too low: it counts the {:.4g} tokens that finished in a run, and "
-                    "not the {:.4g} still inside at the end. A longer horizon reduces this bias.",
-                    type.name, type.completed.mean, type.inside.mean));
+        fmt::format("the latency of \"{}\" is likely too low: it counts the {} tokens that finished in a run, and "
+                    "not the {} still inside at the end. A longer horizon reduces this bias.",
+                    type.name, roughly(type.completed.mean), roughly(type.inside.mean)));
   }
 }
 

@@ -37,7 +37,7 @@ void Simulation::seed_streams(std::uint64_t seed, std::uint64_t run) {
   for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name);
   if (!settings_->paired) return;
   firing_streams_ = streams_.size();
-  for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, ~name);
+  for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name + 2);
 }
 
 void Simulation::start(RunRecord& record) {

@@ -158,25 +158,26 @@ double cpu_seconds() {
 }
 
 BatchOutcome run_batch(const Engine& engine, const Settings& settings, std::uint64_t runs,
-                       const std::function<bool(const RunRecord&)>& take) {
+                       const std::function<bool(const RunRecord&)>& take, bool may_be_brief) {
   Dispatcher dispatcher(settings, runs, take);
-  std::function<void(double)> report;
-  auto next_report = WallClock::now() + 100ms;
-  if (settings.options.progress) {
-    report = [&](double in_hand) {
-      if (WallClock::now() < next_report) return;
-      next_report = WallClock::now() + 100ms;
-      settings.options.progress(dispatcher.finished() + in_hand, static_cast<double>(settings.runs));
-    };
-  }
   BatchOutcome outcome;
   std::vector<double> other_seconds(std::min<std::uint64_t>(settings.threads, runs) - 1);
-  {
-    std::vector<std::jthread> others;
-    others.reserve(other_seconds.size());
-    for (double& seconds : other_seconds) others.emplace_back([&] { seconds = work(engine, dispatcher, {}); });
-    outcome.seconds = work(engine, dispatcher, report);
-  }
+  std::vector<std::jthread> others;
+  const auto start_others = [&] {
+    for (std::size_t i = others.size(); i < other_seconds.size() && !dispatcher.all_handed_out(); ++i)
+      others.emplace_back([&, i] { other_seconds[i] = work(engine, dispatcher, {}); });
+  };
+  if (!may_be_brief) start_others();
+  const auto start = WallClock::now();
+  auto next_report = start + 100ms;
+  outcome.seconds = work(engine, dispatcher, [&](double in_hand) {
+    const auto now = WallClock::now();
+    if (now > start + 200us) start_others();
+    if (!settings.options.progress || now < next_report) return;
+    next_report = now + 100ms;
+    settings.options.progress(dispatcher.finished() + in_hand, static_cast<double>(settings.runs));
+  });
+  others.clear();
   for (const double seconds : other_seconds) outcome.seconds += seconds;
   outcome.interrupted = dispatcher.conclude();
   return outcome;

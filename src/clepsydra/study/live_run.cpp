@@ -48,7 +48,27 @@ struct Setting {
         net(compile_changeable(model, names)),
         settings(one_run(net, options)),
         columns(net, settings.grid.size()),
-        events(net, settings) {}
+        events(net, settings) {
+    for (const std::vector<Search>& searches : events.plan.book.on_entry) {
+      for (const Search& search : searches) {
+        for (const Hop& hop : search.hops) refuse_changes_in(hop.condition, search.part);
+        refuse_changes_in(events.plan.book.parts[search.part].key, search.part);
+      }
+    }
+  }
+
+  // What reads only a token and parameters is settled once, when the token arrives.
+  void refuse_changes_in(const Expr& settled, PartId part) const {
+    const std::vector<Slot> slots = slots_read(settled);
+    for (const Net::Parameter& parameter : net.parameters) {
+      if (std::ranges::count(slots, parameter.slot) == 0 || std::ranges::count(changeable, parameter.name) == 0)
+        continue;
+      net.refuse(
+          *events.plan.rules[events.plan.book.parts[part].owner].transition,
+          fmt::format("its guard on a token reads \"{}\", which therefore cannot change during a run. Make it a place.",
+                      parameter.name));
+    }
+  }
 
   std::vector<std::string> changeable;
   Net net;

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <chrono>
+#include <algorithm>
 
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/report/result_files.hpp"
@@ -22,6 +22,13 @@ bool is_precise(const Moments& moments, double precision) {
   // The first test spares most runs the cost of Student's quantile.
   return allowed > 0 && 1.959 * moments.sd() <= allowed * std::sqrt(moments.count) &&
          moments.estimate().half_width() <= allowed;
+}
+
+bool starts_quickly(const Net& net) {
+  const auto is_small = [](const Net::Place& place) {
+    return place.type == no_type || (place.tokens.is_constant() && place.tokens->value < 1000);
+  };
+  return net.transitions.size() < 100 && std::ranges::all_of(net.places, is_small);
 }
 
 }  // namespace
@@ -54,15 +61,16 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
       for (const std::size_t column : kept.columns) notes.table.values.push_back(record.row[column]);
     }
     if (files) {
-      const auto before = std::chrono::steady_clock::now();
+      const double before = cpu_seconds();
       files->add(record);
-      seconds -= std::chrono::duration<double>(std::chrono::steady_clock::now() - before).count();
+      seconds -= cpu_seconds() - before;
     }
     if (seeks_precision) watched.add(record.row[target]);
     return !seeks_precision || !is_enough();
   };
   const BatchOutcome outcome =
-      run_batch(*engine, settings, seeks_precision ? std::max(options.limits.runs, least_runs) : least_runs, take);
+      run_batch(*engine, settings, seeks_precision ? std::max(options.limits.runs, least_runs) : least_runs, take,
+                starts_quickly(net));
   if (summary.runs() == 0) throw RunError("interrupted before any run had finished.");
 
   notes.engine = engine->name();

@@ -1,6 +1,7 @@
 #include "clepsydra/tokens/search_plan.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "clepsydra/model/enabling.hpp"
 
@@ -43,15 +44,22 @@ class SearchPlanner {
               .link = link,
               .way = known == 0 ? Way::forward : Way::backward};
     }
+    Hop indexed{.how = Hop::How::by_index};
+    Expr own_key;
     for (const Expr& condition : conditions_) {
       const Equation equation = as_equation(net_, condition);
       if (!equation || is_open(equation.seats[0]) == is_open(equation.seats[1])) continue;
       const std::size_t sought = is_open(equation.seats[0]) ? 0 : 1;
-      const VariableId seat = equation.seats.at(sought);
-      return {.seat = seat,
-              .how = Hop::How::by_index,
-              .index = add_index(seat, equation.sides.at(sought)),
-              .key = equation.sides.at(1 - sought)};
+      if (own_key && equation.seats.at(sought) != indexed.seat) continue;
+      indexed.seat = equation.seats.at(sought);
+      // Several equations are blended into one key. They are still checked, so two keys that meet do no harm.
+      const auto blend = [](Expr& key, const Expr& side) { key = key ? key * std::numbers::pi + side : side; };
+      blend(own_key, equation.sides.at(sought));
+      blend(indexed.key, equation.sides.at(1 - sought));
+    }
+    if (own_key) {
+      indexed.index = add_index(indexed.seat, own_key);
+      return indexed;
     }
     book_.places[seats_[open_[0]].place].members = true;
     return {.seat = open_[0], .how = Hop::How::scan};
