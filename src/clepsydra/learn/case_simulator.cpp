@@ -49,7 +49,8 @@ Model with_limited_arrivals(Model model, const Net& net, const CaseNet& case_net
 
 class Collector final : public Observer, public RunSource {
  public:
-  Collector(const CaseNet& case_net, double seconds_per_unit) : case_net_(case_net), seconds_(seconds_per_unit) {}
+  Collector(const Net& net, const CaseNet& case_net, double seconds_per_unit)
+      : net_(net), case_net_(case_net), seconds_(seconds_per_unit) {}
 
   RunRecord* begin_run() override { return std::exchange(is_due, false) ? &record : nullptr; }
   void end_run(RunRecord& /*record*/) override {}
@@ -57,6 +58,7 @@ class Collector final : public Observer, public RunSource {
   void run_began(std::uint64_t /*run*/, std::span<const double> /*counts*/) override { last_firing_ = 0; }
 
   void fired(TransitionId transition, double time) override {
+    lacks_start_ = false;
     if (case_net_.has_types) return;
     const bool is_arrival = std::ranges::count(case_net_.sources, transition) > 0;
     add(0, transition, is_arrival ? time : last_firing_, time);
@@ -70,6 +72,15 @@ class Collector final : public Observer, public RunSource {
                          work.end == last_work_.end && work.type != last_work_.type;
     last_work_ = work;
     if (!repeats) add(work.case_id, work.transition, work.start, work.end);
+    const Net::Transition& transition = net_.transitions[work.transition];
+    lacks_start_ = work.start == work.end && transition.servers != Servers::finite && transition.inputs.size() == 1 &&
+                   case_net_.activity_of[work.transition] != none;
+  }
+
+  // A clock that stands for all tokens has no start of its own. Work on a token began when it came.
+  void visit_ended(const Visit& visit) override {
+    if (std::exchange(lacks_start_, false) && visit.end == last_work_.end)
+      events.back().second.start = visit.start * seconds_;
   }
 
   RunRecord record;
@@ -83,8 +94,10 @@ class Collector final : public Observer, public RunSource {
     events.push_back({case_id, {start * seconds_, end * seconds_, activity, EventLog::no_resource}});
   }
 
+  const Net& net_;
   const CaseNet& case_net_;
   double seconds_, last_firing_ = 0;
+  bool lacks_start_ = false;
   Work last_work_{.end = -1};
 };
 
@@ -150,7 +163,7 @@ EventLog CaseSimulator::simulate(std::uint64_t seed, std::uint64_t run) {
   const Settings settings = resolve(net_, {.until = horizon, .seed = seed});
   const Columns columns(net_, 0);
   const std::unique_ptr<Engine> engine = make_event_engine(net_, settings, columns);
-  Collector collector(case_net_, seconds_per_unit_);
+  Collector collector(net_, case_net_, seconds_per_unit_);
   std::unique_ptr<Worker> worker = engine->make_worker(&collector);
   const std::size_t most_events =
       std::min(limits::events_of_a_case * (case_net_.has_types ? 10 + cases_ / 50 : 1), limits::simulated_events);

@@ -154,7 +154,8 @@ DelayLaw fit_delay(const Sample& sample) {
   const QuantileTable table = likeliest_table(sample);
   const double score = sample.log_likelihood([&](double hours) { return table.survival(hours); }) -
                        price * (2 * static_cast<double>(table.shares.size()) - 2);
-  return score > best_score ? law_of(closest_table(sample), sample) : best;
+  if (score <= best_score) return best;
+  return law_of(table.shares.size() == 2 ? table : closest_table(sample), sample);
 }
 
 }  // namespace clepsydra::mining

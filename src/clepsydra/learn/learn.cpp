@@ -24,8 +24,9 @@ constexpr std::size_t few_samples = 10;
 constexpr double noise_to_try = 0.2;
 // A trial's score is its ngram distance, plus this much of its cycle time distance as a share of the mean duration.
 constexpr double weight_of_time = 0.4;
-// The inductive miner's net is the easier to read and shows concurrency, so another must do better by this much.
-constexpr double margin = 0.01;
+// The inductive miner's net is the easier to read and shows concurrency, so a later trial must win by more than chance
+// would give: by this much in one of the two distances.
+constexpr double ngram_margin = 0.01, time_margin = 0.04;
 
 void check_options(const EventLog& log, const LearnOptions& options) {
   one_of(nullptr, options.miner, "miner", std::array<std::string_view, 3>{"auto", "inductive", "follows"});
@@ -209,7 +210,9 @@ class Learner {
         const EventLog simulated = simulator.simulate(options_.seed, run);
         return Profile(held.cut_alike(simulated));
       });
-      if (own < best_score - margin) best = &trial, best_score = own;
+      const bool is_clear = &trial == best || trial.ngram_distance < best->ngram_distance - ngram_margin ||
+                            trial.cycle_time_distance < best->cycle_time_distance - time_margin * mean;
+      if (is_clear && own < best_score) best = &trial, best_score = own;
     }
     best->kept = true;
 

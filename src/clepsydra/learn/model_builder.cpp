@@ -37,6 +37,7 @@ class ModelBuilder {
         remembers_(activities.size()) {}
 
   void build() {
+    values_.claim("c");
     for (const std::string& activity : activities_) transition_names_.push_back(transitions_.claim(activity));
     for (const Workflow::Place& place : net_.places) places_.push_back(add_place(place.name, place.on_branch));
     add_arrivals();

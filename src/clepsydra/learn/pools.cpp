@@ -10,9 +10,10 @@
 namespace clepsydra::mining {
 namespace {
 
-constexpr double same_instant = 1e-3;       // in seconds
-constexpr double regular_share = 0.05;      // of an activity's work, done by a resource that belongs to its pool
-constexpr double starts_expected = 10;      // in hours that had none, for the pool to count as closed then
+constexpr double same_instant = 1e-3;   // in seconds
+constexpr double regular_share = 0.05;  // of an activity's work, done by a resource that belongs to its pool
+constexpr double starts_expected = 10;  // in hours that had none, for the pool to count as closed then
+constexpr double least_hours_closed = 4;
 constexpr std::size_t least_handovers = 5;  // that show a pool to be full at fewer than its size
 
 // +1 where work starts, and -1 where it ends.
@@ -77,15 +78,17 @@ std::size_t hour_at(double time, double origin) {
   return static_cast<std::size_t>((time - origin + same_instant) / seconds_per_hour) % hours_per_week;
 }
 
-// Marks the runs of hours in which nothing started, though much was to be expected.
+// Marks the runs of hours in which nothing started, though much was to be expected. A quiet weekend has such hours by
+// chance, so a run in the week must take in several.
 void close_idle_runs(const std::vector<double>& starts, const std::vector<double>& expected,
                      std::vector<std::size_t>& on_duty) {
   const std::size_t period = starts.size();
   for (std::size_t first = 0; first < period; ++first) {
     if (starts[first] > 0 || starts[(first + period - 1) % period] == 0) continue;
     std::size_t end = first;
-    double missed = 0;
-    while (starts[end % period] == 0) missed += expected[end++ % period];
+    double missed = 0, hours = 0;
+    for (; starts[end % period] == 0; ++end) missed += expected[end % period], hours += expected[end % period] > 0;
+    if (period == hours_per_week && hours < least_hours_closed) continue;
     for (std::size_t hour = first; missed >= starts_expected && hour < end; ++hour) {
       for (std::size_t alike = hour % period; alike < hours_per_week; alike += period) on_duty[alike] = 0;
     }

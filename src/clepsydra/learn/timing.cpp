@@ -155,6 +155,16 @@ double fit_laws(Group& group) {
   return hours;
 }
 
+// The standard deviation over the mean.
+double variation_of(const StepTiming& timing, const std::vector<Stay>& stays) {
+  const auto& contexts = timing.contexts;
+  if (timing.observed < 2) return 1;
+  if (contexts.size() == 1 && contexts[0].laws.size() == 1 && contexts[0].laws[0].is_exponential()) return 1;
+  std::vector<Duration> durations(stays.size());
+  std::ranges::transform(stays, durations.begin(), [](const Stay& s) { return Duration{s.hours, s.is_censored}; });
+  return Sample(std::move(durations)).variation;
+}
+
 }  // namespace
 
 StepTiming fit_exponential(const std::vector<Stay>& stays) {
@@ -174,9 +184,6 @@ std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_
     timing.mean = 0;
     if (stays.empty()) continue;
     std::ranges::move(groups_of(timings.size() - 1, stays), std::back_inserter(groups));
-    std::vector<Duration> durations(stays.size());
-    std::ranges::transform(stays, durations.begin(), [](const Stay& s) { return Duration{s.hours, s.is_censored}; });
-    if (timing.observed > 1) timing.relative_error *= Sample(std::move(durations)).variation;
   }
   find_dependence(groups);
   for (Group& group : groups) {
@@ -184,6 +191,8 @@ std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_
     timings[group.step].mean += fit_laws(group) / stays;
     timings[group.step].contexts.push_back(std::move(group.context));
   }
+  for (std::size_t step = 0; step < timings.size(); ++step)
+    timings[step].relative_error *= variation_of(timings[step], stays_by_step[step]);
   return timings;
 }
 

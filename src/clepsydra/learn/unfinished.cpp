@@ -16,8 +16,27 @@ constexpr double sure = 0.95;
 
 struct Silent {
   std::size_t index;
-  double plausibility;  // the chance of so long a silence, in a case that goes on
+  double hours;
+  double plausibility = 1;  // the chance of so long a silence, in a case that goes on
 };
+
+// In a log that is short beside its gaps, the gaps that ended are the short ones, and make every silence look long.
+// The signs are that silences hardly outlast the longest gap (Maller and Zhou 1994), and that cases still go on at a
+// fair rate late in their wait.
+bool is_cut_too_soon(std::vector<double> gaps, double went_on, const std::vector<Silent>& silent) {
+  constexpr double late_share = 0.1, least_late_rate = 0.35, least_gaps = 20;
+  if (went_on < least_gaps) return false;
+  std::ranges::sort(gaps);
+  const double late = quantile_of(gaps, 1 - late_share), longest = gaps.back();
+  double early_hours = 0, late_hours = 0, hours_beyond = 0;
+  const auto add = [&](double hours, double cases) {
+    early_hours += cases * std::min(hours, late), late_hours += cases * std::max(hours - late, 0.0);
+    hours_beyond += std::max(hours - longest, 0.0);
+  };
+  for (const double hours : gaps) add(hours, went_on / static_cast<double>(gaps.size()));
+  for (const Silent& one : silent) add(one.hours, 1);
+  return hours_beyond < longest && late_share * early_hours >= least_late_rate * (1 - late_share) * late_hours;
+}
 
 // A mixture cure model (Boag 1949), by EM: after the activity a case ends with some chance, and otherwise goes on.
 void judge(const std::vector<Silent>& silent, double went_on, std::vector<bool>& unfinished) {
@@ -69,7 +88,7 @@ std::vector<bool> find_unfinished(const EventLog& log, std::span<const Case> cas
     if (gaps.size() < limits::timed_stays) gaps.push_back(hours);
   };
   std::vector<std::vector<double>> gaps_after(activities), gaps_before(activities);
-  std::vector<std::vector<std::pair<std::size_t, double>>> last_in(activities);
+  std::vector<std::vector<Silent>> last_in(activities);
   for (std::size_t i = 0; i < cases.size(); ++i) {
     const EventLog::Event* last = nullptr;
     for_each_gap(cases[i], [&](const EventLog::Event& event, double hours) {
@@ -77,7 +96,7 @@ std::vector<bool> find_unfinished(const EventLog& log, std::span<const Case> cas
       keep(gaps_before[event.activity], hours);
       last = &event;
     });
-    if (last != nullptr) last_in[last->activity].emplace_back(i, (now - last->end) / seconds_per_hour);
+    if (last != nullptr) last_in[last->activity].push_back({i, (now - last->end) / seconds_per_hour});
   }
 
   std::vector<bool> unfinished(cases.size());
@@ -85,9 +104,13 @@ std::vector<bool> find_unfinished(const EventLog& log, std::span<const Case> cas
   for (ActivityId activity = 0; activity < activities; ++activity) {
     takes.emplace_back(std::move(gaps_before[activity]));
     if (went_on[activity] == 0 || last_in[activity].empty()) continue;
+    std::vector<Silent>& silent = last_in[activity];
+    if (is_cut_too_soon(gaps_after[activity], went_on[activity], silent)) {
+      for (const Silent& one : silent) unfinished[one.index] = true;
+      continue;
+    }
     const Outlasting outlasting(std::move(gaps_after[activity]));
-    std::vector<Silent> silent;
-    for (const auto& [index, hours] : last_in[activity]) silent.push_back({index, outlasting(hours)});
+    for (Silent& one : silent) one.plausibility = outlasting(one.hours);
     judge(silent, went_on[activity], unfinished);
   }
   // Work that was begun long ago and never completed was given up, or its end was not recorded.
