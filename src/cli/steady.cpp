@@ -25,12 +25,12 @@ void carry_out(SteadyCall& call) {
 
 Command steady_command() {
   const auto call = std::make_shared<SteadyCall>();
-  Command command{
-      .name = "steady",
-      .summary = "Find the long-run state",
-      .examples = {"steady examples/sirs.toml --method fluid", "steady examples/baulking.toml --method markov"},
-      .options = call->model.options(),
-      .action = [call] { carry_out(*call); }};
+  Command command{.name = "steady",
+                  .summary = "Find the long-run state",
+                  .examples = {"steady examples/sirs.toml --method fluid",
+                               "steady examples/sir.toml --method markov --set people=100"},
+                  .options = call->model.options(),
+                  .action = [call] { carry_out(*call); }};
   command.add(batch_options(call->options));
   command.add({
       {"--distribution", "PLACE", "With markov: report the share of time at each count; repeatable",

@@ -83,6 +83,14 @@ TEST(Hybrid, FlowThatBlowsUpFailsTheRun) {
                 {"t = 1.25", "\"A\""}));
 }
 
+TEST(Hybrid, RelayWithNoGapFailsAndDoesNotHang) {
+  EXPECT_TRUE(has_words(run_error(net_text("x = 0, on = 1", R"(
+    heat = { arcs = '-> x', flow = 'if(on > 0, 1, -1)' }
+    off = { arcs = 'on ->', guard = 'x > 1' }
+    on = { arcs = '-> on', inhibit = 'on', guard = 'x < 1' })")),
+                        {"t = 1", "back and forth"}));
+}
+
 std::string epidemic_among(int people, const std::string& recovery) {
   return net_text(
       "S = 'n * 49 / 50', I = 'n / 50', R = 0",

@@ -1,6 +1,8 @@
 // The steps. What happens between them is in integrator_modes.cpp.
 #include "clepsydra/fluid/integrator.hpp"
 
+#include <fmt/core.h>
+
 #include <utility>
 
 #include "clepsydra/fluid/failures.hpp"
@@ -11,6 +13,7 @@ namespace {
 
 // An implicit solver pays for its start only when many steps are left.
 constexpr double steps_worth_switching = 150;
+constexpr std::uint64_t most_hurried_restarts = 15'000;
 
 std::size_t inputs_of(const System& system, std::size_t directions) {
   return directions * system.equations.size() + system.equations.states.size();
@@ -117,6 +120,13 @@ void Integrator::scale_tolerance(std::span<const std::vector<double>> directions
 
 void Integrator::restart(double time, std::span<const double> values) {
   const Equations& equations = system_->equations;
+  if (time - last_calm_ > 1e-7 * time) last_calm_ = time, hurried_changes_ = 0;
+  if (time > start_ && ++hurried_changes_ > most_hurried_restarts) {
+    throw RunError(fmt::format(
+        "the run cannot go on at t = {:.7g}: discrete firings turn a flow back and forth while time all but stands "
+        "still. Leave a gap between the two thresholds, or put the guard on the continuous transition.",
+        time));
+  }
   std::vector<double>& clocks_before = slope_;
   const Readings before = equations.chains.empty() ? Readings() : readings(time);
   for (std::size_t i = 0; i < equations.chains.size(); ++i) clocks_before[i] = before[equations.chains[i].clocks];

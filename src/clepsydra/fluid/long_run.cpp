@@ -10,7 +10,8 @@ namespace clepsydra::fluid {
 namespace {
 
 constexpr int calm_windows_needed = 8;
-constexpr int turns_to_be_sure = 200;
+constexpr int turns_to_be_sure = 200, turns_when_all_repeats = 20;
+constexpr double least_damping = 2.5e-5;  // of the range in one turn
 // Around a weakly damped state, an implicit solver keeps up a ripple of this many times the noise.
 constexpr double ripple = 100;
 constexpr double most_work = 3e7;  // steps times components
@@ -86,10 +87,22 @@ class Watcher {
     return run_.next_scheduled() == infinity && std::ranges::all_of(system_.equations.flows, is_level);
   }
 
-  void refuse_oscillation(double window) const {
+  bool all_repeats() const {
     for (std::size_t i = 0; i < motions_.size(); ++i) {
       const Motion& motion = motions_[i];
-      if (motion.turns < turns_to_be_sure || motion.range() < std::max(0.995 * motion.last_range, ripple * noise(i)))
+      const bool repeats =
+          std::abs(motion.range() - motion.last_range) <= least_damping * motion.turns * motion.range();
+      if (!repeats && !rests(i) && !piles_up(i)) return false;
+    }
+    return inputs_rest();
+  }
+
+  void refuse_oscillation(double window) const {
+    const int turns_needed = all_repeats() ? turns_when_all_repeats : turns_to_be_sure;
+    for (std::size_t i = 0; i < motions_.size(); ++i) {
+      const Motion& motion = motions_[i];
+      if (motion.turns < turns_needed ||
+          motion.range() < std::max((1 - least_damping * turns_to_be_sure) * motion.last_range, ripple * noise(i)))
         continue;
       const bool drifts = motion.range() > 1.5 * motion.last_range;
       if (drifts && collects_[i]) continue;

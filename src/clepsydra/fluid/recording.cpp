@@ -47,6 +47,11 @@ bool Recording::advance() {
 void Recording::finish() {
   if (const auto time = run().stop_time()) recorder_.note_stop(*time);
   recorder_.look_before(infinity, *this);
+  // The solver's errors must not show as an amount below 0.
+  for (std::size_t i = 0; i < net_.places.size(); ++i) {
+    double& average = record_->row[columns_.average[i]];
+    if (average < 0 && !equations().states[i].may_be_negative) average = 0;
+  }
   blank_subtypes(net_, columns_, record_->row);
   for (std::size_t direction = 0; direction < slopes_.size(); ++direction) write_slopes(direction);
   warn_of_little();
@@ -72,7 +77,6 @@ void Recording::warn_of_little() {
 void Recording::write_levels(double time, std::span<double> levels) {
   const std::size_t places = net_.places.size();
   run().piece().read(time, levels.first(places));
-  // The solver's errors must not show as an amount below 0.
   for (std::size_t i = 0; i < places; ++i) {
     if (levels[i] < 0 && !equations().states[i].may_be_negative) levels[i] = 0;
   }

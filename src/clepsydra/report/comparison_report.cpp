@@ -13,6 +13,7 @@ namespace {
 
 // A difference counts when it is beyond the 95% interval by this share.
 constexpr double tolerated = 0.05;
+constexpr double solver_noise = 1e-9;
 
 class SideBySide {
  public:
@@ -22,7 +23,7 @@ class SideBySide {
     const double size = std::max({std::abs(stochastic.mean), std::abs(fluid.mean), 0.01 * std::abs(scale)});
     const double chance = std::isnan(stochastic.half_width()) ? 0 : stochastic.half_width();
     const double difference = fluid.mean - stochastic.mean;
-    const double excess = size > 0 ? (std::abs(difference) - chance) / size : 0;
+    const double excess = size > solver_noise ? (std::abs(difference) - chance) / size : 0;
     rows_.push_back({name, with_interval(stochastic), with_interval(fluid), rounded(difference, 2),
                      excess > tolerated ? "*" : "-"});
     misses_ += excess > tolerated ? 1 : 0;
