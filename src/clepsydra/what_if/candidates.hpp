@@ -39,7 +39,7 @@ struct Candidate {
 };
 
 // Ends a search early: at the limit on candidates, or at Ctrl-C.
-struct SearchCutShort {};
+struct SearchCutShort : std::exception {};
 
 class Candidates {
  public:

@@ -40,6 +40,7 @@ class Descent {
     if (!method) throw std::bad_alloc();
     method_ = method.get();
     std::vector<Term> terms;
+    terms.reserve(scales_.size());
     for (std::size_t term = 0; term < scales_.size(); ++term) terms.push_back({this, term});
     nlopt_set_min_objective(method_, call, terms.data());
     for (std::size_t term = 1; term < terms.size(); ++term) {
