@@ -77,6 +77,13 @@ double jobs_at_shortest_queue(double rate) {
   return jobs / total;
 }
 
+// The share that an epidemic infects in the end, when one case in a fresh population would cause `reproduction` more.
+double final_size(double reproduction, double susceptible) {
+  double share = 1;
+  for (int i = 0; i < 200; ++i) share = 1 - susceptible * std::exp(-reproduction * share);
+  return share;
+}
+
 TEST(Examples, ClinicObeysTheUtilisationLaw) {
   const Results results = run_example("clinic");
   EXPECT_TRUE(agrees(results, "resources.nurses.utilisation", 4 / 7.5));
@@ -88,6 +95,22 @@ TEST(Examples, ClinicAnswersTheFourQuestions) {
   const Finished finished = run_program("run '" + project_file("examples/clinic.toml").string() + "'");
   EXPECT_THAT(finished.output, ContainsRegex("Throughput.*Latency.*Utilisation.*Bottleneck +doctors"));
   EXPECT_EQ(finished.errors, "");
+}
+
+TEST(Examples, EpidemicsReachTheFinalSizeOfKermackAndMcKendrick) {
+  EXPECT_TRUE(agrees(run_example("sir"), "places.R.final", 10'000 * final_size(0.3 * 10, 0.999)));
+  EXPECT_TRUE(agrees(run_changed("outbreak", {}, {.until = 500}), "places.R.final", 2000 * final_size(7, 0.99)));
+}
+
+TEST(Examples, EmergencyRoomObeysLittlesLawOverWholeDays) {
+  const Results results = run_changed("emergency_room", {}, {.until = 5 * 1440, .warmup = 2 * 1440, .runs = 20});
+  EXPECT_TRUE(agrees(results, "places.in_lab.average", 0.4 * 45));
+  EXPECT_TRUE(agrees(results, "resources.doctors.utilisation", 20.0 / 22));
+}
+
+TEST(Examples, WaterTowerWithNoPumpLosesTheIntegralOfDemand) {
+  const Results results = run_changed("water_tower", {{"pumping", 0}}, {.until = 6, .runs = 1});
+  EXPECT_NEAR(results.at("places.water.final").mean, 400 - 40 * (6 - 6 / std::numbers::pi), 1e-3);
 }
 
 TEST(Examples, SirsKeepsItsPopulation) { EXPECT_TRUE(agrees(run_example("sirs"), "measures.alive.final", 1000)); }
@@ -224,9 +247,7 @@ TEST(Examples, WebServiceAnswersOrGivesUpEveryRequest) {
 TEST(Examples, NetworkEpidemicMatchesPercolation) {
   // The chance that a link passes the infection on is 1 - E exp(-transmission x illness).
   const double a = 0.08 * 7 / 2, passes = std::sqrt(std::numbers::pi) * a * std::exp(a * a) * std::erfc(a);
-  double attack_rate = 1;
-  for (int i = 0; i < 200; ++i) attack_rate = 1 - 0.99 * std::exp(-6 * passes * attack_rate);
-  EXPECT_TRUE(agrees(run_example("network_sir"), "measures.attack_rate.final", attack_rate));
+  EXPECT_TRUE(agrees(run_example("network_sir"), "measures.attack_rate.final", final_size(6 * passes, 0.99)));
 }
 
 TEST(Examples, RewiringKeepsTheNumberOfLinks) {
