@@ -336,7 +336,11 @@ void Simulation::ring_unusual(ClockId id) {
   spend(id);
   if (!rule.by_match) return fire(id);
   cargo_.tokens.resize(rule.pattern.seats);
-  if (graph_.sample(rule.pattern, random_of(id), cargo_.tokens.data(), *this)) fire_bound(id, cargo_, now_);
+  if (!graph_.sample(rule.pattern, random_of(id), cargo_.tokens.data(), *this)) return;
+  // Where a token alone is the match, its clock has run since it entered. Any other match has no start of its own.
+  const bool since_entry = observer_ != nullptr && !rule.gate && plan_->ranges_of(plan_->steps[id]).size() == 1 &&
+                           rule.pattern.parts.size() == 1 && !plan_->book.parts[rule.pattern.parts[0]].listed;
+  fire_bound(id, cargo_, since_entry ? 0 : now_);
 }
 
 // In paired runs, immediates race on exponential draws that the losers keep, as in the next reaction method. Then
