@@ -39,6 +39,7 @@ struct FluidScenarios::Inside {
   std::vector<std::string> warnings;
   std::optional<fluid::Recording> recording;
   RunRecord record;
+  std::uint64_t slices = 0, most_slices = ~std::uint64_t{0};
 };
 
 FluidScenarios::FluidScenarios(const Net& net, const Settings& settings, const Columns& columns,
@@ -67,9 +68,15 @@ const RunRecord& FluidScenarios::solve(std::span<const double> values) {
   inside.set_values(values);
   inside.set_directions(!values.empty());
   inside.recording->begin(inside.record, inside.values, inside.directions);
-  while (!inside.recording->advance()) fluid::heed_interrupt(inside.settings.options);
+  for (inside.slices = 1; !inside.recording->advance(); ++inside.slices) {
+    fluid::heed_interrupt(inside.settings.options);
+    if (inside.slices >= inside.most_slices) throw RunError("the fluid needs too many steps at these values.");
+  }
   return inside.record;
 }
+
+void FluidScenarios::limit_slices(std::uint64_t most) { inside_->most_slices = most; }
+std::uint64_t FluidScenarios::slices() const { return inside_->slices; }
 
 double FluidScenarios::value(std::size_t parameter) const { return inside_->values[inside_->slots[parameter]]; }
 

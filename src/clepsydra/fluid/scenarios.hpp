@@ -27,7 +27,12 @@ class FluidScenarios {
   // With a value for each parameter, or none for the model's own. Throws RunError, and can be called again after that.
   const RunRecord& solve(std::span<const double> values = {});
 
+  // A solve that needs more slices of work than this throws RunError. A slice is some thousand steps of a small net.
+  void limit_slices(std::uint64_t most);
+
   // The rest is about the last solve.
+
+  std::uint64_t slices() const;
 
   double value(std::size_t parameter) const;
 

@@ -67,12 +67,14 @@ class LeastSquares final : public Objective {
     }
     std::ranges::replace(sizes_, 0.0, 1.0);
     set_weights(observed, sizes_);
+    if (solve(Vector(axes.size()))) limit_work();
   }
 
   double value(const Vector& at) override {
     if (!solve(at)) return infinity;
     double sum = 0;
     for (std::size_t i = 0; i < heeded_; ++i) sum += residual(i) * residual(i);
+    if (heeded_ == counts_.cells.size() && sum < least_sum_) least_sum_ = sum, limit_work();
     if (sum < impossible) return sum / 2;
     fault = "an observed place or measure is not a finite number.";
     return infinity;
@@ -148,6 +150,12 @@ class LeastSquares final : public Objective {
     return net;
   }
 
+  // A wild guess can make the course swing a million times. It is given up when it costs far more than the best so far.
+  void limit_work() {
+    constexpr std::uint64_t factor = 5;
+    fluid_.limit_slices(most_slices_ = std::max(most_slices_, factor * fluid_.slices()));
+  }
+
   bool solve(const Vector& at) {
     if (row_ != nullptr && at == solved_at_) return true;
     row_ = nullptr;
@@ -204,7 +212,8 @@ class LeastSquares final : public Objective {
   FluidScenarios fluid_;
   Vector sizes_;  // by series: the largest observation
   Vector weights_;
-  double solver_noise_ = 0;
+  double solver_noise_ = 0, least_sum_ = infinity;
+  std::uint64_t most_slices_ = 0;
   std::size_t heeded_;
   Vector solved_at_;
   const Vector* row_ = nullptr;

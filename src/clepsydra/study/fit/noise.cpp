@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "clepsydra/analysis/interrupt.hpp"
+#include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/moments.hpp"
 #include "clepsydra/study/batch.hpp"
@@ -163,6 +164,16 @@ Matrix simulated_courses(Net net, Settings settings, const Counts& counts, doubl
   for (Net::Place& place : net.places) {
     if (!place.continuous) place.tokens = make(Op::round, {place.tokens});
   }
+  // Chance can free a population from what held it in check. Such a run says nothing of the noise, and has no end.
+  Vector values(net.slots);
+  std::vector<Expr> places;
+  places.reserve(net.places.size());
+  for (Slot slot = 0; slot < net.places.size(); ++slot) places.push_back(slot_value(slot));
+  const Expr total = sum_of(places);
+  draw_initial_values(net, settings.seed, 0, values);
+  const double runaway = 2 * evaluate(total, {.values = values.data()}) + 20 * firings + 1000;
+  const Expr runs_away = make(Op::less, {runaway, total});
+  net.stop = net.stop ? make(Op::logical_or, {net.stop, runs_away}) : runs_away;
   settings.method = "stochastic";
   settings.runs = static_cast<std::uint64_t>(runs);
   settings.seed ^= Random::stream_named("noise");  // the data may come from these very runs
@@ -171,6 +182,7 @@ Matrix simulated_courses(Net net, Settings settings, const Counts& counts, doubl
   Vector mean(size);
   try {
     run_batch(*make_engine(net, settings, columns), settings, settings.runs, [&](const RunRecord& record) {
+      if (evaluate(total, {.values = &record.row[columns.final.first]}) > runaway) return false;
       Vector& course = courses.emplace_back();
       for (std::size_t time = 0; time < counts.times.size(); ++time) {
         for (const std::uint32_t level : counts.levels) {
@@ -184,6 +196,7 @@ Matrix simulated_courses(Net net, Settings settings, const Counts& counts, doubl
     return {};
   }
   analysis::Interrupt{settings.options.interrupt}.poll();
+  if (courses.size() < settings.runs) return {};
   if (!std::isfinite(dot(mean, mean)) || std::ranges::count(courses, courses[0]) == std::ssize(courses)) return {};
   for (Vector& course : courses) std::ranges::transform(course, mean, course.begin(), std::minus<>());
   return courses;

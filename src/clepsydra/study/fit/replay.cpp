@@ -128,7 +128,7 @@ class Replay {
   }
 
   [[noreturn]] void refuse(std::string_view why) const {
-    const std::string where = rows_.empty() ? "" : fmt::format(":{}", rows_[0].line);
+    const std::string where = rows_.empty() ? "" : fmt::format(", row {}", rows_[0].line);
     throw ModelError(printable(fmt::format(
         "{}{}: {} at t = {}, in the marking {}. The stream must hold every firing from time 0, and the model must "
         "start as the system did.",

@@ -27,7 +27,8 @@ double longest(const Vector& step) {
 
 // Levenberg (1944) and Marquardt (1963). A parameter that presses against its bound stands still.
 void newton(Objective& objective, Point& point, const std::vector<bool>& moves, double enough) {
-  constexpr int most_steps = 150, most_tries = 12;
+  constexpr int most_tries = 12;
+  const int most_steps = enough > 0 ? 25 : 150;
   constexpr double least_damping = 1e-13, noise_factor = 1e4;
   point.is_settled = false;
   double damping = 1e-4;
@@ -85,7 +86,8 @@ struct Simplex {
 
 // For corners, steps and edges, where slopes say little. It starts afresh until that gains nothing.
 void simplex(Objective& objective, Point& point, const std::vector<bool>& moves, double enough) {
-  constexpr int most_rounds = 6, evaluations_by_parameter = 150;
+  constexpr int evaluations_by_parameter = 150;
+  const int most_rounds = enough > 0 && point.value < impossible ? 1 : 6;
   const auto size = static_cast<unsigned>(moves.size());
   Vector least(size), most(size);
   for (unsigned k = 0; k < size; ++k) {
@@ -157,7 +159,10 @@ Point descend(Objective& objective, Vector from, const std::vector<bool>& moves,
   Point point{std::move(from), value, true};
   if (std::ranges::count(moves, true) == 0) return point;
   newton(objective, point, moves, enough);
-  if (!point.is_settled && point.value < infinity) simplex(objective, point, moves, enough);
+  const bool has_corners =
+      !point.is_settled && point.value < infinity &&
+      (enough == 0 || point.value >= impossible || !objective.slopes(point.at, point.value, moves));
+  if (has_corners) simplex(objective, point, moves, enough);
   return point;
 }
 
