@@ -37,9 +37,7 @@ def main() -> None:
             ["Storm", storm.json["seconds"], storm.peak_megabytes, f"{storm.json['throughput']:.10f}", "", ""],
         ],
     )
-    print(
-        f"\nOur residual is {ours.json['residual']:.1e}, and the flows in and out differ by {abs(leave / enter - 1):.1e}."
-    )
+    print(f"\nOur residual is {ours.json['residual']:.1e}, and in and out differ by {abs(leave / enter - 1):.1e}.")
 
 
 if __name__ == "__main__":

@@ -10,11 +10,11 @@ import json
 import sys
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import stormpy
+import tomllib
 
 
 def as_prism(model: dict[str, Any], counted: str, cards: int) -> str:
