@@ -10,7 +10,7 @@ case "${1:-build}" in
     libnlopt-dev
     libhowardhinnant-date-dev libutf8proc-dev libzip-dev tzdata zlib1g-dev
     graphviz
-    libgtest-dev libgmock-dev
+    libgtest-dev libgmock-dev libexpat1-dev
   ) ;;
   fuzz) packages=(clang libclang-rt-dev) ;;
   lint) packages=(clang-format git python3-venv) ;;

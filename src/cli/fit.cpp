@@ -6,6 +6,7 @@
 
 #include "cli/command.hpp"
 #include "cli/log_options.hpp"
+#include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
 
@@ -14,6 +15,7 @@ namespace {
 
 struct FitCall {
   ModelArgument model;
+  ReportFile report;
   std::string data, output;
   FitOptions options;
   bool force = false, json = false;
@@ -39,6 +41,8 @@ void carry_out(FitCall& call) {
   if (std::error_code unknown; !call.force && std::filesystem::exists(call.output, unknown))
     throw ModelError(fmt::format("{} exists. Give another name, or --force to overwrite it.", call.output));
   const Model model = call.model.load();
+  call.report.check(call.model.path);
+  call.report.check(call.data);
   Fit found;
   {
     const Watch watch(call.options.run);
@@ -46,6 +50,7 @@ void carry_out(FitCall& call) {
   }
   print(call.json ? to_json(found) : to_tables(found));
   print_warnings(found.warnings);
+  call.report.write(found);
   if (call.output.empty()) return;
   print_warnings(save_fitted_model(found, call.output));
   if (!call.json) print(fmt::format("Wrote {}.", call.output));
@@ -86,6 +91,7 @@ Command fit_command() {
   }
   command.add(table_options(options.format));
   command.add({json_option(call->json)});
+  command.add(call->report.options());
   return command;
 }
 

@@ -8,6 +8,7 @@
 
 #include "clepsydra/what_if/limits.hpp"
 #include "cli/command.hpp"
+#include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
 
@@ -16,6 +17,7 @@ namespace {
 
 struct SweepCall {
   ModelArgument model;
+  ReportFile report;
   SweepOptions options;
   bool json = false;
 };
@@ -61,6 +63,7 @@ Varied varied_in(const std::string& given) {
 
 void carry_out(SweepCall& call) {
   const Model model = call.model.load();
+  call.report.check(call.model.path);
   Sweep found;
   {
     const Watch watch(call.options.run);
@@ -68,6 +71,7 @@ void carry_out(SweepCall& call) {
   }
   print(call.json ? to_json(found) : to_tables(found));
   print_warnings(found.warnings);
+  call.report.write(model, found);
 }
 
 }  // namespace
@@ -98,6 +102,7 @@ Command sweep_command() {
       text("--out", "DIR", "Write sweep.csv and trajectory.csv here", options.run.out),
       json_option(call->json),
   });
+  command.add(call->report.options());
   return command;
 }
 

@@ -3,6 +3,7 @@
 #include "clepsydra/learn.hpp"
 #include "cli/command.hpp"
 #include "cli/log_options.hpp"
+#include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
 #include "cli/unfinished_options.hpp"
@@ -12,6 +13,7 @@ namespace {
 
 struct ValidateCall {
   ModelArgument model;
+  ReportFile report;
   LogArgument log;
   ValidateOptions options;
   bool json = false;
@@ -19,9 +21,12 @@ struct ValidateCall {
 
 void carry_out(const ValidateCall& call) {
   const Model model = call.model.load();
+  call.report.check(call.model.path);
+  call.report.check(call.log.path);
   const Validation validation = validate(model, call.log.load(), call.options);
   print(call.json ? to_json(validation) : to_tables(validation));
   print_warnings(validation.warnings);
+  call.report.write(model, validation);
 }
 
 }  // namespace
@@ -43,6 +48,7 @@ Command validate_command() {
       json_option(call->json),
   });
   command.add(unfinished_options(options.ends, options.all_finished));
+  command.add(call->report.options());
   return command;
 }
 

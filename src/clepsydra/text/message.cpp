@@ -50,6 +50,12 @@ std::size_t letters_in(std::string_view utf8) {
 std::string printable(std::string text) {
   std::ranges::replace_if(
       text, [](unsigned char byte) { return byte < ' ' || byte == 0x7f; }, ' ');
+  // XML allows neither U+FFFE nor U+FFFF, so they become U+FFFD; U+0080 to U+009F become a no-break space.
+  for (std::size_t i = 1; i < text.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(text[i]);
+    if (text[i - 1] == '\xc2' && byte >= 0x80 && byte < 0xa0) text[i] = '\xa0';
+    if (i > 1 && text[i - 2] == '\xef' && text[i - 1] == '\xbf' && byte >= 0xbe) text[i] = '\xbd';
+  }
   return text;
 }
 

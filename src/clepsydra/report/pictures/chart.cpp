@@ -188,11 +188,12 @@ class ChartPainter {
     for (const Chart::Mark& mark : chart_.marks) {
       if (!can_be_drawn(mark.x)) continue;
       const double x = x_(mark.x);
-      const bool leftward = x + 5 + text_width(mark.label, label_size) > width_;
+      const std::string label = fitted(mark.label, label_size, 0.45 * width_);
+      const bool leftward = x + 5 + text_width(label, label_size) > width_;
       svg_.add(
           "<path d='M{} {}V{}' stroke='{}' stroke-dasharray='4 3'/><text x='{}' y='{}' font-size='{}' text-anchor='{}' "
           "stroke='#fff' stroke-width='3' stroke-linejoin='round' paint-order='stroke'>{}</text>\n",
-          x, y - 12, bottom_, ink, leftward ? x - 5 : x + 5, y, label_size, leftward ? "end" : "start", mark.label);
+          x, y - 12, bottom_, ink, leftward ? x - 5 : x + 5, y, label_size, leftward ? "end" : "start", label);
       y += 20;
     }
   }

@@ -21,7 +21,8 @@ using End = ChildOutcome::End;
 using Deadline = std::chrono::time_point<std::chrono::steady_clock, std::chrono::duration<double>>;
 
 int milliseconds_to(Deadline deadline) {
-  return static_cast<int>(std::clamp(1000 * (deadline - std::chrono::steady_clock::now()).count(), 0.0, 1e9));
+  const std::chrono::duration<double, std::milli> left = deadline - std::chrono::steady_clock::now();
+  return static_cast<int>(std::clamp(left.count(), 0.0, 1e9));
 }
 
 // Returns an errno value.

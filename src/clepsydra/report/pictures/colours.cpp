@@ -10,8 +10,8 @@
 namespace clepsydra::pictures {
 
 std::string load_colour(double utilisation) {
-  constexpr std::array<std::array<double, 3>, 5> stops{
-      {{255, 247, 224}, {253, 224, 160}, {250, 186, 108}, {236, 128, 64}, {150, 36, 20}}};
+  constexpr std::array<std::array<double, 3>, 6> stops{
+      {{255, 247, 224}, {254, 231, 178}, {253, 209, 138}, {251, 182, 104}, {244, 146, 76}, {150, 36, 20}}};
   const double along = std::clamp(utilisation, 0.0, 1.0) * (stops.size() - 1);
   const std::size_t below = std::min(static_cast<std::size_t>(along), stops.size() - 2);
   std::string colour = "#";
@@ -22,6 +22,6 @@ std::string load_colour(double utilisation) {
   return colour;
 }
 
-std::string_view ink_on_load(double utilisation) { return utilisation > 0.84 ? "#fff" : ink; }
+std::string_view ink_on_load(double utilisation) { return utilisation > 0.88 ? "#fff" : ink; }
 
 }  // namespace clepsydra::pictures

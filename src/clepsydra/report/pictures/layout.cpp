@@ -16,7 +16,7 @@ constexpr double pixels_per_inch = 72, margin = 10;
 
 std::string_view settings_for(Arrangement arrangement) {
   switch (arrangement) {
-    case Arrangement::across: return "rankdir=LR; nodesep=0.25; ranksep=0.5;";
+    case Arrangement::across: return "rankdir=LR; nodesep=0.25; ranksep=0.6;";
     case Arrangement::down: return "rankdir=TB; nodesep=0.2; ranksep=0.45;";
     case Arrangement::springs: break;
   }

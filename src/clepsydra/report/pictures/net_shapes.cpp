@@ -1,6 +1,7 @@
 #include "clepsydra/report/pictures/net_shapes.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "clepsydra/report/pictures/colours.hpp"
 
@@ -110,6 +111,35 @@ void trim_at_node(Path& path, const NetFigure::Node& node, Point centre, Arrange
   });
 }
 
+// Arcs that meet one side of a bar are spread along it, or their heads would pile up at its middle.
+std::vector<Path> spread_along_bars(const NetFigure& figure, const Layout& layout) {
+  const bool down = layout.arrangement == Arrangement::down;
+  const auto along = down ? &Point::x : &Point::y, through = down ? &Point::y : &Point::x;
+  std::vector<Path> paths = layout.paths;
+  // By bar and side: each end with its control point, in the order of the angles at which they arrive.
+  std::map<std::pair<std::size_t, bool>, std::multimap<double, std::array<Point*, 2>>> sides;
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const bool at_start = figure.nodes[figure.arcs[i].from].shape == Shape::immediate;
+    const std::size_t bar = at_start ? figure.arcs[i].from : figure.arcs[i].to;
+    if (figure.nodes[bar].shape != Shape::immediate) continue;
+    Point* end = at_start ? &paths[i].front() : &paths[i].back();
+    const std::ptrdiff_t inward = at_start ? 1 : -1;
+    const Point further = end[2 * inward];
+    const double depth = further.*through - end->*through;
+    sides[{bar, depth > 0}].insert({std::atan2(further.*along - end->*along, std::abs(depth)), {end, end + inward}});
+  }
+  for (const auto& [side, ends] : sides) {
+    const auto gaps = static_cast<double>(ends.size() - 1);
+    const double step = std::min(13.0, 28 / std::max(gaps, 1.0));
+    double offset = -step * gaps / 2;
+    for (const auto& [angle, points] : ends) {
+      for (Point* point : points) point->*along += offset;
+      offset += step;
+    }
+  }
+  return paths;
+}
+
 // The path runs backwards, from the head's tip. It is cut to where the head ends.
 Markup head_on(Path& path, Role role, double thickness) {
   if (role == Role::use) return {};
@@ -157,9 +187,10 @@ Point room_for(const NetFigure::Node& node, Arrangement arrangement) {
 
 Markup net_shapes(const NetFigure& figure, const Layout& layout) {
   Markup arcs, weights, nodes;
+  std::vector<Path> paths = spread_along_bars(figure, layout);
   for (std::size_t i = 0; i < figure.arcs.size(); ++i) {
     const NetFigure::Arc& arc = figure.arcs[i];
-    Path path = layout.paths[i];
+    Path& path = paths[i];
     trim_at_node(path, figure.nodes[arc.from], layout.centres[arc.from], layout.arrangement);
     std::ranges::reverse(path);
     trim_at_node(path, figure.nodes[arc.to], layout.centres[arc.to], layout.arrangement);

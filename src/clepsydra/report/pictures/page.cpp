@@ -13,7 +13,7 @@
 namespace clepsydra::pictures {
 namespace {
 
-constexpr std::size_t longest_sentence = 600;
+constexpr std::size_t longest_sentence = 600, longest_unfolded_model = 1500;
 
 Markup note(const std::string& text) { return text.empty() ? Markup() : Markup("<p class='note'>{}</p>\n", text); }
 
@@ -35,8 +35,8 @@ Markup model_text(const Model& model) {
   try {
     const Markup text("{}", toml_text(model, model.source ? model.source->path : "model"));
     if (text.text().size() > limits::report_model_bytes) return note("The model is too long to be shown here.");
-    return Markup(
-        "<details open='open'><summary>The model, with every change made to it</summary><pre>{}</pre></details>", text);
+    return Markup("<details{}><summary>The model, as it was run</summary><pre>{}</pre></details>",
+                  text.text().size() < longest_unfolded_model ? Markup(" open='open'") : Markup(), text);
   } catch (const ModelError& error) {
     return note(fmt::format("The model cannot be shown as text: {}", shortened(error.what(), longest_sentence)));
   }

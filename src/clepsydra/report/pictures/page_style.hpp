@@ -8,7 +8,7 @@ inline Markup page_style() {
   return Markup(R"(
 *{box-sizing:border-box}
 html{color-scheme:light;-webkit-text-size-adjust:100%}
-body{margin:0;background:#f4f6f8;color:#1f2933;font:16px/1.5 system-ui,Helvetica,Arial,sans-serif}
+body{margin:0;background:#f4f6f8;color:#1f2933;font:16px/1.5 Helvetica,Arial,sans-serif}
 main{max-width:1080px;margin:0 auto;padding:28px 20px 40px}
 h1{margin:0;font-size:30px;line-height:1.2}
 h2{margin:0 0 4px;font-size:20px}
@@ -23,7 +23,7 @@ a{color:#0072b2}
 .answers dt{font-weight:700;color:#005a8c}
 .answers dt small{margin-left:6px;font-size:14px;font-weight:400;color:#5b6672}
 .answers dd{margin:2px 0 0}
-.charts{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,400px),1fr));gap:22px 40px;margin-top:14px}
+.charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(100%,400px),1fr));gap:22px 40px;margin-top:14px}
 .charts svg{display:block;width:100%;max-width:600px;height:auto}
 .net{overflow:auto;margin:10px 0}
 .net>div{margin:0 auto}
@@ -44,7 +44,7 @@ tr>:first-child{padding-left:0;text-align:left}
 .settings{display:grid;grid-template-columns:max-content 1fr;gap:2px 20px;margin:8px 0 12px;font-size:14px}
 .settings dt{color:#5b6672}
 .settings dd{margin:0}
-pre{overflow:auto;max-height:480px;margin:8px 0;padding:12px 14px;background:#f4f6f8;border-radius:6px;font-size:13px}
+pre{overflow:auto;margin:8px 0;padding:12px 14px;background:#f4f6f8;border-radius:6px;font-size:13px}
 pre.command{white-space:pre-wrap;overflow-wrap:anywhere}
 @media screen and (max-width:640px){
 main{padding:18px 8px}

@@ -38,7 +38,7 @@ void add_level_answers(std::vector<Answer>& answers, const std::vector<LevelResu
   });
   if (named.empty())
     named = highest(levels, most_of_a_kind, [](const LevelResult& level) { return level.average.exists(); });
-  std::ranges::sort(named);
+  if (levels.size() <= most_of_a_kind) std::ranges::sort(named);
   for (const LevelResult* level : named) {
     std::string text = with_interval(level->average) + " on average";
     if (level->final.exists() && std::isfinite(results.until))

@@ -13,7 +13,7 @@ namespace clepsydra {
 namespace pictures {
 namespace {
 
-constexpr std::size_t most_in_a_chart = 4;
+constexpr std::size_t most_in_a_chart = 4, most_charts_of_places = 8;
 constexpr double widest_ratio = 8;  // between the peaks in one chart
 
 enum class Kind : std::uint8_t { place, link, measure };
@@ -25,6 +25,13 @@ struct Level {
 
   double peak() const { return std::fmax(std::fmax(span.high, -span.low), 0); }
   double swing() const { return std::fmax(span.high - span.low, 0); }
+
+  // Such lines would hide each other.
+  bool is_jagged() const {
+    double travel = 0;
+    for (std::size_t i = 1; i < result->mean.size(); ++i) travel += std::abs(result->mean[i] - result->mean[i - 1]);
+    return travel > 12 * swing();
+  }
 };
 
 std::vector<Level> all_levels(const Results& results) {
@@ -82,8 +89,10 @@ std::string caption_of(const TrajectoryCharts& shown, const Results& results, st
                                        : "Each line is the exact mean.";
   if (has_bands) caption += " Its band shows how runs differ: one standard deviation each way.";
   if (results.warmup > 0) caption += " The grey stretch is the warm-up, which the answers leave out.";
-  if (levels > limits::charted_levels) {
-    caption += fmt::format(" {} of {} are shown: of the places, those that move most.", limits::charted_levels,
+  std::size_t charted = 0;
+  for (const Chart& chart : shown.charts) charted += chart.series.size();
+  if (levels > charted) {
+    caption += fmt::format(" {} of {} are shown: of the places, those that move most.", charted,
                            rounded(static_cast<double>(levels)));
   }
   return caption;
@@ -114,10 +123,12 @@ TrajectoryCharts trajectory_charts(const Results& results) {
   for (auto first = levels.begin(), last = first; first != levels.end(); first = last) {
     // Measures may be in any units, so each has its own chart.
     const auto fits = [&](const Level& level) {
-      return level.kind == first->kind && level.kind != Kind::measure && level.peak() * widest_ratio >= first->peak();
+      return level.kind == first->kind && level.kind != Kind::measure && !first->is_jagged() && !level.is_jagged() &&
+             level.peak() * widest_ratio >= first->peak();
     };
     for (++last; last != levels.end() && static_cast<std::size_t>(last - first) < most_in_a_chart && fits(*last);)
       ++last;
+    if (first->kind == Kind::place && shown.charts.size() == most_charts_of_places) continue;
     shown.charts.push_back(chart_of({first, last}, results));
   }
   shown.caption = caption_of(shown, results, count);
