@@ -209,7 +209,7 @@ TEST(Report, ANetTooLargeToDrawWholeStillShowsAPart) {
 
 TEST(Report, ASweepNamesItsExtremesAndChartsEveryScenario) {
   const Document bars(sweep_report("work"));
-  for (const char* words : {"Lowest with work = 0.5: 0.5 h.", "Highest with work = 1.5: 75.0%."})
+  for (const char* words : {"Lowest: 0.5 h, with work = 0.5.", "Highest: 75.0%, with work = 1.5."})
     EXPECT_TRUE(mentions(bars.texts("dd"), words)) << words;
   const auto length = [&](const char* title) { return bars.titled(title, "rect").at(0)->number("width"); };
   EXPECT_NEAR(length("work = 1.5: 1.5") / length("work = 0.5: 0.5"), 3, 0.01);

@@ -43,12 +43,11 @@ Markup overview(const NetDrawing& drawing) {
 
 void add_pictures(Markup& section, const NetFigure& figure, const NetDrawer& drawer) {
   const std::string nodes = rounded(static_cast<double>(figure.nodes.size()));
-  if (figure.nodes.size() <= most_nodes_in_one_view && figure.parts() <= limits::layered_net_parts) {
-    const NetDrawing whole = drawer.draw(figure);
-    section += fits_a_desk(whole) ? for_any_screen(figure, whole, drawer) : overview(whole);
-    section += net_key(figure);
-    return;
-  }
+  std::optional<NetDrawing> whole;
+  if (figure.nodes.size() <= most_nodes_in_one_view && figure.parts() <= limits::layered_net_parts)
+    whole = drawer.draw(figure);
+  if (whole && (fits_a_desk(*whole) || figure.nodes.size() <= nodes_in_a_part))
+    return section.add("{}{}", for_any_screen(figure, *whole, drawer), net_key(figure));
   const std::size_t centre = busiest_node(figure);
   const NetFigure part = part_around(figure, centre, nodes_in_a_part);
   const Markup pictures = for_any_screen(part, drawer.draw(part), drawer);
@@ -57,9 +56,9 @@ void add_pictures(Markup& section, const NetFigure& figure, const NetDrawer& dra
               figure.most_flow > 0 ? ", the busiest" : "", pictures, net_key(figure));
   const std::string too_large = "it is too large for a report. `clepsydra draw` can make a picture of it.";
   if (figure.parts() > limits::report_net_parts) throw RunError(too_large);
-  const NetDrawing whole = drawer.draw(figure);
-  if (whole.svg.text().size() > limits::report_net_bytes) throw RunError(too_large);
-  section.add("<p></p>{}", overview(whole));
+  if (!whole) whole = drawer.draw(figure);
+  if (whole->svg.text().size() > limits::report_net_bytes) throw RunError(too_large);
+  section.add("<p></p>{}", overview(*whole));
 }
 
 }  // namespace

@@ -173,7 +173,12 @@ std::optional<Results> sample_runs(const Model& model, RunOptions options) {
 }
 
 void add_sample_net(Page& page, const std::optional<Results>& sample) {
-  if (sample) return page.add_net(&*sample, fmt::format("Its flows are from: {}.", runs_in_words(*sample)));
+  if (sample) {
+    std::string caption = fmt::format("Its flows come from simulating it ({}).", runs_in_words(*sample));
+    for (std::size_t i = 0; i < std::min(sample->warnings.size(), most_of_a_kind); ++i)
+      caption += " Note: " + shortened(sample->warnings[i], 300);
+    return page.add_net(&*sample, caption);
+  }
   page.add_net(nullptr, fmt::format("It shows no flows, since the model did not run to a horizon within {} s.",
                                     limits::sample_seconds));
 }

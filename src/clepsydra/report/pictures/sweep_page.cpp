@@ -102,10 +102,10 @@ void add_answer(std::vector<Answer>& answers, const Outcome& outcome, const Swee
   const Estimate &lowest = outcome.values[ranked.front()], &highest = outcome.values[ranked.back()];
   if (lowest.mean == highest.mean)
     return answers.push_back({outcome.title, fmt::format("{} in every scenario.", outcome.words(lowest))});
+  answers.push_back({outcome.title,
+                     fmt::format("Lowest: {}, with {}.", outcome.words(lowest), scenario_name(found, ranked.front()))});
   answers.push_back(
-      {outcome.title, fmt::format("Lowest with {}: {}.", scenario_name(found, ranked.front()), outcome.words(lowest))});
-  answers.push_back(
-      {"", fmt::format("Highest with {}: {}.", scenario_name(found, ranked.back()), outcome.words(highest))});
+      {"", fmt::format("Highest: {}, with {}.", outcome.words(highest), scenario_name(found, ranked.back()))});
   if (std::ranges::all_of(outcome.changes,
                           [](const Estimate& change) { return change.ci95[0] <= 0 && change.ci95[1] >= 0; }))
     answers.push_back({"", "No scenario differs from the first by more than chance could explain."});
@@ -212,11 +212,9 @@ Report make_report(const Model& model, const Sweep& found, const ReportOptions& 
 
   const bool sampled = first.method == "stochastic" || first.runs > 1;
   Page page(first_model, options,
-            fmt::format("Scenarios: {}. Each: {}", rounded(static_cast<double>(found.scenarios.size()), 9),
-                        runs_in_words(first)));
-  page.add_answers(answers, sampled ? "± is a 95% interval. Every scenario met the same luck, so a difference between "
-                                      "two is more certain than their intervals suggest."
-                                    : "");
+            fmt::format("{} scenario{}, each from {}{}", rounded(static_cast<double>(found.scenarios.size()), 9),
+                        found.scenarios.size() == 1 ? "" : "s", sampled ? "" : "the method ", runs_in_words(first)));
+  page.add_answers(answers, sampled ? "± is a 95% interval. A table below gives the interval of each change." : "");
   page.add_net(&first, fmt::format("In the first scenario: {}.", shortened(scenario_name(found, 0), 200)));
   page.add_charts("The scenarios", sampled ? "A whisker or a band is a 95% interval." : "", panels);
   page.add_tables("Each scenario against the first", "", {sweep_rows(found, limits::report_table_rows)});

@@ -135,7 +135,7 @@ Report make_report(const Model& model, const Validation& found, const ReportOpti
   page.add_answers(answers_of(found, scale),
                    fmt::format("The two spreads of durations lie {} apart (the earth mover's distance).",
                                scale.words(found.cycle_time_distance)));
-  const std::optional<Results> sample = sample_runs(model, {.runs = 5, .seed = found.seed});
+  const std::optional<Results> sample = sample_runs(model, {.runs = 10, .seed = found.seed});
   add_sample_net(page, sample);
   std::vector<Panel> panels = duration_panels(found, scale);
   if (!found.activities.empty()) {
