@@ -97,6 +97,16 @@ TEST(FluidSolver, StiffnessIsDetectedAndCanBeOverruled) {
   EXPECT_TRUE(has_words(model_error(epidemic, {.until = 1, .method = "fluid", .solver = "cvode"}), {"cvodes"}));
 }
 
+TEST(FluidSolver, SolversAgreeWhenPhasesAreDrainedFromAPlaceThatEmptiesAndRefills) {
+  const std::string toml = net_text("queue = 1, gone = 0", R"(
+    come = { arcs = '-> queue', rate = 'if(t % 3 < 1, 4.5, 0)' }
+    give_up = { arcs = 'queue -> gone', delay = 'erlang(k = 3, mean = 1.2)', servers = 'infinite' }
+    serve = { arcs = 'queue ->', delay = 'erlang(k = 2, mean = 1.3)', uses = 'clerks' })",
+                                    "[resources]\nclerks = 2");
+  const double gone = solve_fluid(toml, 8, {.solver = "tsit5"}).at("places.gone.final").mean;
+  EXPECT_TRUE(is_near(solve_fluid(toml, 8, {.solver = "cvodes"}), "places.gone.final", gone, 1e-4));
+}
+
 TEST(FluidSolver, ConservationLawsHoldToRoundingAtAnyTolerance) {
   for (const char* solver : {"tsit5", "cvodes"}) {
     for (const auto& [toml, total] : {std::pair{epidemic, 1e4}, {robertson, 1.0}}) {

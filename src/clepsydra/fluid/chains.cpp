@@ -32,6 +32,7 @@ Chain::Chain(Draft& draft, const Net::Transition& transition, const Phases& phas
   if (!has_states()) return;
 
   std::vector<Change> restarts;
+  restarts.reserve(states_.size());
   for (std::size_t i = 0; i < states_.size(); ++i) restarts.emplace_back(states_[i], start[i + 1]);
   draft.add({ends_, &transition}, restarts);
   draft.equations.chains.push_back(

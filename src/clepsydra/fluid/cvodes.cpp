@@ -112,12 +112,14 @@ struct Cvodes::Memory {
     });
   }
 
-  static int factor(double time, N_Vector state, N_Vector /*slope*/, SUNMatrix /*matrix*/, booleantype may_reuse,
+  // The Jacobian is always made afresh. One kept from a moment of far greater stiffness, such as a place's first drop,
+  // would damp Newton's corrections so much that they pass for convergence.
+  static int factor(double time, N_Vector state, N_Vector /*slope*/, SUNMatrix /*matrix*/, booleantype /*may_reuse*/,
                     booleantype* updated, double gamma, void* self, N_Vector /*scratch*/, N_Vector /*scratch*/,
                     N_Vector /*scratch*/) {
     return status_of(self, [&](Ode& ode) {
-      *updated = may_reuse == SUNFALSE ? SUNTRUE : SUNFALSE;
-      if (may_reuse == SUNFALSE) ode.update_jacobian(time, NV_DATA_S(state));
+      *updated = SUNTRUE;
+      ode.update_jacobian(time, NV_DATA_S(state));
       return ode.factor(gamma);
     });
   }

@@ -181,6 +181,7 @@ Expr real_copies(const Draft& draft, const Net::Transition& transition, const st
 
 std::vector<Expr> permissions(const Net::Transition& transition) {
   std::vector<Expr> conditions;
+  conditions.reserve(transition.inhibitors.size());
   for (const Net::Arc& arc : transition.inhibitors)
     conditions.push_back(make(Op::less, {slot_value(arc.place), arc.weight}));
   for (Expr& conjunct : operands(transition.guard, Op::logical_and)) conditions.push_back(std::move(conjunct));

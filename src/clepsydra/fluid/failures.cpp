@@ -27,7 +27,9 @@ Probe probe(Field& field, double time, std::span<const double> state) {
   field.derivative(time, state.data(), found.slope.data());
   found.ahead = found.slope;
   std::vector<double> there(state.size());
-  for (int doublings = 0; doublings < 24 && (found.is_finite = all_finite(found.ahead)); ++doublings) {
+  for (int doublings = 0; doublings < 24; ++doublings) {
+    found.is_finite = all_finite(found.ahead);
+    if (!found.is_finite) break;
     const double length = std::ldexp(least_step(time), doublings);
     for (std::size_t i = 0; i < there.size(); ++i) there[i] = state[i] + length * found.slope[i];
     field.derivative(time + length, there.data(), found.ahead.data());

@@ -63,7 +63,7 @@ void Integrator::arrive() {
     break;
   }
   shift_tangents(delays, 1);
-  if (!field_.instant) delays_ = delays;
+  if (!field_.instant) delays_ = std::move(delays);
   crossings_.hold_reached(field_, end_, state_.data());
 }
 
