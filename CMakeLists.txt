@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(clepsydra VERSION 0.1.0 LANGUAGES C CXX)
 
 option(CLEPSYDRA_TESTS "Build the tests, examples and benchmarks" ON)
+option(CLEPSYDRA_PYTHON "Build the Python module" OFF)
 option(CLEPSYDRA_WERROR "Treat warnings in the source as errors" OFF)
 option(CLEPSYDRA_SANITIZE "Build with ASan and UBSan" OFF)
 
@@ -41,9 +42,9 @@ target_compile_options(clepsydra_warnings INTERFACE -Wall -Wextra -Wshadow -Wno-
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/clepsydra/*.cpp)
 add_library(clepsydra STATIC ${library_sources})
 add_library(clepsydra::clepsydra ALIAS clepsydra)
-target_include_directories(clepsydra PUBLIC include PRIVATE src)
+target_include_directories(clepsydra PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_compile_features(clepsydra PUBLIC cxx_std_20)
-target_link_libraries(clepsydra PRIVATE clepsydra_warnings clepsydra_dependencies)
+target_link_libraries(clepsydra PRIVATE $<BUILD_INTERFACE:clepsydra_warnings> $<BUILD_INTERFACE:clepsydra_dependencies>)
 set_source_files_properties(src/clepsydra/report/pictures/page.cpp PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_VERSION="${PROJECT_VERSION}")
 
 # For our own programs, which also see the private headers.
@@ -56,6 +57,13 @@ add_executable(clepsydra_cli ${cli_sources})
 set_target_properties(clepsydra_cli PROPERTIES OUTPUT_NAME clepsydra)
 target_compile_definitions(clepsydra_cli PRIVATE CLEPSYDRA_VERSION="${PROJECT_VERSION}")
 target_link_libraries(clepsydra_cli PRIVATE clepsydra_inside clepsydra_warnings CLI11::CLI11)
+
+if(CLEPSYDRA_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()
 
 if(CLEPSYDRA_TESTS)
   enable_testing()

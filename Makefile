@@ -2,18 +2,33 @@ JOBS ?= $(shell nproc)
 WERROR ?= OFF
 VENV := .venv
 
-.PHONY: fuzz build demo test sanitize lint format bench setup configure clean
+.PHONY: build python demo test test-install wheel sanitize fuzz lint format bench setup configure configure-python clean
 
 build: configure
 	cmake --build build -j $(JOBS) --target clepsydra_cli
 
+# Afterwards $(VENV)/bin/python can import clepsydra.
+python: configure-python
+	cmake --build build -j $(JOBS) --target clepsydra_cli clepsydra_python
+
 demo: build
 	build/clepsydra run examples/clinic.toml
 
-test: configure
+test: configure-python
 	@scripts/setup.sh test
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
+	$(VENV)/bin/python -m pytest
+
+# A wheel in dist/ that carries its libraries. It uses the nanobind of $(VENV), so that ccache has the module too.
+wheel: setup $(VENV)/wheel
+	rm -rf dist build-wheel/plain
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS=-DCLEPSYDRA_WERROR=$(WERROR) \
+	  $(VENV)/bin/python -m build --wheel --no-isolation --outdir build-wheel/plain
+	PATH="$(abspath $(VENV))/bin:$$PATH" auditwheel repair --wheel-dir dist build-wheel/plain/*.whl
+
+test-install: build wheel
+	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS=-DCLEPSYDRA_WERROR=$(WERROR) tests/install/run.sh
 
 sanitize: setup
 	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
@@ -26,7 +41,7 @@ fuzz: setup
 	scripts/setup.sh fuzz
 	fuzz/run.sh $(FUZZ_SECONDS) $(FUZZERS)
 
-lint: configure $(VENV)/lint
+lint: configure-python $(VENV)/lint
 	scripts/sources.sh | xargs clang-format --dry-run --Werror
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
@@ -39,7 +54,7 @@ format: $(VENV)/lint
 
 # Every benchmark, or some: make bench BENCHMARKS="lanes queues"
 BENCHMARKS ?= $(filter-out measure,$(basename $(notdir $(sort $(wildcard benchmarks/*.py)))))
-bench: build build/by_hand $(VENV)/bench
+bench: python build/by_hand $(VENV)/bench
 	@for name in $(BENCHMARKS); do $(VENV)/bin/python benchmarks/$$name.py || exit 1; done
 
 # The yardstick gets every advantage, so it alone is built for this very processor.
@@ -52,6 +67,10 @@ setup:
 configure: setup
 	@cmake -S . -B build -G Ninja -DCLEPSYDRA_WERROR=$(WERROR) --log-level=WARNING
 
+configure-python: configure $(VENV)/python
+	@cmake build -DCLEPSYDRA_PYTHON=ON -DPython_EXECUTABLE="$(abspath $(VENV))/bin/python" --log-level=WARNING
+	@echo "$(abspath build/python)" > "$$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')/clepsydra.pth"
+
 # $(VENV)/NAME marks that the Python packages in scripts/requirements-NAME.txt are installed.
 $(VENV)/%: scripts/requirements-%.txt
 	scripts/setup.sh $*
@@ -60,4 +79,4 @@ $(VENV)/%: scripts/requirements-%.txt
 	touch $@
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-sanitize build-wheel dist

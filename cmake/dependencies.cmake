@@ -1,7 +1,17 @@
-# Finds every library. One that is missing is named, with the line that installs it.
+# Finds every library. Those that are missing are named together, with the one line that installs them.
 
 function(missing name debian_package)
-  message(FATAL_ERROR "${name} is missing. Install it with:\n  sudo apt-get install ${debian_package}\n")
+  set_property(GLOBAL APPEND PROPERTY missing_names ${name})
+  set_property(GLOBAL APPEND_STRING PROPERTY missing_packages " ${debian_package}")
+endfunction()
+
+function(stop_if_any_is_missing)
+  get_property(names GLOBAL PROPERTY missing_names)
+  get_property(packages GLOBAL PROPERTY missing_packages)
+  if(names)
+    list(JOIN names ", " names)
+    message(FATAL_ERROR "These are missing: ${names}. Install them with:\n  sudo apt-get install${packages}\n")
+  endif()
 endfunction()
 
 macro(require name debian_package)
@@ -57,6 +67,15 @@ link_plain(date-tz date/tz.h libhowardhinnant-date-dev)
 link_plain(utf8proc utf8proc.h libutf8proc-dev)
 link_plain(z zlib.h zlib1g-dev)
 link_plain(zip zip.h libzip-dev)
+
+if(CLEPSYDRA_TESTS)
+  require(GTest "libgtest-dev libgmock-dev")
+  require(EXPAT libexpat1-dev)  # a strict judge of the XML that we write
+endif()
+if(CLEPSYDRA_PYTHON)
+  require(Python python3-dev 3.10 COMPONENTS Interpreter Development.Module)
+endif()
+stop_if_any_is_missing()
 
 target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR} ${CVODES_INCLUDE_DIR} ${KLU_INCLUDE_DIR})
 target_link_libraries(clepsydra_dependencies INTERFACE

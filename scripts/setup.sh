@@ -15,8 +15,9 @@ case "${1:-build}" in
   fuzz) packages=(clang libclang-rt-dev) ;;
   lint) packages=(clang-format git python3-venv) ;;
   test) packages=(chromium fonts-liberation) ;;
+  python | wheel) packages=(git python3-dev python3-venv) ;;
   bench) packages=(python3-dev python3-venv time) ;;
-  *) echo "usage: $0 build|test|lint|bench" >&2; exit 2 ;;
+  *) echo "usage: $0 build|test|python|wheel|lint|fuzz|bench" >&2; exit 2 ;;
 esac
 
 # Elsewhere CMake names what it cannot find.

@@ -1,6 +1,3 @@
-require(GTest "libgtest-dev libgmock-dev")
-require(EXPAT libexpat1-dev)  # a strict judge of the XML that we write
-
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(clepsydra_tests ${test_sources})
 set_target_properties(clepsydra_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

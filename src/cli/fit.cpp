@@ -9,6 +9,7 @@
 #include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
+#include "cli/value_options.hpp"
 
 namespace clepsydra::cli {
 namespace {
@@ -20,22 +21,6 @@ struct FitCall {
   FitOptions options;
   bool force = false, json = false;
 };
-
-// NAME, or NAME=LOW:HIGH with either bound left out.
-Unknown unknown_in(const std::string& given) {
-  if (given.find('=') == std::string::npos) return {given};
-  const auto [name, range] = sides_of("--free", given);
-  const std::size_t colon = range.find(':');
-  if (colon == std::string::npos) {
-    throw ModelError(
-        fmt::format("--free {}: bounds are written {}=LOW:HIGH. To give a starting value, use --set.", given, name));
-  }
-  const auto bound = [](const std::string& text) -> std::optional<double> {
-    if (text == "inf" || text == "-inf") return text == "inf" ? HUGE_VAL : -HUGE_VAL;
-    return text.empty() ? std::nullopt : std::optional(number_in("--free", text));
-  };
-  return {name, bound(range.substr(0, colon)), bound(range.substr(colon + 1))};
-}
 
 void carry_out(FitCall& call) {
   if (std::error_code unknown; !call.force && std::filesystem::exists(call.output, unknown))

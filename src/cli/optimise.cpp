@@ -1,12 +1,11 @@
 #include "clepsydra/optimise.hpp"
 
-#include <fmt/core.h>
-
 #include <memory>
 
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
+#include "cli/value_options.hpp"
 
 namespace clepsydra::cli {
 namespace {
@@ -16,17 +15,6 @@ struct OptimiseCall {
   OptimiseOptions options;
   bool json = false;
 };
-
-FreeValue free_value_in(const std::string& given) {
-  const auto [name, range] = sides_of("--free", given);
-  const std::vector<std::string> parts = split(range, ':');
-  const bool says_kind = parts.size() == 3 && (parts[2] == "whole" || parts[2] == "real");
-  if (parts.size() != 2 && !says_kind)
-    throw ModelError(fmt::format("--free needs NAME=LOW:HIGH, perhaps with :whole or :real, not \"{}\".", given));
-  FreeValue free{name, number_in("--free", parts[0]), number_in("--free", parts[1])};
-  if (says_kind) free.whole = parts[2] == "whole";
-  return free;
-}
 
 void carry_out(OptimiseCall& call) {
   const Model model = call.model.load();

@@ -2,16 +2,15 @@
 
 #include <unistd.h>
 
-#include <algorithm>
 #include <memory>
 
 #include "clepsydra/compare.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
-#include "clepsydra/study/stream_files.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
+#include "cli/stream_options.hpp"
 #include "cli/terminal.hpp"
 
 namespace clepsydra::cli {
@@ -27,32 +26,6 @@ struct RunCall {
 
   bool wants_pictures() const { return report.is_wanted() || !plot.empty(); }
 };
-
-// A stream that is asked for twice gets both filters.
-void add_stream(std::vector<StreamRequest>& streams, const std::string& given) {
-  const std::size_t colon = given.find(':');
-  const StreamRequest request{given.substr(0, colon), colon == std::string::npos ? std::vector<std::string>()
-                                                                                 : split(given.substr(colon + 1), ',')};
-  const auto known = std::ranges::find(streams, request.stream, &StreamRequest::stream);
-  if (known == streams.end()) return streams.push_back(request);
-  known->names.insert(known->names.end(), request.names.begin(), request.names.end());
-  if (request.names.empty() || known->names.size() == request.names.size()) known->names.clear();
-}
-
-void write_streams(const Model& model, RunOptions options, const std::vector<StreamRequest>& streams,
-                   Results& results) {
-  options.runs = results.runs;
-  options.warmup = results.warmup;
-  options.auto_warmup = false;
-  for (const StreamRequest& request : streams) {
-    try {
-      write_stream(model, options, request);
-    } catch (const RunError&) {
-      if (!*options.interrupt) throw;
-      results.warnings.push_back("interrupted: " + request.stream + ".csv was not written.");
-    }
-  }
-}
 
 void check_pictures(const RunCall& call) {
   if (!call.plot.empty() && extension_of(call.plot) != ".svg")
@@ -129,9 +102,7 @@ Command run_command() {
       {"--distribution", "PLACE", "Report the share of time at each count; repeatable",
        [&options](const std::string& given) { options.distributions.push_back(given); }},
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
-      {"--observe", "STREAM[:NAME,...]",
-       "Write token_visits, place_population, transition_firing or event_log; repeatable",
-       [call](const std::string& given) { add_stream(call->streams, given); }},
+      observe_option(call->streams),
       flag("--compare", "Also print the fluid answer beside the stochastic mean", call->compare),
       json_option(call->json),
       text("--plot", "FILE.svg", "Draw the trajectory", call->plot),

@@ -1,0 +1,283 @@
+// A Model to and from nested dicts. A value from a file is a tuple (text, line, column), so messages still quote it.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <type_traits>
+
+#include "bindings.hpp"
+#include "clepsydra/formats/toml_writer.hpp"
+#include "clepsydra/text/message.hpp"
+
+namespace clepsydra::python {
+namespace {
+
+template <class Part, class Wanted>
+concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
+
+// Each of these calls `key` with every key of a part and its member, and returns what messages call that part.
+const char* keys_of(Is<Definition> auto& definition, auto key) {
+  key("value", definition.value);
+  return "name";
+}
+
+const char* keys_of(Is<TokenType> auto& type, auto key) {
+  key("extends", type.extends), key("attributes", type.attributes);
+  return "type";
+}
+
+const char* keys_of(Is<Place> auto& place, auto key) {
+  key("tokens", place.tokens), key("capacity", place.capacity), key("type", place.type), key("order", place.order);
+  key("order_by", place.order_by), key("file", place.file), key("continuous", place.continuous);
+  return "place";
+}
+
+const char* keys_of(Is<Link> auto& link, auto key) {
+  key("between", link.between), key("directed", link.directed), key("pairs", link.pairs), key("file", link.file);
+  key("random", link.random);
+  return "link";
+}
+
+const char* keys_of(Is<Transition> auto& it, auto key) {
+  key("arcs", it.arcs), key("test", it.test), key("inhibit", it.inhibit), key("guard", it.guard), key("rate", it.rate);
+  key("mass_action", it.mass_action), key("delay", it.delay), key("flow", it.flow), key("servers", it.servers);
+  key("memory", it.memory), key("speed", it.speed), key("priority", it.priority), key("weight", it.weight);
+  key("set", it.set), key("new", it.new_tokens), key("uses", it.uses), key("preempt", it.preempt);
+  key("continuous", it.continuous), key("dangling", it.dangling), key("activity", it.activity);
+  key("reversible", it.reversible);
+  return "transition";
+}
+
+const char* keys_of(Is<Measure> auto& measure, auto key) {
+  key("value", measure.value), key("match", measure.match), key("inhibit", measure.inhibit);
+  key("guard", measure.guard);
+  return "measure";
+}
+
+const char* keys_of(Is<RunDefaults> auto& run, auto key) {
+  key("until", run.until), key("warmup", run.warmup), key("runs", run.runs), key("seed", run.seed);
+  key("every", run.every), key("method", run.method), key("stop", run.stop);
+  return "[run]";
+}
+
+const char* keys_of(Is<Model> auto& model, auto key) {
+  key("name", model.name), key("description", model.description), key("time_unit", model.time_unit);
+  key("start_date", model.start_date), key("parameters", model.parameters), key("types", model.types);
+  key("resources", model.resources), key("places", model.places), key("links", model.links);
+  key("transitions", model.transitions), key("measures", model.measures), key("run", model.run);
+  key("source", model.source), key("warnings", model.warnings);
+  return "the model";
+}
+
+template <class Part>
+concept Named = std::is_same_v<decltype(Part::name), Text>;
+
+// Under this key, which no user can give, a part has the position of its name.
+constexpr std::string_view position_key = "@";
+
+using Pairs = std::vector<std::array<std::int64_t, 2>>;
+
+class Reader {
+ public:
+  explicit Reader(nb::handle tables) : tables_(tables) {}
+
+  template <class Part>
+  void fields(nb::handle keys, Part& part) {
+    for (const auto& [key, value] : table(keys)) {
+      const std::string name = text_of(key);
+      if constexpr (Named<Part>) {
+        if (name == position_key) {
+          part.name.position = position_of(value);
+          continue;
+        }
+      }
+      bool known = false;
+      try {
+        keys_of(part, [&, given = value](std::string_view candidate, auto& member) {
+          if (candidate == name) known = true, take(given, member);
+        });
+      } catch (const Wanted& wanted) {
+        throw ModelError(fmt::format("{}: \"{}\" must be {}.", owner(part), name, wanted.what));
+      }
+      if (!known) refuse_key(part, name);
+    }
+  }
+
+  bool has_functions = false;
+
+ private:
+  struct Wanted {
+    const char* what;
+  };
+
+  template <class Part>
+  static std::string owner(const Part& part) {
+    const char* kind = keys_of(part, [](std::string_view, const auto&) {});
+    if constexpr (Named<Part>) return fmt::format("{} \"{}\"", kind, part.name.text);
+    return kind;
+  }
+
+  template <class Part>
+  [[noreturn]] static void refuse_key(const Part& part, const std::string& name) {
+    std::vector<std::string_view> known;
+    keys_of(part, [&](std::string_view key, const auto&) { known.push_back(key); });
+    std::string advice = did_you_mean(name, known);
+    if (advice.empty()) advice = fmt::format(" The keys are {}.", quoted_list(known, "and"));
+    throw ModelError(fmt::format("{}: there is no key \"{}\".{}", owner(part), name, advice));
+  }
+
+  static nb::dict table(nb::handle value) {
+    if (!nb::isinstance<nb::dict>(value)) throw Wanted{"a dict"};
+    return nb::borrow<nb::dict>(value);
+  }
+
+  static Position position_of(nb::handle located) {
+    return {nb::cast<std::uint32_t>(located[1]), nb::cast<std::uint32_t>(located[2])};
+  }
+
+  static bool is_pair(nb::handle value) { return nb::isinstance<nb::list>(value) && nb::len(value) == 2; }
+
+  static void take(nb::handle value, std::string& target) {
+    if (!nb::isinstance<nb::str>(value)) throw Wanted{"text"};
+    target = text_of(value);
+  }
+
+  static void take(nb::handle value, Text& target) {
+    if (!nb::isinstance<nb::tuple>(value)) return take(value, target.text);
+    target = {text_of(value[0]), position_of(value)};
+  }
+
+  static void take(nb::handle value, bool& target) {
+    if (!nb::isinstance<nb::bool_>(value)) throw Wanted{"True or False"};
+    target = value.is(Py_True);
+  }
+
+  void take(nb::handle value, Formula& target) {
+    if (nb::isinstance<nb::bool_>(value)) {
+      target = value.is(Py_True) ? "true" : "false";
+    } else if (nb::isinstance<nb::int_>(value)) {
+      target = text_of(nb::str(value));
+    } else if (nb::isinstance<nb::float_>(value)) {
+      target = nb::cast<double>(value);
+    } else if (PyCallable_Check(value.ptr()) != 0) {
+      target = function_of(value, tables_);
+      has_functions = true;
+    } else if (nb::isinstance<nb::str>(value) || nb::isinstance<nb::tuple>(value)) {
+      take(value, static_cast<Text&>(target));
+    }
+    if (!target) throw Wanted{"a number, or an expression in quotes"};
+  }
+
+  static void take(nb::handle value, std::array<Text, 2>& ends) {
+    if (!is_pair(value)) throw Wanted{"a list of two types"};
+    take(value[0], ends[0]), take(value[1], ends[1]);
+  }
+
+  static void take(nb::handle value, Pairs& pairs) {
+    constexpr Wanted wanted{"a list of pairs of token ids, as in [[1, 2], [2, 3]]"};
+    if (!nb::isinstance<nb::list>(value)) throw Wanted(wanted);
+    for (const nb::handle pair : value) {
+      auto& [from, to] = pairs.emplace_back();
+      if (!is_pair(pair) || !nb::try_cast(pair[0], from, false) || !nb::try_cast(pair[1], to, false))
+        throw Wanted(wanted);
+    }
+  }
+
+  static void take(nb::handle value, std::vector<std::string>& texts) { texts = texts_of(value); }
+
+  static void take(nb::handle value, std::shared_ptr<const Source>& source) {
+    source = std::make_shared<const Source>(Source{text_of(value[0]), text_of(value[1])});
+  }
+
+  void take(nb::handle value, RunDefaults& run) { fields(value, run); }
+
+  template <Named Part>
+  void take(nb::handle value, std::vector<Part>& parts) {
+    parts.reserve(table(value).size());
+    for (const auto& [name, keys] : table(value)) {
+      parts.push_back({.name = text_of(name)});
+      fields(keys, parts.back());
+    }
+  }
+
+  nb::handle tables_;
+};
+
+// The inverse of Reader. What is absent gives no object.
+struct Writer {
+  template <class Part>
+  static nb::object fields(const Part& part) {
+    nb::dict keys;
+    if constexpr (Named<Part>) {
+      if (part.name.position.line != 0) keys[str_of(position_key)] = give(part.name);
+    }
+    keys_of(part, [&](const char* key, const auto& member) {
+      if (const nb::object value = give(member)) keys[key] = value;
+    });
+    return keys;
+  }
+
+  static nb::object give(const std::string& text) { return text.empty() ? nb::object() : str_of(text); }
+  static nb::object give(bool flag) { return flag ? nb::bool_(true) : nb::object(); }
+  static nb::object give(const std::vector<std::string>& texts) { return list_of(texts); }
+  static nb::object give(const RunDefaults& run) { return fields(run); }
+
+  static nb::object give(const Text& text) {
+    return text ? nb::make_tuple(str_of(text.text), text.position.line, text.position.column) : nb::object();
+  }
+
+  static nb::object give(const std::array<Text, 2>& ends) {
+    return ends[0] && ends[1] ? nb::list(nb::make_tuple(give(ends[0]), give(ends[1]))) : nb::object();
+  }
+
+  static nb::object give(const Pairs& pairs) {
+    nb::list list;
+    for (const auto& [from, to] : pairs) list.append(nb::list(nb::make_tuple(from, to)));
+    return pairs.empty() ? nb::object() : list;
+  }
+
+  static nb::object give(const std::shared_ptr<const Source>& source) {
+    if (!source) return {};
+    return nb::make_tuple(nb::bytes(source->path.data(), source->path.size()),
+                          nb::bytes(source->text.data(), source->text.size()));
+  }
+
+  template <Named Part>
+  static nb::object give(const std::vector<Part>& parts) {
+    nb::dict named;
+    for (const Part& part : parts) {
+      const nb::str name = str_of(part.name.text);
+      if (named.contains(name)) throw ModelError(fmt::format("the name \"{}\" is used twice.", part.name.text));
+      named[name] = fields(part);
+    }
+    return parts.empty() ? nb::object() : named;
+  }
+};
+
+}  // namespace
+
+GivenModel model_of(nb::handle tables) {
+  if (!nb::isinstance<nb::dict>(tables)) throw ModelError("this is not a model.");
+  GivenModel given;
+  Reader reader(tables);
+  reader.fields(tables, given.model);
+  given.has_functions = reader.has_functions;
+  return given;
+}
+
+nb::dict tables_of(const Model& model) { return nb::borrow<nb::dict>(Writer::fields(model)); }
+
+void bind_model(nb::module_& module) {
+  module.def("load", [](nb::handle path) { return tables_of(load_model(text_of(path))); });
+  module.def("parse", [](nb::handle text) { return tables_of(parse_model(text_of(text))); });
+  module.def("check_keys", [](nb::handle tables) { model_of(tables); });
+  module.def("toml", [](nb::handle tables) { return str_of(toml_text(model_of(tables).model, "model.toml")); });
+  module.def("save", [](nb::handle tables, nb::handle path) {
+    return list_of(save_model(model_of(tables).model, text_of(path)));
+  });
+  module.def("did_you_mean", [](nb::handle word, nb::handle known) {
+    const std::vector<std::string> texts = texts_of(known);
+    return str_of(did_you_mean(text_of(word), std::vector<std::string_view>(texts.begin(), texts.end())));
+  });
+}
+
+}  // namespace clepsydra::python

@@ -1,0 +1,386 @@
+"""A model as nested dicts with the keys of the model file. The library checks it; this only holds it."""
+
+from __future__ import annotations
+
+import datetime
+import numbers
+import os
+import pickle
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict
+
+from . import _core
+from ._arguments import Path, assignments_of, name_of, number_of, path_of
+from ._errors import ModelError, warn
+from ._functions import Drawn, Function, Tables, function_of, functions_in, is_scipy_law
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class FrozenDistribution(Protocol):
+    def rvs(self, *args: Any, **kwargs: Any) -> Any: ...
+
+
+Formula: TypeAlias = float | str
+Draw: TypeAlias = Formula | Function | FrozenDistribution
+
+
+class PlaceKeys(TypedDict, total=False):
+    capacity: Formula | None
+    type: str | None
+    order: str | None
+    order_by: Formula | None
+    file: Path | None
+    continuous: bool | None
+
+
+class TransitionKeys(TypedDict, total=False):
+    test: str | None
+    inhibit: str | None
+    guard: Formula | None
+    uses: str | None
+    rate: Formula | None
+    mass_action: Formula | None
+    delay: Draw | None
+    flow: Formula | None
+    servers: Formula | None
+    memory: str | None
+    speed: Formula | None
+    priority: Formula | None
+    weight: Formula | None
+    set: Mapping[str, Draw] | None
+    new: Mapping[str, str] | None
+    preempt: bool | None
+    continuous: bool | None
+    dangling: str | None
+    activity: str | None
+    reversible: bool | None
+
+
+class LinkKeys(TypedDict, total=False):
+    directed: bool | None
+    pairs: Iterable[Sequence[int]] | None
+    file: Path | None
+    random: str | None
+
+
+class MeasureKeys(TypedDict, total=False):
+    match: str | None
+    inhibit: str | None
+    guard: Formula | None
+
+
+class RunKeys(TypedDict, total=False):
+    until: Formula | None
+    warmup: Formula | None
+    runs: Formula | None
+    seed: Formula | None
+    every: Formula | None
+    method: str | None
+    stop: Formula | None
+
+
+_TABLES = ("parameters", "types", "resources", "places", "links", "transitions", "measures")
+_DEFINITIONS = ("attributes", "set", "new")
+_POSITION = "@"  # of a part's name in its file
+
+
+class Model:
+    """A stochastic Petri net, built with the words of the model file or read by `load`.
+
+    Wherever a number may stand, a string holding an expression may stand. A `delay`, a `batch`, an attribute or a
+    value in `set` may also be a callable of `now`, or a frozen SciPy distribution. Parts may be added in any order;
+    names are checked when the model is used. Each method that adds or changes a part returns the model.
+    """
+
+    __module__ = "clepsydra"
+
+    def __init__(
+        self,
+        name: str | None = None,
+        *,
+        description: str | None = None,
+        time_unit: str | None = None,
+        start_date: str | datetime.date | None = None,
+    ) -> None:
+        heading = {"name": name, "description": description, "time_unit": time_unit, "start_date": start_date}
+        self._tables = _keys_of(heading, "the model")
+        self._shared = False
+        _core.check_keys(self._tables)
+
+    def parameter(self, name: str, value: Formula) -> Model:
+        """Add a parameter. One that draws, as `"uniform(10, 14)"` does, is drawn once for each run."""
+        _refuse_function(name, value)
+        return self._add("parameters", name, {"value": value})
+
+    def function(self, name: str, function: Function | FrozenDistribution) -> Model:
+        """Name a callable or a SciPy distribution. It is called wherever an expression that may draw names it."""
+        if not (callable(function) or is_scipy_law(function)):
+            raise ModelError(f'function "{name}": it needs a callable or a distribution, not {function!r}.')
+        return self._add("parameters", name, {"value": function})
+
+    def resource(self, name: str, amount: Formula) -> Model:
+        """Add a resource, which a transition takes with `uses`."""
+        return self._add("resources", name, {"value": amount})
+
+    def type(self, name: str, attributes: Mapping[str, Draw] | None = None, *, extends: str | None = None) -> Model:
+        """Add a type of token. Its attributes are drawn when a token is made."""
+        return self._add("types", name, {"attributes": attributes, "extends": extends})
+
+    def place(self, name: str, tokens: Formula | None = None, **keys: Unpack[PlaceKeys]) -> Model:
+        """Add a place. Its other keys are `capacity`, `type`, `order`, `order_by`, `file` and `continuous`."""
+        return self._add("places", name, {"tokens": tokens, **keys})
+
+    def link(self, name: str, between: Sequence[str], **keys: Unpack[LinkKeys]) -> Model:
+        """Add a kind of link between two types. Its other keys are `directed`, `pairs`, `file` and `random`."""
+        return self._add("links", name, {"between": between, **keys})
+
+    def transition(
+        self, name: str, arcs: str | None = None, *, batch: Draw | None = None, **keys: Unpack[TransitionKeys]
+    ) -> Model:
+        """Add a transition, such as `transition("serve", "queue -> done", delay="uniform(1, 3)", servers=2)`.
+
+        It fires by one of `rate`, `mass_action`, `delay` and `flow`, or at once when it has none. Its other keys are
+        `test`, `inhibit`, `guard`, `uses`, `servers`, `memory`, `speed`, `priority`, `weight`, `set`, `new`,
+        `preempt`, `continuous`, `dangling`, `activity` and `reversible`. `batch` is the weight of its one output arc.
+        """
+        if batch is None:
+            return self._add("transitions", name, {"arcs": arcs, **keys})
+        sides = re.fullmatch(r"(.*->)\s*((?:`[^`]*`|[^+`(\d\s])(?:`[^`]*`|[^+`])*)", str(arcs), re.DOTALL)
+        if not sides:
+            raise ModelError(
+                f'transition "{name}": `batch` needs one output arc with no weight, as in "-> queue". For others, name '
+                'the size with model.function("size", ...) and write "-> (size) queue".'
+            )
+        size = _value_of(batch, f'transition "{name}"')
+        weight = f"`{name}.batch`" if callable(size) else size
+        self._add("transitions", name, {"arcs": f"{sides[1]} ({weight}) {sides[2]}", **keys})
+        return self.function(f"{name}.batch", size) if callable(size) else self
+
+    def measure(self, name: str, value: Formula | None = None, **keys: Unpack[MeasureKeys]) -> Model:
+        """Name an expression, or the number of matches of a pattern (`match`, `inhibit`, `guard`), to report on."""
+        return self._add("measures", name, {"value": value, **keys})
+
+    def defaults(self, **keys: Unpack[RunKeys]) -> Model:
+        """Fill in the table [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method` and `stop`."""
+        run = _changed(self._tables.get("run", {}), keys, "[run]")
+        _core.check_keys({"run": run})
+        self._own_tables()["run"] = run
+        return self
+
+    def set(self, values: Mapping[str, Formula] | None = None, /, **more: Formula) -> Model:
+        """Change parameters, resources or initial counts, as in `model.set(doctors=3)`."""
+        keys = {"parameters": "value", "resources": "value", "places": "tokens"}
+        for name, value in assignments_of(values, more):
+            table = next((table for table in keys if name in self._tables.get(table, ())), None)
+            if table is None:
+                advice = _core.did_you_mean(name, [known for table in keys for known in self._tables.get(table, ())])
+                raise ModelError(f'there is no parameter, resource or place "{name}" to set.{advice}')
+            if not callable(self._tables[table][name].get("value")):
+                _refuse_function(name, value)
+            self._put(table, name, {keys[table]: value})
+        return self
+
+    def change(self, part: str, /, **keys: Any) -> Model:
+        """Change keys of a part, as in `model.change("transitions.serve", rate=None, delay=2)`. None removes a key."""
+        return self._put(*self._find(part), keys)
+
+    def remove(self, part: str, /) -> Model:
+        """Remove a part, such as "transitions.serve"."""
+        table, name = self._find(part)
+        del self._own_tables()[table][name]
+        return self
+
+    @property
+    def places(self) -> list[str]:
+        """The names of the places, in order."""
+        return list(self._tables.get("places", ()))
+
+    @property
+    def transitions(self) -> list[str]:
+        """The names of the transitions, in order."""
+        return list(self._tables.get("transitions", ()))
+
+    def copy(self) -> Model:
+        """A model that can be changed on its own."""
+        return model_of(self._snapshot())
+
+    __copy__ = copy
+
+    def to_toml(self) -> str:
+        """The text of the model file."""
+        return _core.toml(self._writable_tables())
+
+    def save(self, path: Path) -> None:
+        """Write the model: .toml, .pnml, or .xml or .sbml for SBML. What a format cannot hold is a ModelWarning."""
+        warn(_core.save(self._writable_tables(), path_of(path)))
+
+    def __repr__(self) -> str:
+        name = f" {self._tables['name']!r}" if "name" in self._tables else ""
+        return f"<Model{name}: {len(self.places)} places, {len(self.transitions)} transitions>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (pickled(self._tables),)
+
+    def __deepcopy__(self, memo: object) -> Model:
+        return self.copy()
+
+    def _writable_tables(self) -> Tables:
+        for path, function in functions_in(self._tables):
+            kind = "a SciPy distribution" if isinstance(function, Drawn) else "a Python function"
+            raise ModelError(
+                f"cannot save this model: {path} is {kind}, and a model file cannot hold a callable, only text. "
+                'Write it as an expression, such as "gamma(shape = 2, mean = 5)", or pickle the model.'
+            )
+        return _with_files(self._tables, _unanchored)
+
+    def _snapshot(self) -> Tables:
+        """Tables that will never change: the next change to the model copies them first."""
+        self._shared = True
+        return self._tables
+
+    def _own_tables(self) -> Tables:
+        if self._shared:
+            self._tables = {key: dict(value) if key in _TABLES else value for key, value in self._tables.items()}
+            self._shared = False
+        return self._tables
+
+    def _find(self, part: str) -> tuple[str, str]:
+        table, _, name = str(part).partition(".")
+        if table not in _TABLES or name not in self._tables.get(table, ()):
+            known = [f"{table}.{name}" for table in _TABLES for name in self._tables.get(table, ())]
+            advice = _core.did_you_mean(str(part), known) or ' Name it as the file does, as in "transitions.serve".'
+            raise ModelError(f'there is no part "{part}".{advice}')
+        return table, name
+
+    def _add(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
+        if name_of(f"the name of a {table[:-1]}", name) in self._tables.get(table, ()):
+            advice = f'To change it, call model.change("{table}.{name}", ...).'
+            raise ModelError(f'{table[:-1]} "{name}": there are two of this name. {advice}')
+        return self._put(table, name, keys)
+
+    def _put(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
+        part = _changed(self._tables.get(table, {}).get(name, {}), keys, f'{table[:-1]} "{name}"')
+        _core.check_keys({table: {name: part}})
+        self._own_tables().setdefault(table, {})[name] = part
+        return self
+
+
+def _refuse_function(name: str, value: object) -> None:
+    if callable(value) or is_scipy_law(value):
+        raise ModelError(
+            f'"{name}" has one value in a run, so write it as a number or an expression. '
+            "For a function that is called at each use, see Model.function."
+        )
+
+
+def _value_of(value: Any, where: str) -> object:
+    """As the module takes it. It refuses whatever is left over here."""
+    if isinstance(value, str | bool | Drawn):
+        return value
+    if isinstance(value, numbers.Integral) and abs(int(value)) < 2**64:
+        return int(value)
+    if isinstance(value, numbers.Real):
+        return number_of(where, value)
+    if callable(value) or is_scipy_law(value):
+        return function_of(value, where)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if type(value).__name__ in ("bool", "bool_"):  # NumPy's
+        return bool(value)
+    return None if isinstance(value, tuple) else value  # to the module, a tuple is a text from a file
+
+
+def _list_of(values: Any, where: str, depth: int) -> object:
+    if depth and isinstance(values, Iterable) and not isinstance(values, str):
+        return [_list_of(value, where, depth - 1) for value in values]
+    return _value_of(values, where)
+
+
+def _keys_of(keys: Mapping[str, Any], where: str) -> Tables:
+    converted: Tables = {}
+    for key, value in keys.items():
+        if value is None:
+            continue
+        if key == _POSITION:
+            raise ModelError(f'{where}: there is no key "{key}".')
+        if key in _DEFINITIONS and isinstance(value, Mapping):
+            converted[key] = {name: {"value": _value_of(one, where)} for name, one in value.items()}
+        elif key == "file":
+            converted[key] = _anchored((os.fsdecode(path_of(value)), 0, 0), "")
+        else:
+            converted[key] = _list_of(value, where, {"between": 1, "pairs": 2}.get(key, 0))
+    return converted
+
+
+def _changed(part: Tables, keys: Mapping[str, object], where: str) -> Tables:
+    return {key: value for key, value in part.items() if key not in keys} | _keys_of(keys, where)
+
+
+def model_of(tables: Tables) -> Model:
+    model = Model.__new__(Model)
+    model._tables, model._shared = tables, True
+    return model
+
+
+class HoldsModel(Protocol):
+    model: Model
+
+
+Modelled: TypeAlias = Model | Path | HoldsModel
+
+
+def tables_of(model: Modelled) -> Tables:
+    """Every command takes a model, the path of one, or what `learn` or `fit` found."""
+    if isinstance(held := getattr(model, "model", model), Model):
+        return held._snapshot()
+    if isinstance(model, str | os.PathLike):
+        return load(model)._snapshot()
+    raise ModelError(f"a Model or the path of a model file is needed here, not {type(model).__name__}.")
+
+
+def pickled(value: object) -> bytes:
+    """Lambdas and a notebook's classes too, which `pickle` alone would send by name."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except (TypeError, pickle.PicklingError) as error:
+        raise ModelError(f"a function of this model cannot be pickled: {error}") from error
+
+
+def _unpickled(data: bytes) -> Model:
+    return model_of(pickle.loads(data))
+
+
+def _anchored(file: tuple[Any, ...], folder: str) -> tuple[Any, ...]:
+    """Absolute, to be found from any working folder, as a worker's. A fourth item marks one that was relative."""
+    return file if os.path.isabs(file[0]) else (os.path.abspath(os.path.join(folder, file[0])), *file[1:], True)
+
+
+def _unanchored(file: tuple[Any, ...], folder: str) -> tuple[Any, ...]:
+    return (os.path.relpath(file[0], folder or "."), *file[1:3]) if len(file) == 4 else file
+
+
+def _with_files(tables: Tables, change: Callable[[tuple[Any, ...], str], tuple[Any, ...]]) -> Tables:
+    folder = os.path.dirname(os.fsdecode(tables["source"][0])) if "source" in tables else ""
+    return tables | {
+        table: {
+            name: part | {"file": change(part["file"], folder)} if "file" in part else part
+            for name, part in tables[table].items()
+        }
+        for table in ("places", "links")
+        if table in tables
+    }
+
+
+def load(path: Path) -> Model:
+    """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO or go-pflow JSON."""
+    return model_of(_with_files(_core.load(path_of(path)), _anchored))
+
+
+def loads(text: str | bytes) -> Model:
+    """Read a model from the text of a file in any format."""
+    return model_of(_with_files(_core.parse(text if isinstance(text, bytes) else name_of("a model", text)), _anchored))

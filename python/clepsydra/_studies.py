@@ -1,0 +1,301 @@
+"""The commands steady, sensitivity, sweep, optimise and fit."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _core
+from ._arguments import (
+    BatchOptions,
+    Names,
+    Path,
+    Progress,
+    Repeated,
+    TableOptions,
+    arguments_of,
+    path_of,
+    repeated,
+    settled,
+    text_of,
+)
+from ._errors import ModelError
+from ._executors import Executor, gather, part_count
+from ._model import Model, Modelled, model_of, tables_of
+from ._progress import Bar
+from ._results import Answer, Figures, Kept, Reported, figure_of, flattened, frame_by_name, new_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from typing_extensions import Unpack
+
+Ranges: TypeAlias = Names | Mapping[str, str | Sequence[float | str | None] | None]
+
+
+def steady(model: Modelled, *, distribution: Names | None = None, **options: Unpack[BatchOptions]) -> Figures:
+    """The long-run state, by `method="fluid"` or `"markov"`. The long-run values are the averages.
+
+    The fluid adds `answer["stable"]` and `answer["eigenvalues"]`.
+    """
+    return Figures(_core.steady(tables_of(model), arguments_of({**options, "distribution": distribution})))
+
+
+class Sensitivity(Figures):
+    """How each result moves with each parameter."""
+
+    __module__ = "clepsydra"
+
+    @property
+    def derivatives(self) -> pd.DataFrame:
+        """A row for each parameter, and a column for each result."""
+        return frame_by_name(self["derivatives"], "parameter")
+
+    @property
+    def elasticities(self) -> pd.DataFrame:
+        """Likewise: the result's change in percent for 1% more of the parameter."""
+        return frame_by_name(self["elasticities"], "parameter")
+
+
+def sensitivity(
+    model: Modelled,
+    *,
+    to: Names | None = None,
+    of: Names | None = None,
+    step: float | None = None,
+    progress: Progress = None,
+    **options: Unpack[BatchOptions],
+) -> Sensitivity:
+    """How each result moves with each parameter.
+
+    Args:
+        to: the parameters; by default all.
+        of: the results, such as "places.queue.average"; by default each final value.
+        step: of a stochastic model's finite differences.
+    """
+    arguments = arguments_of({**options, "to": repeated(to), "of": repeated(of), "step": step})
+    with Bar(progress) as on_progress:
+        return Sensitivity(_core.sensitivity(tables_of(model), arguments, on_progress))
+
+
+# With the figure that a bare name stands for.
+_GROUPS = dict.fromkeys(("places", "measures", "links"), ".average") | {
+    "transitions": ".throughput",
+    "resources": ".utilisation",
+    "types": ".latency",
+    "stopped": ".share",
+}
+
+
+def _figures_of(result: Mapping[str, Any]) -> dict[str, Any]:
+    return flattened({group: result[group] for group in _GROUPS if group in result})
+
+
+class Sweep(Reported):
+    """Scenarios on the same random numbers."""
+
+    __module__ = "clepsydra"
+    _shown: list[str]
+
+    @functools.cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario: its values, then every figure, such as `types.patient.latency.p95`."""
+        return self._frame("result")
+
+    @functools.cached_property
+    def changes(self) -> pd.DataFrame:
+        """Likewise: each scenario minus the first, paired run by run."""
+        return self._frame("change")
+
+    def plot(self, figure: str | None = None, *, ax: Axes | None = None) -> Figure:
+        """Draw a column of `scenarios` against the last name varied, with its 95% interval.
+
+        By default it is the first result of the table. The other names varied each give a line.
+        """
+        frame, names = self.scenarios, list(self["scenarios"][0]["set"])
+        figure = figure or (self._shown[0] if self._shown else "")
+        spellings = [figure, *(f"{group}.{figure}{end}" for group, usual in _GROUPS.items() for end in ("", usual))]
+        figure = next((spelling for spelling in spellings if spelling in frame), figure)
+        if figure not in frame:
+            raise ModelError(f'there is no figure "{figure}".{_core.did_you_mean(figure, frame.columns)}')
+        axes = new_axes(ax)
+        for values, line in frame.groupby(names[:-1], sort=False) if names[:-1] else [((), frame)]:
+            label = ", ".join(f"{name} = {value:g}" for name, value in zip(names, values, strict=False))
+            (drawn,) = axes.plot(line[names[-1]], line[figure], marker="o", label=label)
+            if f"{figure}.low" in frame:
+                band = line[f"{figure}.low"], line[f"{figure}.high"]
+                axes.fill_between(line[names[-1]], *band, color=drawn.get_color(), alpha=0.15, linewidth=0)
+        axes.set(xlabel=names[-1], ylabel=figure)
+        if names[:-1]:
+            axes.legend()
+        return figure_of(axes)
+
+    def _frame(self, key: str) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = [_values_in(scenario["set"]) | _figures_of(scenario[key]) for scenario in self["scenarios"]]
+        return pd.DataFrame(rows)
+
+
+def _values_in(written: Mapping[str, float | str]) -> dict[str, float]:
+    """JSON holds an infinite value as a text."""
+    return {name: float(value) if isinstance(value, str) else value for name, value in written.items()}
+
+
+def _joined(keyword: str, given: object, separator: str) -> Repeated:
+    """{"a": [1, 2]} as the command line's "a=1,2" or "a=1:2". Its own texts pass as they are."""
+    if not isinstance(given, Mapping):
+        return repeated(given)
+    texts = Repeated()
+    for name, values in given.items():
+        parts = ["" if value is None else text_of(keyword, value) for value in repeated(values)]
+        texts.append(str(name) if values is None else f"{name}={separator.join(parts)}")
+    return texts
+
+
+def sweep(
+    model: Modelled,
+    vary: Mapping[str, str | Iterable[float]] | Names,
+    *,
+    of: Names | None = None,
+    steady: bool = False,
+    every: float | None = None,
+    out: Path | None = None,
+    report: Path | None = None,
+    executor: Executor | None = None,
+    progress: Progress = None,
+    **options: Unpack[BatchOptions],
+) -> Sweep:
+    """What-if over a grid, with common random numbers.
+
+    Args:
+        vary: values for parameters, resources or initial counts, as in `{"doctors": [2, 3], "gap": "8:12:5"}`.
+        of: the results for the table, such as "patient.latency.p95". The frames hold all of them.
+        steady: solve for the long run, by fluid or markov.
+        report, executor, progress: as for `run`.
+    """
+    own = {"vary": _joined("vary", vary, ","), "of": repeated(of), "steady": steady, "every": every, "out": out}
+    tables, given = tables_of(model), settled({**options, **own})
+    arguments = arguments_of(given)
+    with Bar(progress) as on_progress:
+        if executor is not None and (changes := _core.split_sweep(tables, arguments, part_count(executor))):
+            parts = gather(executor, "sweep_part", tables, given | {"out": None}, changes, on_progress)
+            found = _core.merge_sweep_parts(tables, arguments, parts)
+        else:
+            found = _core.sweep(tables, arguments, on_progress)
+    answer = Sweep(found, tables, given)
+    answer._shown = found.shown()
+    return answer._reported(report)
+
+
+class Optimum(Answer):
+    """The best values that the search found."""
+
+    __module__ = "clepsydra"
+
+    @property
+    def values(self) -> dict[str, float]:
+        """By name, ready for `model.set`."""
+        return {name: int(value) if name in self["whole"] else value for name, value in _values_in(self["set"]).items()}
+
+    @property
+    def result(self) -> Figures:
+        """The results at those values. A stochastic one is from runs that the search did not use."""
+        return Figures(Kept(json.dumps(self["result"]), repr(self), []))
+
+
+def optimise(
+    model: Modelled,
+    free: Ranges,
+    *,
+    minimise: str | None = None,
+    maximise: str | None = None,
+    subject_to: Names | None = None,
+    steady: bool = False,
+    max_candidates: int | None = None,
+    max_runs: int | None = None,
+    progress: Progress = None,
+    **options: Unpack[BatchOptions],
+) -> Optimum:
+    """The best values of some parameters, resources or initial counts.
+
+    Args:
+        free: their bounds, as in `{"doctors": (1, 10)}`. A third item, "whole" or "real", settles the kind.
+        minimise, maximise: an expression of parameters and results, such as "20 * doctors + patient.latency".
+        subject_to: comparisons of such expressions, such as "patient.latency.p95 <= 30".
+        steady: judge by the long run, by fluid or markov.
+    """
+    goal = {"minimise": minimise, "maximise": maximise, "subject_to": repeated(subject_to), "steady": steady}
+    limits = {"max_candidates": max_candidates, "max_runs": max_runs}
+    arguments = arguments_of({**options, **goal, **limits, "free": _joined("free", free, ":")})
+    with Bar(progress) as on_progress:
+        return Optimum(_core.optimise(tables_of(model), arguments, on_progress))
+
+
+class Fit(Reported):
+    """Parameters estimated from data.
+
+    Attributes:
+        model: the model with the fitted values.
+    """
+
+    __module__ = "clepsydra"
+    model: Model
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each: its `value`, and `low` and `high`, which bound its 95% interval."""
+        return frame_by_name(self["parameters"], "parameter")
+
+    def plot(self, *, ax: Axes | None = None) -> Figure:
+        """Draw the data as points and the fitted model as lines."""
+        axes = new_axes(ax)
+        for name, series in self["series"].items():
+            (line,) = axes.plot(series["time"], series["fitted"], label=name)
+            axes.plot(series["time"], series["observed"], ".", color=line.get_color())
+        axes.set_xlabel("time")
+        axes.legend()
+        return figure_of(axes)
+
+
+class FitOptions(BatchOptions, TableOptions, total=False):
+    weights: str | None
+    starts: int | None
+
+
+def fit(
+    model: Modelled,
+    data: Path | pd.DataFrame,
+    free: Ranges,
+    *,
+    column: Mapping[str, str] | None = None,
+    output: Path | None = None,
+    report: Path | None = None,
+    progress: Progress = None,
+    **options: Unpack[FitOptions],
+) -> Fit:
+    """Fit parameters to counts observed over time, or to a `transition_firing` stream.
+
+    Args:
+        data: a file or a data frame, with `time` and a column for each observed place or measure.
+        free: their names, or their bounds, as in `{"rate": (0, 5), "gap": None}`.
+        column: for a place, a measure or "time", the heading that holds it.
+        output: a file to write the fitted model to.
+    """
+    free = free.split(",") if isinstance(free, str) else free
+    tables = tables_of(model)
+    given = settled({**options, "free": _joined("free", free, ":"), "column": repeated(column), "output": output})
+    with tempfile.TemporaryDirectory() as folder, Bar(progress) as on_progress:
+        if hasattr(data, "to_csv"):
+            path = os.path.join(folder, "data frame")
+            data.to_csv(path, index=any(name is not None for name in data.index.names))  # type: ignore[union-attr]
+            data, given = path, given | {"separator": "comma", "decimal": "point"}
+        answer = Fit(_core.fit(tables, path_of(data), arguments_of(given), on_progress), tables, given)
+    values = {name: parameter["value"] for name, parameter in answer["parameters"].items()}
+    answer.model = model_of(tables).set({**(options.get("set") or {}), **values})
+    return answer._reported(report)

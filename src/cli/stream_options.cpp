@@ -1,0 +1,42 @@
+#include "cli/stream_options.hpp"
+
+#include <algorithm>
+
+namespace clepsydra::cli {
+namespace {
+
+// A stream that is asked for twice gets both filters.
+void add_stream(std::vector<StreamRequest>& streams, const std::string& given) {
+  const std::size_t colon = given.find(':');
+  const StreamRequest request{given.substr(0, colon), colon == std::string::npos ? std::vector<std::string>()
+                                                                                 : split(given.substr(colon + 1), ',')};
+  const auto known = std::ranges::find(streams, request.stream, &StreamRequest::stream);
+  if (known == streams.end()) return streams.push_back(request);
+  known->names.insert(known->names.end(), request.names.begin(), request.names.end());
+  if (request.names.empty() || known->names.size() == request.names.size()) known->names.clear();
+}
+
+}  // namespace
+
+Option observe_option(std::vector<StreamRequest>& streams) {
+  return {"--observe", "STREAM[:NAME,...]",
+          "Write token_visits, place_population, transition_firing or event_log; repeatable",
+          [&streams](const std::string& given) { add_stream(streams, given); }};
+}
+
+void write_streams(const Model& model, RunOptions options, const std::vector<StreamRequest>& streams,
+                   Results& results) {
+  options.runs = results.runs;
+  options.warmup = results.warmup;
+  options.auto_warmup = false;
+  for (const StreamRequest& request : streams) {
+    try {
+      write_stream(model, options, request);
+    } catch (const RunError&) {
+      if (!*options.interrupt) throw;
+      results.warnings.push_back("interrupted: " + request.stream + ".csv was not written.");
+    }
+  }
+}
+
+}  // namespace clepsydra::cli

@@ -1,0 +1,50 @@
+import json
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import clepsydra as cl
+import matplotlib
+
+matplotlib.use("Agg")
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples"
+CLINIC = EXAMPLES / "clinic.toml"
+
+
+def command_line(*arguments: object) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([ROOT / "build" / "clepsydra", *map(str, arguments)], capture_output=True, text=True)
+
+
+def numbers(found: Any) -> Any:
+    """A JSON object without the time that it took."""
+    if isinstance(found, cl.Answer):
+        return numbers(found.to_dict())
+    if isinstance(found, dict):
+        return {key: numbers(value) for key, value in found.items() if key != "seconds"}
+    return [numbers(value) for value in found] if isinstance(found, list) else found
+
+
+def numbers_from_command_line(*arguments: object) -> Any:
+    done = command_line(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return numbers(json.loads(done.stdout))
+
+
+def assert_near(estimate: dict[str, Any], expected: float) -> None:
+    """Within four standard errors, which must be few enough to tell."""
+    error = (estimate["ci95"][1] - estimate["ci95"][0]) / (2 * 1.96)
+    assert abs(estimate["mean"] - expected) <= 4 * error
+    assert error <= 0.02 * abs(expected)
+
+
+def queue(service: Any, arrivals: float = 0.5) -> cl.Model:
+    """One server, with Poisson arrivals."""
+    model = cl.Model().place("queue")
+    return model.transition("arrive", "-> queue", rate=arrivals).transition("serve", "queue ->", delay=service)
+
+
+def ticker(gap: Callable[[cl.Now], Any] | float) -> cl.Model:
+    return cl.Model().place("ticks").transition("tick", "-> ticks", delay=gap)
