@@ -37,6 +37,7 @@ class Reader {
   std::variant<Counts, Firings> read() {
     std::vector<std::string_view> known;
     const std::size_t levels = net_.places.size() + net_.links.size() + net_.measures.size();
+    known.reserve(levels + 3);
     for (std::size_t level = 0; level < levels; ++level) known.push_back(level_name(net_, level));
     known.insert(known.end(), {"time", "run", "transition"});
     columns_.assign(known.size(), no_column);
@@ -229,7 +230,7 @@ class Reader {
   // A stream does not say how long it was watched, nor show the runs in which nothing fired.
   void settle_watch(Firings& firings) {
     const RunOptions& given = options_.run;
-    if (given.until && !(*given.until >= firings.until && *given.until < infinity))
+    if (given.until && (*given.until < firings.until || !std::isfinite(*given.until)))
       throw ModelError(fmt::format("--until is {}, but {} has a firing at {}.", *given.until, path_, firings.until));
     firings.until = given.until.value_or(firings.until);
     if (given.runs && *given.runs < firings.runs.size())

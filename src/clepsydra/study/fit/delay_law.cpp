@@ -40,7 +40,7 @@ DelayLaw::DelayLaw(const Expr& delay, const Scope& scope, Grain grain) : grain_(
 void DelayLaw::add(const Expr& delay, const Scope& scope, Part part) {
   const std::vector<Expr>& args = delay->args;
   if (!draws(delay) || delay->op == Op::draw) {
-    if (!(part.scale > 0 && part.scale < infinity)) throw ModelError("a draw in a delay is scaled by 0 or less.");
+    if (part.scale <= 0 || !std::isfinite(part.scale)) throw ModelError("a draw in a delay is scaled by 0 or less.");
     part.law = draws(delay) ? analysis::law_of(*delay, scope) : Distribution::fixed(evaluate(delay, scope));
     return parts_.push_back(std::move(part));
   }

@@ -38,8 +38,8 @@ void add_firing_courses(const Firings& firings, const RunOptions& options, Fit& 
     while (const TransitionFiring* rows = stream.next()) {
       for (std::size_t i = 0; i < rows->run.size(); ++i)
         found.series[rows->transition[i]].fitted[step_of(rows->firing_time[i])] += 1 / runs;
-      if ((left -= static_cast<double>(rows->run.size())) < 0)
-        throw RunError("it fires far more often than the stream.");
+      left -= static_cast<double>(rows->run.size());
+      if (left < 0) throw RunError("it fires far more often than the stream.");
     }
   } catch (const std::runtime_error& error) {
     analysis::Interrupt{options.interrupt}.poll();

@@ -62,7 +62,8 @@ class Likelihood final : public Objective {
     for (std::size_t k = 0; k < at.size(); ++k) {
       if (!moves[k]) continue;
       const auto [below, above] = rises_along(k, k);
-      if (!(std::abs(bends[k] = below + above) < impossible / 2) || middle >= impossible) return {};
+      bends[k] = below + above;
+      if (!(std::abs(bends[k]) < impossible / 2) || middle >= impossible) return {};
       found.curvature[k][k] = bends[k] / steps[k] / steps[k];
       found.gradient[k] = (above - below) / (2 * steps[k]) + found.curvature[k][k] * (at[k] - centre[k]);
       steps_[k] = std::clamp(std::sqrt(wanted_rise / std::abs(found.curvature[k][k])), 1e-6, longest_step);

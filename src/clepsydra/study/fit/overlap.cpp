@@ -17,7 +17,7 @@ void for_each_seat(Seats seats, Visit visit) {
   for (; seats != 0; seats &= seats - 1) visit(std::countr_zero(seats));
 }
 
-Seats seat(int number) { return Seats{1} << number; }
+Seats seat(int number) { return Seats{1} << static_cast<unsigned>(number); }
 
 class Accounts {
  public:
@@ -70,7 +70,7 @@ class Accounts {
     constexpr double negligible = 1e-10;
     double sum = 0;
     for (const Account& account : accounts_) sum += account.chance;
-    if (!(sum > 0 && sum < infinity)) return false;
+    if (sum <= 0 || !std::isfinite(sum)) return false;
     total_.sum += std::log(sum) + log_scale;
     for (Account& account : accounts_) account.chance /= sum;
     std::erase_if(accounts_, [](const Account& account) { return account.chance < negligible; });

@@ -143,7 +143,8 @@ Geometry examine(Objective& objective, Point& best) {
   const std::optional<Slopes> slopes = objective.slopes(best.at, best.value, curves);
   Vector scales(size);
   for (std::size_t k = 0; k < size; ++k) {
-    if (curves[k] && !(slopes && slopes->curvature[k][k] > 0)) curves[k] = false, geometry.kinds[k] = Kind::rough;
+    const bool bends = slopes && slopes->curvature[k][k] > 0;
+    if (curves[k] && !bends) curves[k] = false, geometry.kinds[k] = Kind::rough;
     if (curves[k]) scales[k] = 1 / std::sqrt(slopes->curvature[k][k]);
   }
   if (!slopes) return geometry;

@@ -24,7 +24,7 @@ std::size_t offset_of(const std::string& text, Position position) {
   std::size_t at = 0;
   for (std::uint32_t line = 1; line < position.line; ++line) at = text.find('\n', at) + 1;
   for (std::uint32_t column = 1; column < position.column && at < text.size(); ++column) {
-    for (++at; at < text.size() && (text[at] & 0xc0) == 0x80;) ++at;
+    for (++at; at < text.size() && (static_cast<unsigned char>(text[at]) & 0xc0U) == 0x80U;) ++at;
   }
   return at;
 }

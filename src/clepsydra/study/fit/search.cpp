@@ -46,7 +46,8 @@ void newton(Objective& objective, Point& point, const std::vector<bool>& moves, 
     const double small = std::max(enough, objective.resolution(point.value));
     const double left =
         scale == 0 ? 0 : -dot(slopes->gradient, damped_step(modes, slopes->gradient, least_damping * scale)) / 2;
-    if ((point.is_settled = left <= small)) return;
+    point.is_settled = left <= small;
+    if (point.is_settled) return;
 
     bool has_moved = false;
     for (int tries = 0; tries < most_tries && !has_moved; ++tries) {
@@ -56,7 +57,8 @@ void newton(Objective& objective, Point& point, const std::vector<bool>& moves, 
       const double value = objective.value(next);
       has_moved = value < point.value;
       if (has_moved) point = {std::move(next), value};
-      if (!has_moved && (point.is_settled = left <= noise_factor * small)) return;
+      point.is_settled = !has_moved && left <= noise_factor * small;
+      if (point.is_settled) return;
       damping = std::max(has_moved ? damping / 10 : std::max(damping, 1e-8) * 8, least_damping);
     }
     if (!has_moved) return;

@@ -119,7 +119,8 @@ void DelayWatch::end_run(std::uint64_t runs) {
 
 void DelayWatch::end(Kind kind, std::uint64_t count, std::uint64_t runs) {
   episode_.push_back({kind, 0, age_, count});
-  if ((held_ -= count) == 0) close_episode(runs);
+  held_ -= count;
+  if (held_ == 0) close_episode(runs);
 }
 
 void DelayWatch::close_episode(std::uint64_t runs) {
