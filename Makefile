@@ -37,9 +37,9 @@ sanitize: setup
 
 # Every fuzzer, or some: make fuzz FUZZERS="csv dates" FUZZ_SECONDS=600
 FUZZ_SECONDS ?= 40
-fuzz: setup
+fuzz: configure
 	scripts/setup.sh fuzz
-	fuzz/run.sh $(FUZZ_SECONDS) $(FUZZERS)
+	JOBS=$(JOBS) fuzz/run.sh $(FUZZ_SECONDS) $(FUZZERS)
 
 lint: configure-python $(VENV)/lint
 	scripts/sources.sh | xargs clang-format --dry-run --Werror

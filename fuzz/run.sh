@@ -5,9 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -A needs=(
-  [expressions]="expr/call expr/evaluate expr/expr expr/lexer expr/parse text/message
-                 random/discrete random/distribution random/factories random/phases random/random random/signature
-                 random/special"
+  [expressions]="expr/call expr/evaluate expr/expr expr/lexer expr/parse text/message"
   [arcs]="expr/lexer model/arcs"
   [csv]="text/decode text/delimited_rows text/numbers text/unicode"
   [xml]="text/decode text/unicode text/xml_stream"
@@ -29,10 +27,18 @@ for name in "$@"; do
     objects+=("build-fuzz/${source//\//_}.o")
     ccache clang++ "${flags[@]}" -fsanitize=fuzzer-no-link,$checks -c "$source" -o "${objects[-1]}"
   done
+  # Distributions parse nothing and are slow to compile, so they come from the ordinary build.
+  if [ "$name" = expressions ]; then
+    plain=(src/clepsydra/random/*.cpp)
+    plain=("${plain[@]/#/CMakeFiles/clepsydra.dir/}")
+    plain=("${plain[@]/%/.o}")
+    cmake --build build -j "${JOBS:-1}" --target "${plain[@]}"
+    objects+=("${plain[@]/#/build/}")
+  fi
   clang++ -fsanitize=fuzzer,$checks "${objects[@]}" -lfmt -lutf8proc -o "build-fuzz/$name"
 
   line=0
   while IFS= read -r seed; do printf %b "$seed" >"build-fuzz/$name-corpus/seed-$((++line))"; done <"fuzz/$name.seeds"
   "build-fuzz/$name" -max_total_time="$seconds" -max_len=1024 -timeout=10 -rss_limit_mb=1024 -verbosity=0 \
-    -print_final_stats=1 -artifact_prefix="build-fuzz/$name-" "build-fuzz/$name-corpus"
+    -print_final_stats=1 -print_funcs=0 -artifact_prefix="build-fuzz/$name-" "build-fuzz/$name-corpus"
 done

@@ -152,6 +152,7 @@ TEST(LogReading, BadRowsAreCountedAndTheFirstIsShown) {
   const EventLog log = log_of(bad);
   EXPECT_EQ(told(log), clean_told);
   EXPECT_TRUE(says(warnings_of(log), {"6 rows were left out", "row 5", "\"soon\""}));
+  EXPECT_TRUE(says(warnings_of(log_of(at_hours("0,a,@1,Jo\n") + clean)), {"row 1", "above the headings"}));
   EXPECT_TRUE(says(log_error(bad, {.strict = true}), {"row ", "log"}));
   EXPECT_TRUE(
       says(warnings_of(log_of(at_hours("{\"case\":1,\"activity\":\"a\",\"time\":\"@1\"}\n\n{\"case\":"))), {"line 3"}));

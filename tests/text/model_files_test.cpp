@@ -21,10 +21,11 @@ delay = "3 - 1"
 TEST(ModelFiles, EveryWayOfSavingGivesTheCleanModel) {
   const std::string curly = replaced(replaced(replaced(cafe, "= \"", "= “"), "\"\n", "”\n"), "\"entrée\"", "‘entrée’");
   for (const std::string& saved :
-       {cafe, gzipped(cafe), "\xef\xbb\xbf" + replaced(cafe, "\n", "\r\n"), replaced(cafe, "\n", "\r"),
-        encoded(cafe, "UTF-16"), encoded(cafe, "WINDOWS-1252"), replaced(cafe, "\"entrée\"", "\"entre\u0301e\""), curly,
-        replaced(cafe, "out\"", "out”"), replaced(cafe, " = ", "\u00a0=\u00a0"),
-        replaced(replaced(cafe, "->", "→"), "-", "–"), replaced(cafe, "-> ", "⇒\u3000")}) {
+       {cafe, gzipped(cafe), "```toml\n" + cafe + "```\n", "\xef\xbb\xbf" + replaced(cafe, "\n", "\r\n"),
+        replaced(cafe, "\n", "\r"), encoded(cafe, "UTF-16"), encoded(cafe, "WINDOWS-1252"),
+        replaced(cafe, "\"entrée\"", "\"entre\u0301e\""), curly, replaced(cafe, "out\"", "out”"),
+        replaced(cafe, " = ", "\u00a0=\u00a0"), replaced(replaced(cafe, "->", "→"), "-", "–"),
+        replaced(cafe, "-> ", "⇒\u3000")}) {
     const Model model = load_model(ScratchFolder().write("model", saved));
     EXPECT_EQ(model.name, "Jo’s “café”") << saved;
     EXPECT_EQ(run(model, {.until = 5, .runs = 1}).at("places.out.final").mean, 4) << saved;
@@ -63,6 +64,10 @@ TEST(ModelFiles, EdgeListsAndTokenFilesAreReadAsTheyAreSaved) {
   expect_people(
       "weight\n1234,5\n2\n3\n",
       workbook({{"links", "<row><c><v>1</v></c><c><v>2</v></c></row><row><c><v>1</v></c><c><v>3</v></c></row>"}}));
+}
+
+TEST(ModelFiles, ASpreadsheetsErrorInAnEdgeListIsNoComment) {
+  EXPECT_TRUE(says(refusal([] { expect_people("weight\n1\n2\n", "1,2\n#REF!,2\n"); }), {"row 2", "#REF!"}));
 }
 
 // Ends a child process, after printing the reader's message. It is killed if it needs more memory or time.

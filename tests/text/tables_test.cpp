@@ -48,6 +48,10 @@ TEST(Tables, TextIsTheSameWhereverAPieceOfTheFileEnds) {
   }
 }
 
+TEST(Tables, ASeparatorIsNeverHalfOfALetter) {
+  EXPECT_TRUE(says(table_error("sep=»\n1\u00a0234\n"), {"row 1", "sep="}));
+}
+
 TEST(Tables, AnotherCodePageIsRefusedUntilItIsNamed) {
   const std::string saved = encoded("a,b\n1,Привет\n", "CP1251");
   EXPECT_TRUE(says(table_error(saved), {"line 2", "--encoding"}));

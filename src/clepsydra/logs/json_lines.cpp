@@ -84,7 +84,8 @@ class Brackets {
       quoted_ = quoted_ != (text[i] == '"');
       if (quoted_) continue;
       if (text[i] == '{') ++depth_;
-      if (text[i] == '}' && depth_ > 0 && --depth_ == 0) return i + 1;
+      if (text[i] != '}' || depth_ == 0) continue;
+      if (--depth_ == 0) return i + 1;
     }
     return std::string_view::npos;
   }

@@ -56,7 +56,11 @@ EventLog read_table(CsvReader table, const std::string& name, LogOptions options
   const std::vector<std::string>& headings = table.head()[top].cells;
   for (std::size_t i = 0; i < headings.size(); ++i)
     builder.add_column(has_headings ? headings[i] : std::to_string(i + 1));
-  for (std::size_t i = 0; i < top + (has_headings ? 1 : 0); ++i) table.next_row();
+  for (std::size_t i = 0; i < top + (has_headings ? 1 : 0); ++i) {
+    table.next_row();
+    if (i < top && filled_in(table.head()[i]) >= filled_in(table.head()[top]))
+      builder.leave_out(table.line(), "it stands above the headings.");
+  }
   while (table.next_row()) {
     const std::span<const std::string_view> cells = table.cells();
     if (std::ranges::all_of(cells.subspan(std::min(headings.size(), cells.size())), &std::string_view::empty)) {

@@ -99,6 +99,13 @@ bool has_number(const CsvReader& table) {
   return false;
 }
 
+// Not so a spreadsheet's #REF! or #N/A, which stands where an id should.
+bool is_comment(std::string_view first_cell) {
+  const bool is_error =
+      first_cell.find(' ') == std::string_view::npos && first_cell.find_first_of("!?/") != std::string_view::npos;
+  return first_cell.starts_with('%') || (first_cell.starts_with('#') && !is_error);
+}
+
 // The columns headed `from` and `to`, or `source` and `target`, with the table moved past that row; or none.
 std::vector<std::size_t> pass_edge_headings(CsvReader& table) {
   constexpr std::array<std::array<std::string_view, 2>, 2> headings{{{"from", "to"}, {"source", "target"}}};
@@ -114,7 +121,7 @@ std::vector<std::size_t> pass_edge_headings(CsvReader& table) {
     }
     // Two numbers are an edge, and one may be part of a title.
     if (std::ranges::count_if(row.cells, [](const std::string& cell) { return plain_number(cell).has_value(); }) > 1 &&
-        !row.cells[0].starts_with('#'))
+        !is_comment(row.cells[0]))
       break;
   }
   return {};
@@ -125,7 +132,7 @@ void read_edge_list(CsvReader table, Graph& graph) {
   bool in_data = !columns.empty();
   while (table.next_row()) {
     const std::span<const std::string_view> cells = table.cells();
-    if (cells[0].starts_with('#') || cells[0].starts_with('%')) continue;
+    if (is_comment(cells[0])) continue;
     // What comes before the first number is a title or the headings.
     in_data = in_data || has_number(table);
     if (!in_data) continue;
@@ -285,6 +292,7 @@ std::shared_ptr<const Net::StartingGraph> compile_starting_graph(Names& names, c
   if (written.file) {
     graph.file = beside_model(names.net(), written.file).string();
     read_edge_list(open_table(names, owner, written.file), graph);
+    if (graph.pairs.size() == graph.inline_pairs) names.warn(owner, written.file, "this edge list holds no edge.");
   }
   if (const std::size_t repeats = merge_repeats(graph, written.directed)) {
     names.warn(owner, written.name,

@@ -178,8 +178,8 @@ void TextStream::decode_piece() {
   }
   // The last ASCII letter waits, with what follows: the next piece may hold its accent, or the rest of its line end.
   std::size_t ready = held_.size();
-  while (!ended_ && ready > 0 && !is_ascii(held_[--ready])) {
-  }
+  while (!ended_ && ready > 0 && !is_ascii(held_[ready - 1])) --ready;
+  if (!ended_ && ready > 0) --ready;
   if (!ended_ && ready > 0 && held_[ready - 1] == '\r') --ready;
   if (held_.size() - ready > limits::row_bytes) refuse("this is not a text file, for it has no line ends");
   append_text(std::string_view(held_).substr(0, ready));

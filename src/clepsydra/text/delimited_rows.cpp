@@ -55,6 +55,8 @@ class DelimitedRows final : public RowSource {
     const std::string_view opening = text_.peek(), hint = opening.substr(opening.starts_with('"') ? 1 : 0, 5);
     const bool hinted = hint.size() == 5 && folded(hint.substr(0, 4)) == "sep=";
     if (separator_ == 0) separator_ = hinted ? hint[4] : find_separator(opening);
+    if (!is_ascii(separator_) || separator_ == '"' || separator_ == '\n')
+      refuse_row(text_.name(), 1, "`sep=` must name one ASCII character, such as a comma or a semicolon.");
     if (hinted) next_line();
   }
 

@@ -45,7 +45,7 @@ std::size_t find_pasted_end(std::string_view text, std::span<const std::string_v
 }  // namespace
 
 std::string with_plain_punctuation(std::string toml) {
-  if (std::ranges::all_of(toml, is_ascii)) return toml;
+  if (std::ranges::all_of(toml, is_ascii) && toml.find("```") == std::string::npos) return toml;
   std::string plain;
   std::string_view rest = toml;
   const auto keep = [&](std::size_t size) {
@@ -70,6 +70,9 @@ std::string with_plain_punctuation(std::string toml) {
       if (end != std::string_view::npos) swap(opening(rest, quotes), quotes[0]);
     } else if (const std::size_t space = opening(rest, spaces); space > 0) {
       swap(space, " ");
+    } else if (rest.starts_with("```")) {
+      swap(1, "#");
+      keep(rest.find('\n'));
     } else {
       keep(rest[0] == '#' ? rest.find('\n') : 1);
     }
