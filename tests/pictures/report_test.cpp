@@ -168,7 +168,7 @@ TEST(Report, HoldsNoScriptAndNamesNothingOutsideItself) {
   EXPECT_FALSE(mentions(page.texts("style"), "url("));
   for (const Document::Element& element : page.elements) {
     const std::string target = element["href"] + element["src"];
-    EXPECT_TRUE(target.empty() || target.starts_with("#") || target.starts_with("data:")) << target;
+    EXPECT_TRUE(target.empty() || target.starts_with('#') || target.starts_with("data:")) << target;
   }
 }
 
