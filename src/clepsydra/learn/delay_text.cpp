@@ -12,7 +12,7 @@ namespace clepsydra::mining {
 namespace {
 
 std::string times(double factor, const Scale& mean) {
-  const std::string number = number_text(factor * mean.number);
+  std::string number = number_text(factor * mean.number);
   if (mean.name.empty() || number == "0") return number;
   return number == "1" ? mean.name : fmt::format("{} * {}", number, mean.name);
 }

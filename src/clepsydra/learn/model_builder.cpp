@@ -147,6 +147,7 @@ class ModelBuilder {
     for (const StepTiming::Context& context : timing.contexts) {
       if (&context != &timing.contexts.back()) {
         std::vector<std::string> tests;
+        tests.reserve(context.after.size());
         for (const ActivityId previous : context.after) tests.push_back("c.previous == " + code_name(previous));
         text += fmt::format("if({},\n  ", joined(tests, " or "));
         remembers_[index % activities_.size()] = true;
@@ -163,6 +164,7 @@ class ModelBuilder {
 
   std::string side(const std::vector<std::uint32_t>& places) const {
     std::vector<std::string> terms;
+    terms.reserve(places.size());
     for (const std::uint32_t place : places)
       terms.push_back(term(terms.empty() ? "c" : fmt::format("b{}", terms.size()), places_[place]));
     return joined(terms, " + ");

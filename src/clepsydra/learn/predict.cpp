@@ -115,9 +115,9 @@ class Forecaster {
       waiting = std::span(peers->going_on).first(std::min(fewest_peers, peers->going_on.size()));
       waited = waiting.back().gap;
     }
-    std::vector<Moment> chosen;
     const std::size_t count = std::min(waiting.size(), most_peers);
-    for (std::size_t i = 0; i < count; ++i) chosen.push_back(waiting[(2 * i + 1) * waiting.size() / (2 * count)]);
+    std::vector<Moment> chosen(count);
+    for (std::size_t i = 0; i < count; ++i) chosen[i] = waiting[(2 * i + 1) * waiting.size() / (2 * count)];
     const auto goes_elsewhere = [&](const Moment& moment) { return moment.next != progress.begun; };
     if (chosen.size() - std::ranges::count_if(chosen, goes_elsewhere) >= fewest_peers)
       std::erase_if(chosen, goes_elsewhere);

@@ -67,6 +67,7 @@ std::vector<Group> groups_of(std::size_t step, const std::vector<Stay>& stays) {
   const auto scores = scored(all);
   for (const auto& [stay, score] : scores) by_previous[stay->previous].add(score);
   std::vector<ActivityId> order;
+  order.reserve(by_previous.size());
   for (const auto& [previous, tally] : by_previous) order.push_back(previous);
   std::ranges::stable_sort(order, {}, [&](ActivityId previous) { return by_previous[previous].mean(); });
   std::vector<NormalTally> tallies(order.size());

@@ -64,8 +64,8 @@ Validation validate(const Model& model, const EventLog& log, const ValidateOptio
   const std::size_t activities = simulator.activities.size();
   const std::vector<Case> cases = cases_of(log);
   const std::vector<bool> unfinished = find_unfinished(log, cases, options.ends, options.all_finished);
-  std::vector<ObservedCase> observed;
-  for (std::size_t i = 0; i < cases.size(); ++i) observed.push_back({cases[i], !unfinished[i]});
+  std::vector<ObservedCase> observed(cases.size());
+  for (std::size_t i = 0; i < cases.size(); ++i) observed[i] = {cases[i], !unfinished[i]};
   const HeldCases held(observed, last_time(log));
 
   TokenGame game(simulator.workflow());

@@ -17,8 +17,8 @@ class BlockBuilder {
   BlockBuilder(Workflow& net, const std::vector<std::string>& words) : net_(net), words_(words) {}
 
   std::uint32_t entry_of(const ProcessTree& tree, bool on_branch) {
-    const bool opens_with_activity = first_step(tree).kind == Kind::activity;
-    const char* stage = first_step(tree).kind == Kind::parallel ? "split_at_" : "choice_at_";
+    const bool opens_with_activity = first_step(tree) == Kind::activity;
+    const char* stage = first_step(tree) == Kind::parallel ? "split_at_" : "choice_at_";
     return net_.add_place((opens_with_activity ? "before_" : stage) + first_word(tree), on_branch);
   }
 
@@ -49,8 +49,8 @@ class BlockBuilder {
   }
 
  private:
-  static const ProcessTree& first_step(const ProcessTree& tree) {
-    return tree.kind == Kind::sequence || tree.kind == Kind::loop ? first_step(tree.children[0]) : tree;
+  static Kind first_step(const ProcessTree& tree) {
+    return tree.kind == Kind::sequence || tree.kind == Kind::loop ? first_step(tree.children[0]) : tree.kind;
   }
 
   std::string first_word(const ProcessTree& tree) const {

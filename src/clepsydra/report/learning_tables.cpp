@@ -94,7 +94,7 @@ std::string to_tables(const Validation& validation) {
 }
 
 std::string to_tables(const Prediction& prediction) {
-  const std::string text =
+  std::string text =
       fmt::format("At {} UTC: {} cases listed, and {} taken to have finished. Times are in hours.\n",
                   iso_time(std::floor(prediction.now)), whole(prediction.cases.size()), whole(prediction.finished));
   if (prediction.cases.empty()) return text;
