@@ -11,7 +11,7 @@ import roadrunner
 def main() -> None:
     path, until, points, solves = sys.argv[1], float(sys.argv[2]), int(sys.argv[3]), int(sys.argv[4])
     before = time.process_time()
-    runner = roadrunner.RoadRunner(path)
+    runner: Any = roadrunner.RoadRunner(path)
     loading = time.process_time() - before
     runner.integrator.relative_tolerance = float(sys.argv[5])
     runner.integrator.absolute_tolerance = float(sys.argv[6])

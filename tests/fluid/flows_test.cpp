@@ -165,6 +165,15 @@ TEST(FluidFlow, ImmediateJoinWaitsForTheScarcerInput) {
   EXPECT_TRUE(is_near(results, "places.b.final", 28));
 }
 
+TEST(FluidFlow, ImmediateThatGathersTokensAgainstARivalIsAWarning) {
+  const auto warnings = [](const std::string& inputs) {
+    const std::string rivals = "one = { arcs = 'a ->' }\nmany = { arcs = '" + inputs + " ->' }";
+    return all_warnings(solve_fluid(net_text("a = 1, b = 5", rivals), 1));
+  };
+  EXPECT_TRUE(has_words(warnings("2 a"), {"\"many\"", "--compare"}));
+  EXPECT_EQ(warnings("a + b"), "");
+}
+
 TEST(FluidSwitch, NarrowPulsesAreFoundWhateverTheGrid) {
   for (const auto& [rate, dose] : {
            std::pair{"if(t >= 400 and t < 400.001, 5000, 0)", 5.0},
