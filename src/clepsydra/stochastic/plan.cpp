@@ -9,6 +9,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/enabling.hpp"
 #include "clepsydra/random/signature.hpp"
+#include "clepsydra/stochastic/short_cuts.hpp"
 
 namespace clepsydra {
 namespace {
@@ -195,7 +196,7 @@ class Planner {
     }
     if (transition.is_action()) return plan_action(id, std::move(conditions));
     transition.timing == Timing::immediate ? plan_immediate(id, std::move(conditions)) : plan_timed(id, conditions);
-    choose_firing(id);
+    choose_firing(plan_, id);
   }
 
   void set_pace(StepId id) {
@@ -345,7 +346,7 @@ class Planner {
     if (driver == Driver::pooled && rule.copies.reads(reads_time))
       rule.rate = rule.rate * std::exchange(rule.copies, 1.0);
     if (driver == Driver::served) plan_memory(rule);
-    make_plain(id);
+    make_plain(plan_, id);
   }
 
   static bool varies_with_token_and_time(const Expr& rate) {
@@ -368,56 +369,6 @@ class Planner {
     }
     rule.pauses = rule.delay && rule.transition->memory != Memory::restart && !rule.transition->preempt &&
                   !rule.by_match && !rule.memory_seats.empty();
-  }
-
-  void make_plain(StepId id) {
-    Step& step = plan_.steps[id];
-    const Rule& rule = plan_.rules[id];
-    if (rule.gate || rule.busy != no_slot) return;
-    if (step.driver == Driver::single) {
-      step.plain = !rule.delay.reads(reads_tokens) && rule.delay->op != Op::call;
-      if (const Distribution* fixed = rule.delay->distribution.get();
-          fixed != nullptr && !fixed->can_be_negative() && !fixed->is_discrete())
-        step.delay = fixed;
-    }
-    if (step.driver != Driver::pooled || rule.by_match || !rule.rate.is_constant() ||
-        !(rule.rate->value >= 0 && rule.rate->value < infinity))
-      return;
-    std::vector<Range> ranges(plan_.ranges.begin() + step.first_range, plan_.ranges.end());
-    for (const Expr& factor : operands(rule.copies, Op::multiply)) {
-      if (factor.is(1)) continue;
-      const bool falls =
-          factor->op == Op::falling && factor->args[1].is_constant() && factor->args[1]->value <= limits::seats;
-      const Expr& count = falls ? factor->args[0] : factor;
-      const auto range = std::ranges::find(ranges, count->index, &Range::slot);
-      if (count->op != Op::slot || range == ranges.end()) return;
-      range->order = falls ? static_cast<std::uint32_t>(factor->args[1]->value) : 1;
-    }
-    std::ranges::copy(ranges, plan_.ranges.begin() + step.first_range);
-    step.plain = true;
-    step.rate = rule.rate->value;
-  }
-
-  void choose_firing(StepId id) {
-    Step& step = plan_.steps[id];
-    Rule& rule = plan_.rules[id];
-    const Effect& effect = *rule.effect;
-    const Net::Transition& transition = *rule.transition;
-    if (!effect.varying.empty() || !effect.set.empty() || !transition.links_made.empty() ||
-        !transition.links_deleted.empty())
-      return;
-    if (effect.moves.empty() && effect.seats.empty()) step.firing = FiringKind::counts;
-    const bool takes_first =
-        std::ranges::none_of(rule.pattern.parts, [&](PartId part) { return plan_.book.parts[part].listed; }) &&
-        !rule.by_match && !transition.weight.reads(reads_tokens) && !transition.priority.reads(reads_tokens);
-    if (effect.moves.size() != 1 || !takes_first) return;
-    const Move& move = effect.moves[0];
-    if (move.count != 1 || move.stays) return;
-    if (move.from == nowhere)
-      step.made = move.variable == no_variable ? net_.places[move.to].type : transition.variables[move.variable].type;
-    step.firing = FiringKind::relay;
-    step.from = move.from;
-    step.to = move.to;
   }
 
   void plan_counter(const Net::CountedPattern& counted) {

@@ -20,7 +20,8 @@ namespace clepsydra {
 using MatchId = std::uint32_t;
 
 // Thrown for the engine, which knows the owner's name, to report.
-struct PatternFault {
+struct PatternFault : std::exception {
+  PatternFault(std::uint32_t rule, std::string why) : owner(rule), cause(std::move(why)) {}
   std::uint32_t owner;
   std::string cause;
 };
