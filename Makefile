@@ -20,15 +20,17 @@ test: configure-python
 	ctest --test-dir build -j $(JOBS) --output-on-failure
 	$(VENV)/bin/python -m pytest
 
+# pip's builds then compile as build/ does, so ccache serves them. They would otherwise pick Python's own compiler.
+LIKE_BUILD = CXX="$${CXX:-c++}" CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS=-DCLEPSYDRA_WERROR=$(WERROR)
+
 # A wheel in dist/ that carries its libraries. It uses the nanobind of $(VENV), so that ccache has the module too.
 wheel: setup $(VENV)/wheel
 	rm -rf dist build-wheel/plain
-	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS=-DCLEPSYDRA_WERROR=$(WERROR) \
-	  $(VENV)/bin/python -m build --wheel --no-isolation --outdir build-wheel/plain
+	$(LIKE_BUILD) $(VENV)/bin/python -m build --wheel --no-isolation --outdir build-wheel/plain
 	PATH="$(abspath $(VENV))/bin:$$PATH" auditwheel repair --wheel-dir dist build-wheel/plain/*.whl
 
 test-install: build wheel
-	CMAKE_BUILD_PARALLEL_LEVEL=$(JOBS) CMAKE_ARGS=-DCLEPSYDRA_WERROR=$(WERROR) tests/install/run.sh
+	$(LIKE_BUILD) tests/install/run.sh
 
 sanitize: setup
 	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
