@@ -112,6 +112,15 @@ TEST(FitCounts, DatesCountFromTheStartDate) {
   EXPECT_NEAR(fit_to(model, "date,A\n2024-02-15,7\n2024-02-29,13\n", {{"k"}}).parameters[0].value, 3, 1e-6);
 }
 
+TEST(FitCounts, DatesInAnySpellingCountFromTheFirstRowEvenIfItIsEmpty) {
+  Model model = growth();
+  model.time_unit = "week";
+  for (const char* table :
+       {"date,A\n2024-02-01,\n2024-02-15,7\n2024-02-29,13\n", "date,A\n01/02/2024,\n15/02/2024,7\n29/02/2024,13\n",
+        "date,A\n45323,\n45337,7\n45351,13\n"})
+    EXPECT_NEAR(fit_to(model, table, {{"k"}}).parameters[0].value, 3, 1e-6) << table;
+}
+
 TEST(FitCounts, SaysThatOnlyAProductIsDetermined) {
   const Fit found = fit_to(decay("a * b", "a = 1, b = 2, idle = 7"), decayed(0.3), {{"a"}, {"A"}, {"b"}, {"idle"}});
   EXPECT_THAT(found.confounded, ElementsAre(ElementsAre("a", "b")));

@@ -56,6 +56,7 @@ class Reader {
     }
     time_ = columns_[levels], run_ = columns_[levels + 1];
     if (time_ == no_column) table_.refuse("there is no column \"time\". Name it with --column time=HEADING.");
+    order_ = options_.format.date_order == DateOrder::unknown ? order_shown() : options_.format.date_order;
     if (columns_.back() != no_column) return read_firings(columns_.back());
     known.resize(levels);
     return read_counts(known);
@@ -106,8 +107,31 @@ class Reader {
                               printable(std::string(table_.cell(column))), printable(headings_[column])));
   }
 
+  // A date such as 14/01/2024 settles the order for all.
+  DateOrder order_shown() const {
+    for (const CsvReader::Row& row : table_.head()) {
+      const std::optional<WrittenDate> date = time_ < row.cells.size() ? parse_date(row.cells[time_]) : std::nullopt;
+      if (!date || !date->order_is_open) continue;
+      const bool day_first = date->local_time(DateOrder::day_first).has_value();
+      if (day_first != date->local_time(DateOrder::month_first).has_value())
+        return day_first ? DateOrder::day_first : DateOrder::month_first;
+    }
+    return DateOrder::unknown;
+  }
+
+  // In seconds, when the time is written as a date or as a spreadsheet's number for one.
+  std::optional<double> date_in(std::string_view cell) const {
+    const bool may_be_date = cell.size() >= 6 && (cell.find_first_not_of("0123456789.,") != std::string_view::npos ||
+                                                  std::ranges::count(cell, '.') == 2);
+    if (const std::optional<WrittenDate> date = may_be_date ? parse_date(cell) : std::nullopt) return seconds_of(*date);
+    if (!is_heading(headings_[time_], "date") && !is_heading(headings_[time_], "timestamp")) return std::nullopt;
+    constexpr double serial_of_1950 = 18'264, serial_of_2100 = 73'051;
+    const double days = number(time_);
+    return days >= serial_of_1950 && days < serial_of_2100 ? std::optional(from_serial(days)) : std::nullopt;
+  }
+
   double seconds_of(const WrittenDate& date) const {
-    DateOrder order = options_.format.date_order;
+    DateOrder order = order_;
     if (order == DateOrder::unknown && date.dotted) order = DateOrder::day_first;
     if (order == DateOrder::unknown && date.order_is_open)
       table_.refuse("this date does not say which number is the day. Give --day-first or --month-first.");
@@ -119,19 +143,17 @@ class Reader {
   double time() {
     const std::string_view cell = table_.cell(time_);
     if (is_gap(cell)) table_.refuse("this row has no time.");
-    const bool may_be_date = cell.size() >= 6 && (cell.find_first_not_of("0123456789.,") != std::string_view::npos ||
-                                                  std::ranges::count(cell, '.') == 2);
-    const std::optional<WrittenDate> date = may_be_date ? parse_date(cell) : std::nullopt;
+    const std::optional<double> date = date_in(cell);
     double time = 0;
     if (date) {
       const std::optional<double> unit = seconds_in(net_.time_unit);
       if (!unit) table_.refuse("to read dates, the model needs a `time_unit` such as \"day\".");
       if (!origin_) {
         const std::optional<WrittenDate> start = parse_date(net_.start_date);
-        origin_ = seconds_of(start ? *start : *date);
+        origin_ = start ? seconds_of(*start) : *date;
         if (!start) warnings_.push_back(fmt::format("the model has no `start_date`, so its time 0 is {}.", cell));
       }
-      time = (seconds_of(*date) - *origin_) / *unit;
+      time = (*date - *origin_) / *unit;
     } else {
       time = number(time_);
     }
@@ -174,13 +196,13 @@ class Reader {
     std::vector<std::pair<double, Counts::Cell>> timed;
     while (next_row()) {
       Counts::Cell cell{.run = run(), .line = table_.line()};
-      std::optional<double> when;
+      // The first date is time 0, whether or not anything was observed then.
+      if (!is_gap(table_.cell(time_))) time();
       for (; cell.series < counts.levels.size(); ++cell.series) {
         const std::size_t column = columns_[counts.levels[cell.series]];
         if (is_gap(table_.cell(column))) continue;
-        if (!when) when = time();
         cell.value = number(column);
-        timed.emplace_back(*when, cell);
+        timed.emplace_back(time(), cell);
       }
     }
     std::ranges::stable_sort(timed, {}, [](const auto& entry) { return entry.first; });
@@ -260,6 +282,7 @@ class Reader {
   std::vector<bool> is_used_;
   std::vector<std::size_t> columns_;  // of each level, then of the time, the run and the transition
   std::size_t time_ = no_column, run_ = no_column;
+  DateOrder order_ = DateOrder::unknown;
   std::optional<double> origin_;
   std::map<std::string, std::uint32_t, std::less<>> runs_;
 };
