@@ -4,7 +4,7 @@ import json
 import random
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import ciw
 import simpy
@@ -28,7 +28,11 @@ def on_ciw(until: float) -> list[float]:
 
 def on_simpy(until: float) -> list[float]:
     draw = random.Random(1)
-    services = [lambda: draw.expovariate(1), lambda: draw.uniform(0.5, 1.5), lambda: draw.weibullvariate(1, 2)]
+    services: list[Callable[[], float]] = [
+        lambda: draw.expovariate(1),
+        lambda: draw.uniform(0.5, 1.5),
+        lambda: draw.weibullvariate(1, 2),
+    ]
     world = simpy.Environment()
     stations = [(simpy.Resource(world), service) for service in services]
     latencies: list[float] = []

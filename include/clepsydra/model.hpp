@@ -56,7 +56,7 @@ class Now {
   ~Now() = default;
 };
 
-// A number or an expression; as a delay, also a function. Runs on several threads call that function at once.
+// A number or an expression; as a delay, also a function. Each run calls its own copy of that function.
 struct Formula : Text {
   using Function = std::function<double(const Now&)>;
   std::shared_ptr<const Function> function;
