@@ -32,7 +32,7 @@ class Call {
 
   // Likewise, for work that returns something.
   auto find(nb::handle progress, const auto& work) const {
-    const auto found = std::make_shared<decltype(work())>();
+    auto found = std::make_shared<decltype(work())>();
     carry_out(progress, [&] { *found = work(); });
     return found;
   }

@@ -36,7 +36,7 @@ class LogCall : public Call {
   // The log's warnings come before the command's.
   template <class Work>
   auto study(Work work) {
-    const auto found = find(nb::none(), [&] {
+    auto found = find(nb::none(), [&] {
       const EventLog log = columns_ ? make_log(*columns_, file_.reading) : read_log(file_.path, file_.reading);
       warnings = log.warnings;
       return work(log);

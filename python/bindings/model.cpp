@@ -96,7 +96,7 @@ class Reader {
           if (candidate == name) known = true, take(given, member);
         });
       } catch (const Wanted& wanted) {
-        throw ModelError(fmt::format("{}: \"{}\" must be {}.", owner(part), name, wanted.what));
+        throw ModelError(fmt::format("{}: \"{}\" must be {}.", owner(part), name, wanted.what()));
       }
       if (!known) refuse_key(part, name);
     }
@@ -105,8 +105,8 @@ class Reader {
   bool has_functions = false;
 
  private:
-  struct Wanted {
-    const char* what;
+  struct Wanted : std::runtime_error {
+    using std::runtime_error::runtime_error;
   };
 
   template <class Part>
@@ -126,7 +126,7 @@ class Reader {
   }
 
   static nb::dict table(nb::handle value) {
-    if (!nb::isinstance<nb::dict>(value)) throw Wanted{"a dict"};
+    if (!nb::isinstance<nb::dict>(value)) throw Wanted("a dict");
     return nb::borrow<nb::dict>(value);
   }
 
@@ -137,7 +137,7 @@ class Reader {
   static bool is_pair(nb::handle value) { return nb::isinstance<nb::list>(value) && nb::len(value) == 2; }
 
   static void take(nb::handle value, std::string& target) {
-    if (!nb::isinstance<nb::str>(value)) throw Wanted{"text"};
+    if (!nb::isinstance<nb::str>(value)) throw Wanted("text");
     target = text_of(value);
   }
 
@@ -147,7 +147,7 @@ class Reader {
   }
 
   static void take(nb::handle value, bool& target) {
-    if (!nb::isinstance<nb::bool_>(value)) throw Wanted{"True or False"};
+    if (!nb::isinstance<nb::bool_>(value)) throw Wanted("True or False");
     target = value.is(Py_True);
   }
 
@@ -164,16 +164,16 @@ class Reader {
     } else if (nb::isinstance<nb::str>(value) || nb::isinstance<nb::tuple>(value)) {
       take(value, static_cast<Text&>(target));
     }
-    if (!target) throw Wanted{"a number, or an expression in quotes"};
+    if (!target) throw Wanted("a number, or an expression in quotes");
   }
 
   static void take(nb::handle value, std::array<Text, 2>& ends) {
-    if (!is_pair(value)) throw Wanted{"a list of two types"};
+    if (!is_pair(value)) throw Wanted("a list of two types");
     take(value[0], ends[0]), take(value[1], ends[1]);
   }
 
   static void take(nb::handle value, Pairs& pairs) {
-    constexpr Wanted wanted{"a list of pairs of token ids, as in [[1, 2], [2, 3]]"};
+    constexpr const char* wanted = "a list of pairs of token ids, as in [[1, 2], [2, 3]]";
     if (!nb::isinstance<nb::list>(value)) throw Wanted(wanted);
     for (const nb::handle pair : value) {
       auto& [from, to] = pairs.emplace_back();
