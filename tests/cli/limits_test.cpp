@@ -54,7 +54,7 @@ TEST(Limits, OfModelsAreMetBeforeMemoryOrTimeRunsOut) {
   const auto measure = [&](int i) { return variable(i + 1) + " = 'sin(" + variable(i) + ") + " + variable(i) + "'"; };
   expect_refusals({
       {run, counter + "measures.m = '" + std::string(1'000'000, '(') + "'", 2, "limit of 200"},
-      {run, counter + "measures.m = '" + joined(100'000, " - ", [](int) { return "n"; }) + "'", 2, "limit"},
+      {run, counter + "measures.m = '" + joined(100'000, " % ", [](int) { return "n"; }) + "'", 2, "limit"},
       {run, counter + "[measures]\nv0 = 'n'\n" + joined(60, "\n", measure), 2, "limit"},
       {run, people + "links.knows = { between = ['p', 'p'], random = 'erdos_renyi(p = 0.5)' }", 2,
        "limit of 500000000"},

@@ -11,7 +11,7 @@ namespace {
 
 const Net& countable(const Net& net) {
   require_countable(net, "--method markov");
-  return net;
+  return net;  // NOLINT(bugprone-return-const-ref-from-parameter): the caller's net outlives the chain
 }
 
 const Move& end_of(const TokenGame& game, TransitionId action) { return *(&game.move_of(action) + 1); }

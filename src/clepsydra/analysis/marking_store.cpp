@@ -49,7 +49,8 @@ void MarkingStore::make_room(const Change& change) {
     for (std::size_t word = 0; word < words_; ++word) seen[word] |= keys_[i + word];
   }
   // Each widening packs every marking again. When they keep coming, the fields that are as narrow grow too.
-  const bool together = ++widenings_ % 8 == 0 || widenings_ > 64;
+  ++widenings_;
+  const bool together = widenings_ % 8 == 0 || widenings_ > 64;
   const std::uint8_t outgrown = fields_[field_of_[change.slot]].bits;
   for (Field& field : fields_) {
     if (widenings_ < 8) field.bits = bits_for(static_cast<double>(field.in(seen.data())));
