@@ -243,8 +243,8 @@ TEST(Reachability, StopsAtMaxStatesAndOnAnInterrupt) {
 TEST(MarkingStore, KeepsEveryMarkingAsItsFieldsWiden) {
   constexpr Slot slots = 90;
   std::vector<double> values(slots), read(slots);
-  std::vector<Slot> all;
-  for (Slot slot = 0; slot < slots; ++slot) all.push_back(slot);
+  std::vector<Slot> all(slots);
+  for (Slot slot = 0; slot < slots; ++slot) all[slot] = slot;
   analysis::MarkingStore store(all, values);
   std::map<std::vector<double>, analysis::StateId> numbers{{values, store.add(values)}};
   Random random(1);

@@ -51,6 +51,7 @@ TEST(ExactMoments, KeepATinyVarianceAroundALargeMean) {
 TEST(ExactMoments, DoNotDependOnOrderGroupingOrPacking) {
   Random random(3);
   std::vector<double> values;
+  values.reserve(1000);
   for (int i = 0; i < 1000; ++i)
     values.push_back(i % 3 == 0 ? i : std::exp(40 * random.uniform() - 20) * (i % 2 - 0.5));
   ExactMoments whole;

@@ -20,7 +20,7 @@ std::string figures_of(Results results) {
 }
 
 template <class Action>
-bool refuses(Action action, const std::string& words) {
+bool refuses(const Action& action, const std::string& words) {
   try {
     action();
   } catch (const ModelError& error) {

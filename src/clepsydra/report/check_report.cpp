@@ -79,7 +79,7 @@ std::string places_text(const Check& found) {
         {place.name, std::string(name_of(place.status)), has_bounds ? rounded(found.reachability->bounds[i]) : "-"});
     if (place.status == PlaceStatus::error) errors.push_back(place);
   }
-  const std::string table = rows.size() > 1 ? "\n" + format_table(rows) : "";
+  std::string table = rows.size() > 1 ? "\n" + format_table(rows) : "";
   if (errors.empty()) return table;
   return table + section("Where arcs can disable a running clock (ERROR; only --strict refuses it)", errors, false,
                          [](const PlaceCheck& place) { return fmt::format("{}: {}.", place.name, place.conflict); });

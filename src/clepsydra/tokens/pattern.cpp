@@ -92,6 +92,7 @@ class PatternCutter {
   // Leaves apart only parts whose matches combine freely, or that a key joins.
   void connect_exactly() {
     std::vector<PlaceId> places;
+    places.reserve(found_seats_.size());
     for (const VariableId seat : found_seats_) places.push_back(request_.seats[seat].place);
     std::ranges::sort(places);
     places.erase(std::unique(places.begin(), places.end()), places.end());

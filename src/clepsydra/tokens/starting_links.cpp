@@ -39,6 +39,7 @@ class LinkMaker {
       }
     }
     std::vector<double> arguments;
+    arguments.reserve(start_.arguments.size());
     for (const Expr& argument : start_.arguments) arguments.push_back(evaluate(argument, scope));
     const bool by_chance = start_.family == Family::erdos_renyi || start_.family == Family::erdos_renyi_by_chance;
     if (!by_chance && sides[0] != sides[1])

@@ -20,6 +20,7 @@ using pugi::xml_node;
 
 std::vector<std::string> marking_words(const Net& net) {
   std::vector<std::string> words;
+  words.reserve(net.places.size());
   for (std::size_t i = 0; i < net.places.size(); ++i) words.push_back(fmt::format("#(p{})", i));
   return words;
 }

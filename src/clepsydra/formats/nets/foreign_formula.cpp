@@ -124,6 +124,7 @@ class ForeignFormulas::Parser {
     if (word.is("cap")) return capacity_of(place());
     if (words_.peek().is("[") || words_.peek().is("(")) return call(word);
     std::vector<std::string_view> known;
+    known.reserve(formulas_.constants_.size());
     for (const auto& constant : formulas_.constants_) known.emplace_back(constant.first);
     throw WordError(word, fmt::format("there is no constant \"{}\".{}", word.text, did_you_mean(word.text, known)));
   }

@@ -174,11 +174,11 @@ class Reader {
     Formula rate = net_.as_parameter(transition, "rate", value);
     const std::vector<WeightedName>& inputs = net_.inputs(index);
     if (std::ranges::all_of(inputs, [](const WeightedName& input) { return input.weight == "1"; })) {
-      transition.mass_action = rate;
+      transition.mass_action = std::move(rate);
       return;
     }
     for (const WeightedName& input : inputs) rate.text += " * " + spelled(input.name);
-    transition.rate = rate;
+    transition.rate = std::move(rate);
   }
 
   const Source& source_;

@@ -230,6 +230,7 @@ class Timing {
       return net_.set_choice(*transition_, formula(always_wins ? "" : weight), always_wins ? 2 : 1);
     }
     std::vector<std::string> values;
+    values.reserve(law.size());
     for (std::size_t i = 0; i < law.size(); ++i) values.push_back(label(node_, law.roles.at(i)));
     apply(law, values);
   }

@@ -90,6 +90,7 @@ class Reader {
   Slot find(const std::string& id, const Element& owner) const {
     if (const auto found = ids_.find(id); found != ids_.end()) return found->second;
     std::vector<std::string_view> known;
+    known.reserve(system_.quantities.size());
     for (const Quantity& other : system_.quantities) known.emplace_back(other.id);
     system_.refuse(owner, fmt::format("there is no id \"{}\".{}", id, did_you_mean(id, known)));
   }
