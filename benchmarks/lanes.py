@@ -42,7 +42,7 @@ def wall_seconds(name: str, runs: int, threads: int) -> float:
 
 def compare_threads() -> None:
     rows = []
-    for name, runs in (("sir", 50_000), ("tandem", 200)):
+    for name, runs in (("sir", 20_000), ("tandem", 120)):
         one, two = best_in_turns(partial(wall_seconds, name, runs, 1), partial(wall_seconds, name, runs, 2))
         rows.append([name, one, two, one / two, verdict(one / two, at_least=1.8)])
     print_table("Threads", ["model", "seconds on one", "on two", "gain", "target"], rows)

@@ -16,7 +16,7 @@ from functools import partial
 import clepsydra as cl
 from measure import MODELS, best_in_turns, clepsydra, peer, print_table, verdict
 
-RUNS = {"sir": 200_000, "vilar": 200, "tandem": 40, "network": 1}
+RUNS = {"sir": 4000, "vilar": 64, "tandem": 30, "network": 30}
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:

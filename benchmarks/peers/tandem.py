@@ -4,7 +4,7 @@ import json
 import random
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 
 import ciw
 import simpy
@@ -37,7 +37,7 @@ def on_simpy(until: float) -> list[float]:
     stations = [(simpy.Resource(world), service) for service in services]
     latencies: list[float] = []
 
-    def job() -> Iterator[object]:
+    def job() -> Generator[simpy.Event, None, None]:
         born = world.now
         for server, service in stations:
             with server.request() as turn:
@@ -45,7 +45,7 @@ def on_simpy(until: float) -> list[float]:
                 yield world.timeout(service())
         latencies.append(world.now - born)
 
-    def source() -> Iterator[object]:
+    def source() -> Generator[simpy.Event, None, None]:
         while True:
             yield world.timeout(draw.expovariate(0.8))
             world.process(job())
