@@ -219,10 +219,11 @@ TEST(Distribution, EdgeValuesTakeTheirLimits) {
   }
 }
 
-TEST(Distribution, HugeCountsFollowTheirLimitLaws) {
+TEST(Distribution, HugeCountsAreNormalOrPoisson) {
   for (const Distribution& count :
-       {Distribution::poisson(9e9), Distribution::poisson(1e15), Distribution::poisson(1e20),
-        Distribution::binomial(9e9, 0.3), Distribution::binomial(1e15, 0.9)}) {
+       {Distribution::poisson(1.1e7), Distribution::binomial(1.1e7, 0.5), Distribution::poisson(9e9),
+        Distribution::poisson(1e15), Distribution::poisson(1e20), Distribution::binomial(9e9, 0.3),
+        Distribution::binomial(1e15, 0.9)}) {
     EXPECT_TRUE(follows(draws_of([&](Random& random) { return count.sample(random); }),
                         [&](double x) { return normal_above((count.mean() - x) / sqrt(count.variance())); }));
   }
