@@ -53,19 +53,27 @@ HWY_INLINE Word next_bits(std::array<Word, 4>& state) {
 // -log u for u in (0, 1), to about an ulp or two. With u = 2^k m and m within a factor of root 2 from 1, log m is
 // 2 atanh((m - 1) / (m + 1)); the series is Chebyshev-economised. A general logarithm would also test for special
 // values.
-HWY_INLINE Real minus_log(Real u) {
+// It works on all the vectors stage by stage, since a small scheduler cannot overlap their long chains by itself.
+template <std::size_t Vectors>
+HWY_INLINE void take_minus_logs(std::array<Real, Vectors>& u) {
   constexpr std::array series{0x1.58d9cd37b84c3p-3, 0x1.7322c752a4739p-3, 0x1.c722cfe091879p-3, 0x1.249240b2b875cp-2,
                               0x1.999999a43f13bp-2, 0x1.5555555552d1cp-1, 0x1.0000000000001p+1};
   constexpr auto root_half = std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2),
                  one = std::bit_cast<std::uint64_t>(1.0);
-  const Word moved = hn::Add(as_word(u), word(one - root_half));
-  const Real minus_k = hn::Sub(real(0x1p52 + 1023), as_real(hn::Or(hn::ShiftRight<52>(moved), as_word(real(0x1p52)))));
-  const Real m = as_real(hn::Add(hn::And(moved, word((std::uint64_t{1} << 52) - 1)), word(root_half)));
-  const Real s = hn::Div(hn::Sub(real(1), m), hn::Add(real(1), m)), z = hn::Mul(s, s);
-  const Real z2 = hn::Mul(z, z);
-  const auto pair = [&](std::size_t i) HWY_ATTR { return hn::MulAdd(z, real(series[i]), real(series[i + 1])); };
-  const Real sum = hn::MulAdd(hn::MulAdd(hn::MulAdd(real(series[0]), z2, pair(1)), z2, pair(3)), z2, pair(5));
-  return hn::MulAdd(s, sum, hn::Mul(minus_k, real(std::numbers::ln2)));
+  std::array<Real, Vectors> s, z, sum;
+  EACH_VECTOR(v) {
+    const Word moved = hn::Add(as_word(u[v]), word(one - root_half));
+    const Real m = as_real(hn::Add(hn::And(moved, word((std::uint64_t{1} << 52) - 1)), word(root_half)));
+    s[v] = hn::Div(hn::Sub(real(1), m), hn::Add(real(1), m));
+    const Real minus_k =
+        hn::Sub(real(0x1p52 + 1023), as_real(hn::Or(hn::ShiftRight<52>(moved), as_word(real(0x1p52)))));
+    u[v] = hn::Mul(minus_k, real(std::numbers::ln2));
+  }
+  EACH_VECTOR(v) z[v] = hn::Mul(s[v], s[v]), sum[v] = real(series[0]);
+  _Pragma("GCC unroll 8") for (std::size_t i = 1; i < series.size(); ++i) {
+    EACH_VECTOR(v) sum[v] = hn::MulAdd(sum[v], z[v], real(series[i]));
+  }
+  EACH_VECTOR(v) u[v] = hn::MulAdd(s[v], sum[v], u[v]);
 }
 
 template <std::size_t Vectors>
@@ -111,10 +119,11 @@ class Stepper {
     EACH_VECTOR(v) {
       std::array<Word, 4> state{as_word(load(first, v)), as_word(load(first + 1, v)), as_word(load(first + 2, v)),
                                 as_word(load(first + 3, v))};
-      exponential[v] = minus_log(hn::Sub(one_to_two(next_bits(state)), real(1 - 0x1p-53)));
+      exponential[v] = hn::Sub(one_to_two(next_bits(state)), real(1 - 0x1p-53));
       uniform[v] = hn::Sub(one_to_two(next_bits(state)), real(1));
       _Pragma("GCC unroll 4") for (Row i = 0; i < 4; ++i) store(as_real(state[i]), first + i, v);
     }
+    take_minus_logs(exponential);
   }
 
   template <class Operation>
