@@ -49,6 +49,12 @@ struct RandomRule {
 
   bool dies(int variable) const { return variables[variable].is_input && variables[variable].destination == gone; }
 
+  // These have a store of their own, and are rare among random rules.
+  bool is_plain_pair() const {
+    return variables.size() == 2 && terms.size() == 1 && terms[0].use <= Use::deleted && guard == Guard::none &&
+           !is_listed;
+  }
+
   Transition written(const std::string& name) const {
     std::array<std::string, 4> sides;  // by Use
     const auto add = [&](Use use, const std::string& term) {
@@ -167,8 +173,8 @@ std::multiset<Binding> kept(const Plan& plan, StepId id, const Simulation& simul
 }
 
 TEST(Matches, EqualABruteForceSearchAfterEveryFiring) {
-  std::size_t compared = 0;
-  for (std::uint64_t seed = 1; seed <= 300; ++seed) {
+  std::size_t compared = 0, pairs = 0;
+  for (std::uint64_t seed = 1; seed <= 450; ++seed) {
     Random random(seed);
     Model model = parse_model(R"toml(
       types.person.attributes.colour = "choice([0, 1, 2], [1, 1, 1])"
@@ -176,7 +182,11 @@ TEST(Matches, EqualABruteForceSearchAfterEveryFiring) {
       links.knows = { between = ["person", "person"], random = "erdos_renyi(p = 0.3)" }
       links.likes = { between = ["person", "person"], random = "erdos_renyi(p = 0.2)", directed = true })toml");
     std::vector<RandomRule> rules;
-    for (const char* name : {"a", "b", "c", "d"}) model.transitions.push_back(rules.emplace_back(random).written(name));
+    for (const char* name : {"a", "b", "c", "d"}) {
+      rules.emplace_back(random);
+      while (rules.size() <= seed % 3 && !rules.back().is_plain_pair()) rules.back() = RandomRule(random);
+      model.transitions.push_back(rules.back().written(name));
+    }
     model.transitions.push_back(
         {.name = "birth", .arcs = "-> n:p0 + knows(n, v)", .test = "v:p1", .guard = "p0 + p1 < 9", .rate = 20});
     const Net net = compile(model);
@@ -184,6 +194,7 @@ TEST(Matches, EqualABruteForceSearchAfterEveryFiring) {
     const Columns columns(net, 0);
     const EventPlan events(net, settings);
     Simulation simulation(events.plan, settings, columns, events.sampler, nullptr);
+    pairs += std::ranges::count_if(events.plan.book.parts, &Part::is_pair);
     RunRecord record;
     simulation.take_single_steps();
     simulation.start(record);
@@ -199,6 +210,7 @@ TEST(Matches, EqualABruteForceSearchAfterEveryFiring) {
     }
   }
   EXPECT_GT(compared, 100'000);
+  EXPECT_GT(pairs, 300);
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "clepsydra/clocks/large_vector.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/clocks/ring.hpp"
 #include "clepsydra/random.hpp"
 
@@ -61,7 +62,7 @@ class CompositionRejection {
   }
   double rate(ClockId id) const { return clocks_[id].rate; }
   void forget_proposals() { ahead_ = {}; }  // that were drawn early
-  void prefetch(ClockId id) const { __builtin_prefetch(&clocks_[id]); }
+  void prefetch(ClockId id) const { fetch_ahead(&clocks_[id]); }
 
   // The next ring, or `other` if that comes no later. Among many clocks, foresee(id) is told of those that are likely
   // to ring in some twenty steps, so that the caller can prefetch its own data on them.
@@ -139,11 +140,11 @@ class CompositionRejection {
     latest.likely_bin = bin_at(latest.share * total);
     const std::vector<ClockId>& members = bins_[latest.likely_bin].members;
     latest.likely_slot = std::min(steady_slot(latest.place, members.size()), members.size() - 1);
-    __builtin_prefetch(&members[latest.likely_slot]);
+    fetch_ahead(&members[latest.likely_slot]);
 
     const Proposal& fetched = ahead_[(proposals_ - fetch_time) % foresight];
     if (const auto& likely = bins_[fetched.likely_bin].members; fetched.likely_slot < likely.size()) {
-      __builtin_prefetch(&clocks_[likely[fetched.likely_slot]]);
+      fetch_ahead(&clocks_[likely[fetched.likely_slot]]);
       foresee(likely[fetched.likely_slot]);
     }
     return due;

@@ -20,23 +20,26 @@ class DeadlineHeap {
 
   void reset(std::size_t clocks);
   void grow(std::size_t clocks) {
-    if (clocks > ranks_.size()) widen(clocks);
+    if (clocks > leaves_) widen(clocks);
   }
 
   void set(ClockId id, double time, std::uint64_t rank) {
     ranks_[id] = rank;
+    move(id, time);
+  }
+  void move(ClockId id, double time) {
     replay(id, time < Ring::never ? flip(std::bit_cast<std::int64_t>(time)) : absent_key(id));
   }
   void remove(ClockId id) { replay(id, absent_key(id)); }
 
   Ring top() const { return {time_in(nodes_[1]), static_cast<ClockId>(nodes_[1].id)}; }
-  double time(ClockId id) const { return time_in(nodes_[ranks_.size() + id]); }
+  double time(ClockId id) const { return time_in(nodes_[leaves_ + id]); }
 
-  // The earliest clock in this one's eighth of the ids. Once this one has rung and been set again, that is a clock that
-  // will ring within a few steps, so its data is worth prefetching.
+  // The earliest clock in this one's sixteenth of the ids. Once this one has rung and been set again, that is a clock
+  // that will ring within a few steps, so its data is worth prefetching.
   ClockId successor_of(ClockId id) const {
-    const int levels_up = std::max(std::countr_zero(ranks_.size()) - 3, 0);
-    return static_cast<ClockId>(nodes_[(ranks_.size() + id) >> levels_up].id);
+    const int levels_up = std::max(std::countr_zero(leaves_) - 4, 0);
+    return static_cast<ClockId>(nodes_[(leaves_ + id) >> levels_up].id);
   }
 
  private:
@@ -73,12 +76,12 @@ class DeadlineHeap {
   void replay(ClockId id, std::int64_t key) {
     Node* const nodes = nodes_.data();
     Node best{key, id};
-    for (std::size_t at = ranks_.size() + id; at > 1; at /= 2) {
+    for (std::size_t at = leaves_ + id; at > 1; at /= 2) {
       nodes[at] = best;
       best = winner(best, nodes[at ^ 1]);
     }
     nodes[1] = best;
-    if (ranks_.size() > most_in_cache) prefetch_path(successor_of(id));
+    if (leaves_ > most_in_cache) prefetch_path(successor_of(id));
   }
 
   void prefetch_path(ClockId id) const;
@@ -86,6 +89,7 @@ class DeadlineHeap {
   void widen(std::size_t clocks);
   void play_all(std::size_t first_absent);
 
+  std::size_t leaves_ = 0;
   LargeVector<Node> nodes_;           // node i is above 2i and 2i + 1; the second half holds the leaves
   LargeVector<std::uint64_t> ranks_;  // one for each leaf
 };

@@ -24,10 +24,7 @@ class FirstToFire {
   void set_rate(ClockId id, double rate, double now, Random& random) {
     set_drawn(id, rate, rate > 0 ? now + random.exponential() / rate : Ring::never);
   }
-  void set_deadline(ClockId id, double time, std::uint64_t rank) {
-    rates_[id] = 0;
-    heap_.set(id, time, rank);
-  }
+  void set_deadline(ClockId id, double time, std::uint64_t rank) { set(id, 0, time, rank); }
   void disable(ClockId id, double /*now*/) {
     rates_[id] = 0;
     heap_.remove(id);
@@ -41,11 +38,20 @@ class FirstToFire {
     return ring;
   }
 
-  // An exponential clock whose time the caller has drawn. At one instant it rings after any deadline.
-  void set_drawn(ClockId id, double rate, double time) {
+  // At one instant an exponential clock rings after any deadline.
+  static constexpr std::uint64_t last_rank = ~std::uint64_t{0};
+
+  // A clock whose time the caller has drawn. The rate is 0 unless it is exponential.
+  void set(ClockId id, double rate, double time, std::uint64_t rank) {
     rates_[id] = rate;
-    heap_.set(id, time, ~std::uint64_t{0});
+    heap_.set(id, time, rank);
   }
+  void set_drawn(ClockId id, double rate, double time) { set(id, rate, time, last_rank); }
+  // Gives a clock that was set a new time, and keeps its rate and rank.
+  void move(ClockId id, double time) { heap_.move(id, time); }
+
+  Ring top() const { return heap_.top(); }
+  ClockId successor_of(ClockId id) const { return heap_.successor_of(id); }
   double rate(ClockId id) const { return rates_[id]; }
   double time(ClockId id) const { return heap_.time(id); }
 

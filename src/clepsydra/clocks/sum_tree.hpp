@@ -6,6 +6,7 @@
 #include <cstdint>
 
 #include "clepsydra/clocks/large_vector.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/clocks/ring.hpp"
 
 namespace clepsydra {
@@ -39,7 +40,7 @@ class SumTree {
     std::size_t at = 1;
     while (at < leaves()) {
       // The eight sums three levels down share a cache line.
-      if (4 * at < leaves()) __builtin_prefetch(&sums[8 * at]);
+      if (4 * at < leaves()) fetch_ahead(&sums[8 * at]);
       // Numbers of one sign compare as their bits do, and masks keep this coin toss from becoming a branch.
       const auto left = std::bit_cast<std::int64_t>(sums[2 * at]);
       const auto right = std::bit_cast<std::int64_t>(sums[2 * at + 1]);

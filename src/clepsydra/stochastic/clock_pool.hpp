@@ -61,6 +61,7 @@ class ClockPool {
   void free(ClockId id) { free_.push_back(id); }
 
   Clock& operator[](ClockId id) { return clocks_[id - first_]; }
+  const Clock* find(ClockId id) const { return id - first_ < used_ ? &clocks_[id - first_] : nullptr; }
   ClockId end_id() const { return first_ + used_; }
   std::size_t alive() const { return used_ - free_.size(); }
 

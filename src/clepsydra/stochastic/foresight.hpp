@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "clepsydra/clocks/prefetch.hpp"
+#include "clepsydra/stochastic/clock_pool.hpp"
 #include "clepsydra/stochastic/marking.hpp"
 
 namespace clepsydra {
@@ -26,12 +28,11 @@ class Foresight {
           visit(watchers[i]);
       }
     };
-    __builtin_prefetch(&plan.steps[id]);
+    fetch_ahead(&plan.steps[id]);
     prefetch_ends(plan.changes_of(at_link(1)));
     for (const Change& change : plan.changes_of(at_link(2))) marking.prefetch(change.slot);
-    for (const Change& change : plan.changes_of(at_link(3)))
-      __builtin_prefetch(marking.watchers_of(change.slot).data());
-    each_watcher(at_link(4), [&](StepId watcher) { __builtin_prefetch(&plan.steps[watcher]), prefetch_step(watcher); });
+    for (const Change& change : plan.changes_of(at_link(3))) fetch_ahead(marking.watchers_of(change.slot).data());
+    each_watcher(at_link(4), [&](StepId watcher) { fetch_ahead(&plan.steps[watcher]), prefetch_step(watcher); });
     each_watcher(at_link(5), [&](StepId watcher) { prefetch_ends(plan.ranges_of(plan.steps[watcher])); });
   }
 
@@ -40,12 +41,34 @@ class Foresight {
 
   template <class Item>
   static void prefetch_ends(std::span<const Item> items) {
-    __builtin_prefetch(items.data());
-    __builtin_prefetch(reinterpret_cast<const char*>(items.data() + items.size()) - (items.empty() ? 0 : 1));
+    fetch_ahead(items.data());
+    fetch_ahead(reinterpret_cast<const char*>(items.data() + items.size()) - (items.empty() ? 0 : 1));
   }
 
   std::array<StepId, 16> expected_{};
   std::size_t count_ = 0;
+};
+
+// The same for the clocks of very many matches, whose chain is the clock, its match, its token and that token's links.
+class ClockForesight {
+ public:
+  void expect(ClockId id, const ClockPool& clocks, const Graph& graph) {
+    const Clock* clock = clocks.find(id);
+    if (clocks.alive() < most_in_cache || clock == nullptr) return;
+    fetch_ahead(clock);
+    fetch_ahead(&clock->started);
+    for (std::size_t link = 0; link < expected_.size(); ++link) {
+      if ((clock = clocks.find(expected_[link])) == nullptr) continue;
+      if (link == 0) fetch_ahead(clocks.find(clock->previous)), fetch_ahead(clocks.find(clock->next));
+      graph.prefetch_match(clock->match, link);
+    }
+    expected_ = {id, expected_[0], expected_[1], expected_[2]};
+  }
+
+ private:
+  static constexpr std::size_t most_in_cache = 1024;
+
+  std::array<ClockId, Graph::links_in_a_chain> expected_{};
 };
 
 }  // namespace clepsydra

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "clepsydra/clocks/large_vector.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/stochastic/plan.hpp"
 
 namespace clepsydra {
@@ -62,9 +63,9 @@ class Marking {
     return {watchers_ + tallies_[slot].first_watcher, watchers_ + tallies_[slot].end_watcher};
   }
   void prefetch(Slot slot) const {
-    __builtin_prefetch(&values_[slot]);
-    __builtin_prefetch(&tallies_[slot]);
-    __builtin_prefetch(&tallies_[slot].end_watcher);
+    fetch_ahead(&values_[slot]);
+    fetch_ahead(&tallies_[slot]);
+    fetch_ahead(&tallies_[slot].end_watcher);
   }
 
   void mark_watchers(Slot slot) {

@@ -52,6 +52,7 @@ class Planner {
     plan_.sorts_tokens =
         std::ranges::any_of(net_.places, [](const Net::Place& place) { return static_cast<bool>(place.order_by); });
     plan_.book.on_entry.resize(plan_.has_tokens ? net_.places.size() : 0);
+    plan_.book.pair_ends.resize(plan_.book.on_entry.size());
     plan_.book.on_link.resize(net_.links.size());
     count_takers();
     for (const Net::Measure& measure : net_.measures) add_gauge(measure.value);

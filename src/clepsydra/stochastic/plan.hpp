@@ -46,6 +46,7 @@ struct alignas(64) Step {
   // No gate, no pattern and no slot for busy(). A pooled step also has a constant `rate` times its ranges' choices.
   bool plain = false;
   bool tracks_busy : 1 = false;
+  bool is_stocked : 1 = false;                                  // a station whose delay is always drawn from one law
   bool from_is_watched : 1 = false, to_is_watched : 1 = false;  // of a station: by anything but itself and the next
   bool from_has_tokens : 1 = false, to_has_tokens : 1 = false;
   PlaceId from = nowhere, to = nowhere;  // of a relay or a station
@@ -115,7 +116,7 @@ struct Plan {
   bool has_tokens = false, has_links = false;
   bool dresses_tokens = false;  // a new token needs attributes or room for links
   bool sorts_tokens = false;
-  bool has_deadlines = false;
+  bool has_deadlines = false, has_stations = false;
   bool reads_time = false;
   bool ranks_vary = false;  // some timed transition's priority is not a constant
 

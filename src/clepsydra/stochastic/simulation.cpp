@@ -4,19 +4,14 @@
 #include <algorithm>
 #include <utility>
 
-#include "clepsydra/stochastic/simulation_tokens.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
+#include "clepsydra/stochastic/simulation_stations.hpp"
 
 namespace clepsydra {
 
 bool Simulation::is_open(StepId id) {
   const Expr& gate = plan_->rules[id].gate;
   return in_ranges(plan_->steps[id]) && (!gate || value_of(id, gate, "guard or weight") != 0);
-}
-
-inline void Simulation::tally_busy(StepState& state, double busy) const {
-  state.busy_time += state.busy * (now_ - state.busy_since);
-  state.busy_since = now_;
-  state.busy = busy;
 }
 
 void Simulation::set_busy(StepId id, double busy) {
@@ -51,69 +46,11 @@ inline void Simulation::fire(StepId id) {
       leave(token = graph_.tokens.first(step.from, streams_[firing_streams_ + id]), step.from);
     }
     if (observer_ != nullptr) [[unlikely]]
-      report_work(id, {&token, 1}, start_of(id));
+      report_token(id, token);
     step.to == nowhere ? destroy(token) : enter(token, step.to);
   }
   apply(id, plan_->changes_of(step));
   count_firing(id);
-}
-
-inline double Simulation::plain_deadline(StepId id) {
-  const Distribution* fixed = plan_->steps[id].delay;
-  const double delay = fixed != nullptr ? fixed->sample(streams_[id]) : draw_delay(id, nullptr);
-  states_[id].endless = delay == infinity;
-  return fixed != nullptr ? now_ + delay : after(delay);
-}
-
-inline double Simulation::add_to_queue(PlaceId place, double delta, bool is_watched) {
-  const double count = marking_[place] + delta;
-  if (observed_) [[unlikely]]
-    note_change(place, count);
-  marking_.set_quietly(place, count, now_);
-  if (is_watched) marking_.mark_watchers(place);
-  return count;
-}
-
-template <class Kind>
-inline void Simulation::wind_station(Kind& sampler, StepId id) {
-  const Step& step = plan_->steps[id];
-  states_[id].ticking = true;
-  if (step.driver == Driver::pooled) return sampler.set_rate(id, states_[id].rate = step.rate, now_, streams_[id]);
-  sampler.set_deadline(id, plain_deadline(id), step.rank);
-}
-
-// fire() and refresh() in one, for a station: it is known who cares about each count, and that only 0 matters to them.
-template <class Kind>
-[[gnu::flatten]] inline void Simulation::pass_along(Kind& sampler, StepId id) {
-  const Step& step = plan_->steps[id];
-  const PlaceId from = step.from, to = step.to;
-  TokenId token = nobody;
-  if (step.from_has_tokens) {
-    end_visit(token = graph_.tokens.dequeue(from), from);
-  } else if (step.to_has_tokens) {
-    token = make_token(step.made, to, streams_[firing_streams_ + id]);
-  }
-  if (observer_ != nullptr && token != nobody) [[unlikely]]
-    report_work(id, {&token, 1}, start_of(id));
-  if (step.to_has_tokens) {
-    graph_.tokens.enqueue(token, to, now_);
-  } else if (token != nobody) {
-    destroy(token);
-  }
-  const bool goes_on = from == nowhere || add_to_queue(from, -1, step.from_is_watched) > 0;
-  const bool wakes_next = to != nowhere && add_to_queue(to, 1, step.to_is_watched) == 1 && step.next_station != nobody;
-  count_firing(id);
-  if (goes_on) {
-    wind_station(sampler, id);
-  } else {
-    tally_busy(states_[id], 0);
-    states_[id].ticking = false;
-    states_[id].rate = 0;
-    sampler.disable(id, now_);
-  }
-  if (!wakes_next) return;
-  tally_busy(states_[step.next_station], 1);
-  wind_station(sampler, step.next_station);
 }
 
 template <class Kind>
@@ -121,13 +58,12 @@ inline void Simulation::refresh(Kind& sampler, StepId id) {
   const Step& step = plan_->steps[id];
   StepState& state = states_[id];
   if (!step.plain) return refresh_unusual(id);
-  if (step.driver == Driver::single) {
+  if (step.driver == Driver::single || step.firing == FiringKind::station) {
     const bool open = in_ranges(step);
     if (open == state.ticking && open == (state.busy > 0)) return;
-    tally_busy(state, open ? 1 : 0);
-    state.ticking = open;
-    if (!open) return sampler.disable(id, now_);
-    return sampler.set_deadline(id, plain_deadline(id), step.rank);
+    if (!open) return halt(sampler, id);
+    tally_busy(state, 1);
+    return wind(sampler, id);
   }
   double rate = step.rate;
   bool open = true;
@@ -162,7 +98,7 @@ template <class Kind>
 inline Ring Simulation::next_ring(Kind& sampler) {
   const auto foresee = [&](ClockId id) {
     foresight_.expect(id, *plan_, marking_, [&](StepId step) {
-      __builtin_prefetch(&states_[step]);
+      fetch_ahead(&states_[step]);
       if constexpr (std::is_same_v<Kind, CompositionRejection>) sampler.prefetch(step);
     });
   };
@@ -209,7 +145,13 @@ bool Simulation::take_steps(Kind& sampler) {
     sampler.fire(ring.clock);
     const Step* step = ring.clock < plan_->first_switch ? &plan_->steps[ring.clock] : nullptr;
     if (step != nullptr && step->firing == FiringKind::station) {
-      pass_along(sampler, ring.clock);
+      if constexpr (std::is_same_v<Kind, FirstToFire>) {
+        if (stations_run_alone_ && ready_.empty()) {
+          budget -= run_stations(sampler, ring.clock, budget - 1);
+          continue;
+        }
+      }
+      pass_along<true>(sampler, ring.clock);
     } else if (step != nullptr && step->plain) {
       spend(ring.clock);
       fire(ring.clock);
@@ -319,7 +261,8 @@ void Simulation::refresh_pooled(StepId id) {
     graph_.check_weights(rule.pattern, *this);
     state.factor *= graph_.weight(rule.pattern);
     // The rate need have no value when every combination of the parts is rejected.
-    if (rule.pattern.may_reject && state.factor > 0 && !std::isfinite(evaluate(rule.rate, scope())) &&
+    if (rule.pattern.may_reject && state.factor > 0 &&
+        !std::isfinite(rule.rate.is_constant() ? rule.rate->value : evaluate(rule.rate, scope())) &&
         !graph_.has_match(rule.pattern, *this))
       state.factor = 0;
   }
@@ -346,10 +289,10 @@ void Simulation::ring_unusual(ClockId id) {
 // In paired runs, immediates race on exponential draws that the losers keep, as in the next reaction method. Then
 // a tie with a third transition does not change which of two rivals wins.
 double Simulation::time_to_win(StepId id, double weight) {
-  StepState& state = states_[id];
-  if (!(state.rate > 0)) state.rate = clock_random(id).exponential();
-  racing_.push_back(id);
-  return std::min(state.rate / (state.factor = weight), std::numeric_limits<double>::max());
+  double& draw = unspent_draws_[id];
+  if (!(draw > 0)) draw = clock_random(id).exponential();
+  racing_.push_back({id, weight});
+  return std::min(draw / weight, std::numeric_limits<double>::max());
 }
 
 bool Simulation::fire_immediate() {
@@ -396,7 +339,8 @@ bool Simulation::fire_immediate() {
     return true;
   }
   if (chosen == nobody) return false;
-  for (const StepId id : racing_) states_[id].rate = id == chosen ? 0 : states_[id].rate - states_[id].factor * soonest;
+  for (const auto& [id, weight] : racing_)
+    unspent_draws_[id] = id == chosen ? 0 : unspent_draws_[id] - weight * soonest;
   marking_.mark(chosen);
   const bool starts_action = chosen >= net_->transitions.size();
   if (starts_action && !is_bound) bind_first(chosen, cargo_);

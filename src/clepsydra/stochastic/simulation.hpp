@@ -50,8 +50,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
 
  private:
   struct alignas(64) StepState {
-    double rate = 0;    // of a pooled clock, NaN once it has rung; of an immediate in a paired run, its unspent draw
-    double factor = 0;  // what its rate expression is multiplied by; of that immediate, its weight in this race
+    double rate = 0;    // of a pooled clock, NaN once it has rung
+    double factor = 0;  // what its rate expression is multiplied by
     double busy = 0, busy_time = 0, busy_since = 0;
     std::uint64_t firings = 0;
     std::uint32_t ready_position = nobody;
@@ -60,9 +60,19 @@ class Simulation final : Surroundings, MatchHost, Readout {
   };
   struct StepClocks {
     ClockList running, remembered;
-    ClockList blocked;           // jobs with no room for their outputs, or clocks that are paused on their tokens
+    ClockList blocked;           // jobs with no room for their outputs
+    ClockList paused;            // clocks that lost their server and keep their tokens
     ClockId starting = nobody;   // the job that an action has just taken
     ClockId unblocked = nobody;  // the first blocked job that has room
+  };
+  // A station draws its delays in lots. That takes the draw, and a branch on its family, off the path between firings.
+  struct Stock {
+    std::array<double, 15> delays{};
+    std::size_t left = 0;
+  };
+  struct Racer {
+    StepId step;
+    double weight;
   };
   struct GaugeState {
     double value = 0, area = 0, since = 0, peak = -infinity;
@@ -96,12 +106,6 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void refresh_stale(Kind& sampler);
   template <class Kind>
   void refresh(Kind& sampler, StepId id);
-  template <class Kind>
-  void pass_along(Kind& sampler, StepId id);
-  template <class Kind>
-  void wind_station(Kind& sampler, StepId id);
-  double add_to_queue(PlaceId place, double delta, bool is_watched);
-  double plain_deadline(StepId id);
   double after(double delay) const;
   void refresh_in_order();
   void refresh_unusual(StepId id);
@@ -109,7 +113,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void refresh_single(StepId id);
   bool in_ranges(const Step& step) const;
   bool is_open(StepId id);
-  void tally_busy(StepState& state, double busy) const;
+
   void set_busy(StepId id, double busy);
   void spend(StepId id);
   void set_ready(StepId id, bool ready);
@@ -119,6 +123,21 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void fire(StepId id);
   void change(Slot slot, double value);
   void apply(StepId id, std::span<const Change> changes);
+
+  // simulation_stations.cpp, and inline in simulation_stations.hpp.
+  void tally_busy(StepState& state, double busy) const;
+  void restock(StepId id);
+  double stocked_deadline(StepId id);
+  template <class Kind>
+  void wind(Kind& sampler, StepId id);
+  template <class Kind>
+  void halt(Kind& sampler, StepId id);
+  template <bool MayBeObserved>
+  double add_to_queue(PlaceId place, double delta, bool is_watched);
+  template <bool MayBeObserved, class Kind>
+  void pass_along(Kind& sampler, StepId id);
+  // Fires this station, and further ones while nothing else needs a look. Returns how many further.
+  std::uint32_t run_stations(FirstToFire& heap, StepId id, std::uint32_t most_further);
 
   // simulation_start.cpp
   void seed_streams(std::uint64_t seed, std::uint64_t run);
@@ -132,6 +151,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void draw_attributes(TokenId token, Random& random, std::span<const Column> given = {},
                        const double* values = nullptr);
   void enter(TokenId token, PlaceId place);
+  template <bool MayBeObserved = true>
   void end_visit(TokenId id, PlaceId place);
   void leave(TokenId id, PlaceId place);
   void destroy(TokenId id);
@@ -153,9 +173,11 @@ class Simulation final : Surroundings, MatchHost, Readout {
   void deliver(StepId id, const Cargo& cargo, const std::vector<Move>& moves);
   void add_amounts(StepId id, const Cargo& cargo, Effect::Varying::Kind kind, double sign);
   void assign_count(StepId id, PlaceId place, double count);
+  template <bool MayBeObserved = true>
   void count_firing(StepId id);
   double start_of(StepId id) const { return std::max(states_[id].busy_since, last_work_.empty() ? 0 : last_work_[id]); }
   void report_work(StepId id, std::span<const TokenId> tokens, double start);
+  void report_token(StepId id, TokenId token) { report_work(id, {&token, 1}, start_of(id)); }
   void report_work(StepId id, const Cargo& cargo, const std::vector<Move>& moves, double start);
 
   // simulation_clocks.cpp: steps with a clock for each server, match or job.
@@ -253,6 +275,8 @@ class Simulation final : Surroundings, MatchHost, Readout {
   // Copies, so that a function with a state starts each run afresh.
   std::unordered_map<const Formula::Function*, Formula::Function> own_functions_;
   LargeVector<StepState> states_;
+  LargeVector<Stock> stocks_;          // by step, in a net with stations
+  std::vector<double> unspent_draws_;  // by step, for the immediates of a paired run
   std::vector<StepClocks> step_clocks_;
   std::vector<StepId> ready_;  // immediates that can fire, and actions whose blocked job now has room
   Graph graph_;
@@ -265,6 +289,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::optional<Course> course_;
   std::vector<double> flow_peaks_;  // by place
   Foresight foresight_;
+  ClockForesight clock_foresight_;
 
   std::vector<GaugeState> gauges_;
   std::vector<WatcherId> stale_gauges_;
@@ -273,6 +298,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::vector<double> last_work_;      // by step, for an observer: when it last fired
   bool observed_;
   bool has_gauges_;
+  bool stations_run_alone_;  // nothing has to be looked at between two of their firings
   bool just_started_ = false;
   bool stopped_ = false;
   StepId last_alive_ = 0;
@@ -294,7 +320,7 @@ class Simulation final : Surroundings, MatchHost, Readout {
   std::vector<Lot> inputs_, outputs_;
   std::vector<Move> moves_;
   std::vector<double> assigned_;
-  std::vector<StepId> racing_;
+  std::vector<Racer> racing_;
   std::vector<std::uint64_t> refresh_queue_;
 };
 

@@ -16,7 +16,7 @@ void Simulation::refresh_served(StepId id) {
   if (rule.transition->preempt && !rule.by_match && !rule.pattern.parts.empty()) preempt(id, wanted);
   while (running.size > wanted) rule.pauses ? pause(running.tail) : disable(running.tail);
   if (rule.follows_marking) clocks_.for_each(running, [&](ClockId clock) { follow(clock, false); });
-  for (ClockList& paused = step_clocks_[id].blocked; running.size < wanted && paused.size > 0;) {
+  for (ClockList& paused = step_clocks_[id].paused; running.size < wanted && paused.size > 0;) {
     const ClockId oldest = paused.head;
     clocks_.remove(paused, oldest);
     clocks_[oldest].is_paused = false;
@@ -145,7 +145,7 @@ void Simulation::pause(ClockId id) {
   stop_ticking(id);
   note_time_left(clock);
   clock.is_paused = true;
-  ClockList& paused = step_clocks_[clock.step].blocked;
+  ClockList& paused = step_clocks_[clock.step].paused;
   clocks_.insert_before(paused, paused.head, id);
 }
 
@@ -153,7 +153,7 @@ void Simulation::disable(ClockId id) {
   Clock& clock = clocks_[id];
   const Rule& rule = plan_->rules[clock.step];
   if (std::exchange(clock.is_paused, false)) {
-    clocks_.remove(step_clocks_[clock.step].blocked, id);
+    clocks_.remove(step_clocks_[clock.step].paused, id);
   } else {
     stop_ticking(id);
     note_time_left(clock);
@@ -208,6 +208,8 @@ void Simulation::ring_clock(ClockId id) {
   const Rule& rule = plan_->rules[step];
   if (rule.rate.reads(reads_time) && !survives_thinning(id, step, 1, binding_of(id))) return;
   stop_ticking(id);
+  if (const FirstToFire* heap = sampler_.as<FirstToFire>(); heap != nullptr && rule.by_match)
+    clock_foresight_.expect(heap->successor_of(id), clocks_, graph_);
   marking_.mark(step);
   if (plan_->steps[step].driver == Driver::action) {
     if (has_room(id)) return end_action(id);
@@ -256,7 +258,7 @@ void Simulation::for_holders(MatchId match, Visit visit) {
   if (const ClockId holder = graph_.holder(match); holder != nobody) return visit(holder);
   // A match of tested tokens may serve many clocks.
   const StepClocks& clocks = step_clocks_[graph_.owner(match)];
-  for (const ClockList* list : {&clocks.running, &clocks.blocked}) {
+  for (const ClockList* list : {&clocks.running, &clocks.paused}) {
     clocks_.for_each(*list, [&](ClockId clock) {
       if (std::ranges::count(clocks_[clock].matches, match) > 0) visit(clock);
     });

@@ -66,7 +66,8 @@ bool Simulation::can_still_fire(StepId id) {
   }
   if (plan_->steps[id].driver == Driver::action && state.busy == 0) return false;
   const auto has_tokens = [&] {
-    if (step_clocks_[id].running.size + step_clocks_[id].blocked.size > 0) return true;
+    const StepClocks& held = step_clocks_[id];
+    if (held.running.size + held.blocked.size + held.paused.size > 0) return true;
     const bool is_counted = rule.by_match && plan_->steps[id].driver == Driver::pooled;
     return (is_counted ? graph_.has_match(rule.pattern, *this) : graph_.can_pick(rule.pattern)) ||
            graph_.waits_for_time(rule.pattern, *this);

@@ -24,6 +24,7 @@ Simulation::Simulation(const Plan& plan, const Settings& settings, const Columns
       most_tokens_(std::min<std::uint64_t>(settings.options.limits.tokens, nobody / 2)),
       observed_(observer != nullptr || !settings.distributions.empty()),
       has_gauges_(!plan.gauges.empty() || plan.stop),
+      stations_run_alone_(!observed_ && !has_gauges_ && !plan.reads_time),
       slice_(static_cast<std::uint32_t>(
           std::clamp<std::uint64_t>(settings.options.limits.instant_firings, 1, steps_in_a_slice))) {
   binding_.resize(plan.book.most_seats);
@@ -35,8 +36,10 @@ void Simulation::seed_streams(std::uint64_t seed, std::uint64_t run) {
   choices_ = Random(seed, run, choice_stream);
   streams_.clear();
   for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name);
+  stocks_.assign(plan_->has_stations ? plan_->steps.size() : 0, {});
   if (!settings_->paired) return;
   firing_streams_ = streams_.size();
+  unspent_draws_.assign(plan_->steps.size(), 0);
   for (const std::uint64_t name : plan_->stream_names) streams_.emplace_back(seed, run, name + 2);
 }
 

@@ -37,6 +37,7 @@ void Simulation::reseed(double time, std::uint64_t seed, std::uint64_t run) {
   seed_streams(~seed, run ^ std::bit_cast<std::uint64_t>(time));
   if (auto* bins = sampler_.as<CompositionRejection>()) bins->forget_proposals();
   if (auto* mixed = sampler_.as<Mixed>()) mixed->forget_proposals();
+  graph_.forget_proposals();
   for (StepId id = 0; id < plan_->steps.size(); ++id) {
     if (plan_->steps[id].driver == Driver::pooled) {
       sampler_.fire(id);

@@ -19,11 +19,12 @@ inline void Simulation::enter(TokenId token, PlaceId place) {
   graph_.enter(token, place, now_, *this);
 }
 
+template <bool MayBeObserved>
 inline void Simulation::end_visit(TokenId id, PlaceId place) {
   Token& token = graph_.tokens[id];
   if (token.type != no_type) {
     stays_[place].add(now_ - token.entered);
-    if (observer_ != nullptr) [[unlikely]]
+    if (MayBeObserved && observer_ != nullptr) [[unlikely]]
       observer_->visit_ended(
           {static_cast<std::uint64_t>(token.id), token.type, place, token.entered, now_, token.visits});
     ++token.visits;
@@ -72,9 +73,10 @@ inline void Simulation::spend(StepId id) {
   marking_.mark(id);
 }
 
+template <bool MayBeObserved>
 inline void Simulation::count_firing(StepId id) {
   ++states_[id].firings;
-  if (observer_ != nullptr) [[unlikely]]
+  if (MayBeObserved && observer_ != nullptr) [[unlikely]]
     observer_->fired(TransitionId{id}, now_);
 }
 

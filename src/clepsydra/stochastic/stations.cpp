@@ -1,6 +1,7 @@
 // Queueing networks spend their time in steps that need none of the general machinery.
 #include <algorithm>
 
+#include "clepsydra/clocks/first_to_fire.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/stochastic/plan.hpp"
 
@@ -14,7 +15,7 @@ bool is_plain_queue(const Plan& plan, PlaceId place) {
   // One token at a time cannot take a count that starts this low past the limit.
   if (written.continuous || !written.tokens.is_constant() || written.tokens->value > limits::count / 2) return false;
   return !keeping.identity ||
-         (keeping.picking == Picking::arrival && !keeping.members && plan.book.on_entry[place].empty());
+         (keeping.picking == Picking::arrival && !keeping.members && !plan.book.is_searched(place));
 }
 
 void make_station(const Plan& plan, const Rule& rule, Step& step) {
@@ -40,6 +41,8 @@ void make_station(const Plan& plan, const Rule& rule, Step& step) {
   if (with_tokens(from) != step.from || with_tokens(to) != step.to) return;
   step.from_has_tokens = step.from != nowhere;
   step.to_has_tokens = step.to != nowhere;
+  step.is_stocked = step.driver == Driver::pooled || step.delay != nullptr;
+  if (step.driver == Driver::pooled) step.rank = FirstToFire::last_rank;
   step.firing = FiringKind::station;
   step.from = from;
   step.to = to;
@@ -51,6 +54,7 @@ void find_stations(Plan& plan) {
   for (StepId id = 0; id < plan.net->transitions.size(); ++id) make_station(plan, plan.rules[id], plan.steps[id]);
   for (Step& step : plan.steps) {
     if (step.firing != FiringKind::station) continue;
+    plan.has_stations = true;
     step.from_is_watched = step.from != nowhere && plan.watchers_of(step.from).size() > 1;
     if (step.to == nowhere) continue;
     const std::span<const WatcherId> watchers = plan.watchers_of(step.to);

@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/expr/bound.hpp"
 
 namespace clepsydra {
@@ -15,6 +16,7 @@ void Graph::reset(const Net& net, const PatternBook& book, std::uint64_t most_ma
   most_matches_ = std::min<std::uint64_t>(most_matches, nobody / 2 / book.most_seats);
   tokens.reset(book.places, net.columns.size());
   links.reset(net);
+  pairs_.reset(book, most_matches);
   matches_.clear();
   ties_.clear();
   first_ties_.clear();
@@ -70,11 +72,7 @@ void Graph::add_match(PartId part_id, const Scope& scope, MatchHost& host) {
   const Part& part = book_->parts[part_id];
   Listing& listing = listings_[part_id];
   if (listing.free.empty()) {
-    if (matches_.size() >= most_matches_) {
-      throw PatternFault{part.owner, fmt::format("its matches pass the limit of {}. --max-matches raises it; "
-                                                 "exponential clocks need no list of unlinked pairs",
-                                                 most_matches_)};
-    }
+    if (matches_.size() >= most_matches_) fail_match_limit(part.owner, most_matches_);
     listing.free.push_back(static_cast<MatchId>(matches_.size()));
     if (part.needs_review()) listing.all.push_back(listing.free.back());
     matches_.push_back({.part = part_id, .first_tie = static_cast<std::uint32_t>(ties_.size())});
@@ -121,7 +119,7 @@ void Graph::drop_matches_of(TokenId token, MatchHost& host) {
   // A first walk starts the cache misses of all the matches, which dropping them would take one after another.
   for (std::uint32_t tie = ties_.size() > most_ties_in_cache ? first_ties_[token] : nobody; tie != nobody;
        tie = ties_[tie].next)
-    __builtin_prefetch(&matches_[ties_[tie].match]);
+    fetch_ahead(&matches_[ties_[tie].match]);
   while (first_ties_[token] != nobody) drop_match(ties_[first_ties_[token]].match, host);
 }
 
@@ -239,6 +237,7 @@ FinalGraph Graph::snapshot() const {
 
 std::vector<std::vector<TokenId>> Graph::live_matches(PartId part) const {
   std::vector<std::vector<TokenId>> found;
+  pairs_.any_of(part, [&](LinkedPairs::Pair pair) { return found.push_back({pair[0], pair[1]}), false; });
   for (MatchId id = 0; id < matches_.size(); ++id) {
     if (matches_[id].part != part || !matches_[id].live) continue;
     found.emplace_back();

@@ -5,39 +5,19 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <vector>
 
 #include "clepsydra/clocks/deadline_heap.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/clocks/sum_tree.hpp"
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/results/record.hpp"
 #include "clepsydra/tokens/buckets.hpp"
+#include "clepsydra/tokens/linked_pairs.hpp"
+#include "clepsydra/tokens/match_host.hpp"
 #include "clepsydra/tokens/pattern.hpp"
 
 namespace clepsydra {
-
-using MatchId = std::uint32_t;
-
-// Thrown for the engine, which knows the owner's name, to report.
-struct PatternFault : std::exception {
-  PatternFault(std::uint32_t rule, std::string why) : owner(rule), cause(std::move(why)) {}
-  std::uint32_t owner;
-  std::string cause;
-};
-
-// The engine, as the graph sees it.
-class MatchHost {
- public:
-  virtual Scope scope_for_matches() = 0;
-  // These two are called for held matches. For a lost one, the host must release it.
-  virtual void match_lost(MatchId match) = 0;
-  virtual void match_changed(MatchId match) = 0;
-  virtual void matches_changed(std::uint32_t owner) = 0;
-
- protected:
-  ~MatchHost() = default;
-};
 
 class Graph {
  public:
@@ -49,10 +29,12 @@ class Graph {
 
   void enter(TokenId token, PlaceId place, double now, MatchHost& host) {
     tokens.put(token, place, now);
+    if (!book_->pair_ends[place].empty()) pairs_.enter(token, place, {tokens, links, host});
     if (!book_->on_entry[place].empty()) match_from(token, place, host);
   }
   void leave(TokenId token, PlaceId place, MatchHost& host) {
-    if (token < first_ties_.size()) drop_matches_of(token, host);
+    if (!book_->pair_ends[place].empty()) pairs_.leave(token, place, {tokens, links, host});
+    if (token < first_ties_.size() && first_ties_[token] != nobody) drop_matches_of(token, host);
     tokens.remove(token, place);
   }
   void link(LinkId link, TokenId from, TokenId to, MatchHost& host);
@@ -82,6 +64,23 @@ class Graph {
   bool has_match(const Pattern& pattern, MatchHost& host);
   // Throws when the rate of some match is negative, infinite or NaN.
   void check_weights(const Pattern& pattern, MatchHost& host);
+
+  // Picks are drawn ahead, and a run that takes new random numbers must drop them.
+  void forget_proposals() { pairs_.forget_proposals(); }
+
+  // Fetches one link of the chain from a match to its first token's neighbours. Any number will do for the match.
+  static constexpr std::size_t links_in_a_chain = 4;
+  void prefetch_match(MatchId match, std::size_t link) const {
+    if (match >= matches_.size()) return;
+    if (link == 0) {
+      fetch_ahead(&matches_[match]);
+      return fetch_ahead(nodes_.data() + std::min<std::size_t>(match, nodes_.size()));
+    }
+    if (link == 1) return fetch_ahead(&ties_[matches_[match].first_tie]);
+    const TokenId token = token_of(match, 0);
+    if (link == 3) return links.prefetch_neighbours(token);
+    tokens.prefetch(token), links.prefetch_lists(token), fetch_ahead(&first_ties_[token]);
+  }
 
   // Whether a match of this owner may come alive as time passes.
   bool waits_for_time(const Pattern& pattern, MatchHost& host);
@@ -130,7 +129,10 @@ class Graph {
   struct MatchOrder {
     const Graph& graph;
     const Part& part;
-    bool operator()(MatchId a, MatchId b) const;
+    Lineup::Standing standing(MatchId match) const {
+      return graph.tokens.order(part.picking).standing(graph.token_of(match, 0));
+    }
+    bool wins_tie(MatchId a, MatchId b) const;
   };
 
   const Part& part_of(MatchId match) const { return book_->parts[matches_[match].part]; }
@@ -163,6 +165,8 @@ class Graph {
   void start_waiting(MatchId match, bool at_front = false);
   void stop_waiting(MatchId match);
   void update_joinable(const Part& part, double key);
+  std::size_t count(PartId id) const;
+  void bind(PartId id, LinkedPairs::Pair pair, TokenId* binding) const;
   bool has_held_token(MatchId match) const;
   bool has_held_link(MatchId match, const Net::LinkTerm& link) const;
   void mark_tokens(MatchId match, bool held);
@@ -177,6 +181,7 @@ class Graph {
   LargeVector<std::uint32_t> first_ties_;             // by token
   LargeVector<Lineup::Node> nodes_, joinable_nodes_;  // by match
   std::vector<Listing> listings_;                     // by part
+  LinkedPairs pairs_;
   std::vector<MatchId> to_review_;
   std::vector<TokenId> binding_;
   DeadlineHeap alarms_;

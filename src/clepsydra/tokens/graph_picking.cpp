@@ -4,12 +4,11 @@
 
 namespace clepsydra {
 
-bool Graph::MatchOrder::operator()(MatchId a, MatchId b) const {
-  const TokenStore::Order before = graph.tokens.order(part.picking);
-  const std::size_t seats = part.picking == Picking::ranked ? part.width : 1;
-  for (std::size_t i = 0; i < seats; ++i) {
+bool Graph::MatchOrder::wins_tie(MatchId a, MatchId b) const {
+  const TokenStore::Order order = graph.tokens.order(part.picking);
+  for (std::size_t i = 1; i < part.width && part.picking == Picking::ranked; ++i) {
     const TokenId first = graph.token_of(a, i), second = graph.token_of(b, i);
-    if (first != second) return before(first, second);
+    if (first != second) return order.standing(first) < order.standing(second);
   }
   return false;
 }
@@ -157,24 +156,28 @@ void Graph::release(MatchId id) {
   }
 }
 
+std::size_t Graph::count(PartId id) const {
+  const Part& part = book_->parts[id];
+  return part.is_pair ? pairs_.count(id) : part.listed ? listings_[id].live.size() : tokens.members(part.place).size();
+}
+
 double Graph::count(const Pattern& pattern) const {
   double product = 1;
-  for (const PartId id : pattern.parts) {
-    const Part& part = book_->parts[id];
-    product *= static_cast<double>(part.listed ? listings_[id].live.size() : tokens.members(part.place).size());
-  }
+  for (const PartId id : pattern.parts) product *= static_cast<double>(count(id));
   return product;
 }
 
 double Graph::weight(const Pattern& pattern) const {
   double product = 1;
-  for (const PartId id : pattern.parts) {
-    const Part& part = book_->parts[id];
-    product *= part.weight
-                   ? listings_[id].weights.total()
-                   : static_cast<double>(part.listed ? listings_[id].live.size() : tokens.members(part.place).size());
-  }
+  for (const PartId id : pattern.parts)
+    product *= book_->parts[id].weight ? listings_[id].weights.total() : static_cast<double>(count(id));
   return product;
+}
+
+void Graph::bind(PartId id, LinkedPairs::Pair pair, TokenId* binding) const {
+  const std::vector<VariableId>& seats = book_->parts[id].seats;
+  binding[seats[0]] = pair[0];
+  binding[seats[1]] = pair[1];
 }
 
 bool Graph::is_match(const Pattern& pattern, const TokenId* binding, Scope scope) const {
@@ -196,7 +199,9 @@ bool Graph::sample(const Pattern& pattern, Random& random, TokenId* binding, Mat
   for (const PartId id : pattern.parts) {
     const Part& part = book_->parts[id];
     const Listing& listing = listings_[id];
-    if (part.listed) {
+    if (part.is_pair) {
+      bind(id, pairs_.pick(id, random, {tokens, links, host}), binding);
+    } else if (part.listed) {
       bind(listing.live[part.weight ? listing.weights.pick(random.uniform() * listing.weights.total())
                                     : random.below(listing.live.size())],
            binding);
@@ -224,6 +229,12 @@ void Graph::check_weights(const Pattern& pattern, MatchHost& host) {
 bool Graph::completes(const Pattern& pattern, std::size_t depth, const Scope& scope, PartId with_bad_weight) {
   if (depth == pattern.parts.size()) return is_match(pattern, binding_.data(), scope);
   const Part& part = book_->parts[pattern.parts[depth]];
+  if (part.is_pair) {
+    return pairs_.any_of(pattern.parts[depth], [&](LinkedPairs::Pair pair) {
+      bind(pattern.parts[depth], pair, binding_.data());
+      return completes(pattern, depth + 1, scope, with_bad_weight);
+    });
+  }
   const Listing& listing = listings_[pattern.parts[depth]];
   return std::ranges::any_of(
       part.listed ? std::span<const MatchId>(listing.live) : tokens.members(part.place), [&](std::uint32_t candidate) {

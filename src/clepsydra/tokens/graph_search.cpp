@@ -1,5 +1,6 @@
 // Finding matches from the token or link that has just arrived. A match is found by the last of its tokens and links
 // to arrive, and so exactly once.
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/tokens/graph.hpp"
 
 namespace clepsydra {
@@ -11,6 +12,7 @@ void Graph::match_from(TokenId token, PlaceId place, MatchHost& host) {
 
 void Graph::link(LinkId link, TokenId from, TokenId to, MatchHost& host) {
   links.add(link, from, to);
+  pairs_.link(link, from, to, {tokens, links, host});
   touch(from);
   touch(to);
   const Scope scope = scope_from(host);
@@ -25,7 +27,10 @@ void Graph::link(LinkId link, TokenId from, TokenId to, MatchHost& host) {
 void Graph::unlink(LinkId link, TokenId from, TokenId to, MatchHost& host) {
   // Each match that uses the link holds both ends, so the end with fewer links is the quicker place to look.
   const TokenId end = links.degree(link, from) <= links.degree(link, to) ? from : to;
+  const bool ends_pair = pairs_.uses(link, from, to, tokens);
+  if (ends_pair) pairs_.leave(end, tokens.place_of(end), {tokens, links, host});
   links.remove(link, from, to);
+  if (ends_pair) pairs_.enter(end, tokens.place_of(end), {tokens, links, host});
   for (std::uint32_t tie = end < first_ties_.size() ? first_ties_[end] : nobody; tie != nobody;) {
     const MatchId match = ties_[tie].match;
     tie = ties_[tie].next;
@@ -73,7 +78,7 @@ void Graph::extend(const Search& search, std::size_t depth, const Scope& scope, 
   if (hop.how == Hop::How::along_link && ties_.size() > most_ties_in_cache) {
     for (const TokenId token : candidates) {
       tokens.prefetch_place_of(token);
-      if (token < first_ties_.size()) __builtin_prefetch(&first_ties_[token]);
+      if (token < first_ties_.size()) fetch_ahead(&first_ties_[token]);
     }
   }
   for (const TokenId token : candidates) {

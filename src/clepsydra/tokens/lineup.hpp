@@ -21,12 +21,21 @@ enum class Picking : std::uint8_t {
 // Tokens or matches waiting their turn, any of which may leave. Those that join at either end of the order, as all do
 // in a FIFO or LIFO place, go in a linked list and cost O(1). The others go in a heap and cost O(log n).
 //
-// The caller keeps the nodes, indexed by id, so that many lineups can share them.
+// The caller keeps the nodes, indexed by id, so that many lineups can share them. An `Order` gives the standing(id) of
+// each, which must not change while it waits, and says by wins_tie(a, b) which of two equals comes first.
 class Lineup {
  public:
   struct Node {
     std::uint32_t previous = nobody;
     std::uint32_t next = nobody;  // in the heap, the position there
+  };
+
+  // The least comes first.
+  struct Standing {
+    double key = 0;
+    std::int64_t ticket = 0;
+    bool operator==(const Standing&) const = default;
+    bool operator<(const Standing& other) const { return key != other.key ? key < other.key : ticket < other.ticket; }
   };
 
   bool empty() const { return head_ == nobody && heap_.empty(); }
@@ -36,56 +45,58 @@ class Lineup {
     heap_.clear();
   }
 
-  template <class Before>
-  void insert(Node* nodes, std::uint32_t id, Picking picking, Before before) {
-    const bool listable = picking == Picking::arrival || picking == Picking::ranked;
-    if (picking == Picking::arrival || (listable && (tail_ == nobody || !before(id, tail_)))) {
+  template <class Order>
+  void insert(Node* nodes, std::uint32_t id, Picking picking, Order order) {
+    if (picking == Picking::arrival) return push_back(nodes, id);
+    const bool listable = picking == Picking::ranked;
+    const Entry entry = entry_of(id, order);
+    if (listable && (tail_ == nobody || !before(entry, entry_of(tail_, order), order))) {
       push_back(nodes, id);
-    } else if (listable && before(id, head_)) {
+    } else if (listable && before(entry, entry_of(head_, order), order)) {
       push_front(nodes, id);
     } else {
       nodes[id].previous = in_heap;
-      heap_.push_back(id);
-      sift(nodes, heap_.size() - 1, id, before);
+      heap_.push_back(entry);
+      sift(nodes, heap_.size() - 1, entry, order);
     }
   }
 
   // Undoes the erasing of the first.
-  template <class Before>
-  void put_back(Node* nodes, std::uint32_t id, Picking picking, Before before) {
-    picking == Picking::arrival ? push_front(nodes, id) : insert(nodes, id, picking, before);
+  template <class Order>
+  void put_back(Node* nodes, std::uint32_t id, Picking picking, Order order) {
+    picking == Picking::arrival ? push_front(nodes, id) : insert(nodes, id, picking, order);
   }
 
-  template <class Before>
-  void erase(Node* nodes, std::uint32_t id, Before before) {
+  template <class Order>
+  void erase(Node* nodes, std::uint32_t id, Order order) {
     const Node node = nodes[id];
     if (node.previous != in_heap) {
       (node.previous == nobody ? head_ : nodes[node.previous].next) = node.next;
       (node.next == nobody ? tail_ : nodes[node.next].previous) = node.previous;
       return;
     }
-    const std::uint32_t last = heap_.back();
+    const Entry last = heap_.back();
     heap_.pop_back();
-    if (last != id) sift(nodes, node.next, last, before);
+    if (last.id != id) sift(nodes, node.next, last, order);
   }
 
   // It must not be empty.
-  template <class Before>
-  std::uint32_t first(Picking picking, Before before, Random& random) const {
+  template <class Order>
+  std::uint32_t first(Picking picking, Order order, Random& random) const {
     if (heap_.empty()) return head_;
-    if (picking == Picking::random) return heap_[random.below(heap_.size())];
+    if (picking == Picking::random) return heap_[random.below(heap_.size())].id;
     if (picking == Picking::random_ties) {
       std::uint32_t chosen = nobody;
       std::uint64_t seen = 0;
-      choose_among_least(0, before, random, chosen, seen);
+      choose_among_least(0, order, random, chosen, seen);
       return chosen;
     }
-    return least(before);
+    return least(order);
   }
 
-  template <class Before>
-  std::uint32_t least(Before before) const {
-    return !heap_.empty() && (head_ == nobody || before(heap_[0], head_)) ? heap_[0] : head_;
+  template <class Order>
+  std::uint32_t least(Order order) const {
+    return !heap_.empty() && (head_ == nobody || before(heap_[0], entry_of(head_, order), order)) ? heap_[0].id : head_;
   }
 
   // These three are for a lineup that is picked by arrival.
@@ -105,38 +116,55 @@ class Lineup {
  private:
   static constexpr std::uint32_t in_heap = nobody - 1;
 
+  // The heap has its own copy of each standing, so that a comparison need not look up a token.
+  struct Entry {
+    Standing standing;
+    std::uint32_t id = nobody;
+  };
+
+  template <class Order>
+  static Entry entry_of(std::uint32_t id, Order order) {
+    return {order.standing(id), id};
+  }
+
+  template <class Order>
+  static bool before(const Entry& a, const Entry& b, Order order) {
+    return a.standing == b.standing ? order.wins_tie(a.id, b.id) : a.standing < b.standing;
+  }
+
   void push_front(Node* nodes, std::uint32_t id) {
     nodes[id] = {nobody, head_};
     (head_ == nobody ? tail_ : nodes[head_].previous) = id;
     head_ = id;
   }
 
-  // Puts `id` in the hole at `at`, and moves it up or down to where it belongs.
-  template <class Before>
-  [[gnu::noinline]] void sift(Node* nodes, std::size_t at, std::uint32_t id, Before before) {
-    const auto fill = [&](std::size_t hole, std::uint32_t filler) {
-      nodes[heap_[hole] = filler].next = static_cast<std::uint32_t>(hole);
+  // Puts `entry` in the hole at `at`, and moves it up or down to where it belongs.
+  template <class Order>
+  [[gnu::noinline]] void sift(Node* nodes, std::size_t at, Entry entry, Order order) {
+    const auto fill = [&](std::size_t hole, const Entry& filler) {
+      nodes[filler.id].next = static_cast<std::uint32_t>(hole);
+      heap_[hole] = filler;
     };
-    for (; at > 0 && before(id, heap_[(at - 1) / 2]); at = (at - 1) / 2) fill(at, heap_[(at - 1) / 2]);
+    for (; at > 0 && before(entry, heap_[(at - 1) / 2], order); at = (at - 1) / 2) fill(at, heap_[(at - 1) / 2]);
     for (std::size_t child = 2 * at + 1; child < heap_.size(); at = child, child = 2 * at + 1) {
-      if (child + 1 < heap_.size() && before(heap_[child + 1], heap_[child])) ++child;
-      if (!before(heap_[child], id)) break;
+      if (child + 1 < heap_.size() && before(heap_[child + 1], heap_[child], order)) ++child;
+      if (!before(heap_[child], entry, order)) break;
       fill(at, heap_[child]);
     }
-    fill(at, id);
+    fill(at, entry);
   }
 
-  template <class Before>
-  void choose_among_least(std::size_t at, Before before, Random& random, std::uint32_t& chosen,
+  template <class Order>
+  void choose_among_least(std::size_t at, Order order, Random& random, std::uint32_t& chosen,
                           std::uint64_t& seen) const {
-    if (at >= heap_.size() || before(heap_[0], heap_[at])) return;
-    if (random.below(++seen) == 0) chosen = heap_[at];
-    choose_among_least(2 * at + 1, before, random, chosen, seen);
-    choose_among_least(2 * at + 2, before, random, chosen, seen);
+    if (at >= heap_.size() || before(heap_[0], heap_[at], order)) return;
+    if (random.below(++seen) == 0) chosen = heap_[at].id;
+    choose_among_least(2 * at + 1, order, random, chosen, seen);
+    choose_among_least(2 * at + 2, order, random, chosen, seen);
   }
 
   std::uint32_t head_ = nobody, tail_ = nobody;
-  std::vector<std::uint32_t> heap_;
+  std::vector<Entry> heap_;
 };
 
 }  // namespace clepsydra

@@ -203,6 +203,7 @@ class PatternCutter {
     Part part{.owner = request_.owner,
               .place = request_.seats[group].place,
               .counted = use == Use::sample || use == Use::count,
+              .is_sampled = use == Use::sample,
               .key = keys_[group]};
     std::ranges::copy_if(found_seats_, std::back_inserter(part.seats),
                          [&](VariableId seat) { return group_[seat] == group; });
@@ -228,6 +229,8 @@ class PatternCutter {
     part.holds_tokens = use == Use::hold && has_input && part.width > 1;
     part.listed = use == Use::hold || use == Use::each || part.width > 1 || part.condition || part.weight || part.key ||
                   !conditions_of(group, false).empty();
+    part.is_pair = part.counted && part.width == 2 && part.links.size() == 1 && !part.needs_review() &&
+                   conditions_of(group, false).empty();
     if (!part.counted) part.picking = use == Use::each ? Picking::arrival : picking_of(net_.places[part.place]);
     book_.parts.push_back(std::move(part));
     return static_cast<PartId>(book_.parts.size() - 1);
@@ -235,9 +238,20 @@ class PatternCutter {
 
   void list_matches(PartId id) {
     const Part& part = book_.parts[id];
+    if (part.is_pair) return add_pair_ends(id);
     if (part.listed) return add_searches(net_, request_.seats, conditions_of(part.seats[0], false), id, book_);
     if (!part.counted) return keep_in_order(net_, part.place, book_);
     book_.places[part.place].members = true;
+  }
+
+  void add_pair_ends(PartId id) {
+    const Part& part = book_.parts[id];
+    const auto [link, ends] = part.links[0];
+    for (const Way way : {Way::forward, Way::backward}) {
+      const VariableId seat = ends.at(way == Way::forward ? 0 : 1), other = ends.at(way == Way::forward ? 1 : 0);
+      book_.pair_ends[request_.seats[seat].place].push_back(
+          {id, seat == part.seats[0], way, link, request_.seats[other].place});
+    }
   }
 
   const Net& net_;

@@ -29,7 +29,9 @@ struct Part {
 
   // A part that is not listed is one seat with no condition: its matches are the tokens of its place.
   bool listed = false;
-  bool counted = false;        // its matches are counted, and picked uniformly or by weight
+  bool counted = false;        // its matches are counted, and not lined up
+  bool is_sampled = false;     // counted, and picked from uniformly or by weight
+  bool is_pair = false;        // counted, and no more than two tokens and a link, which LinkedPairs keeps
   bool holds_tokens = false;   // a clock's match keeps its input tokens and links from the rule's other clocks
   bool holds_match = false;    // a clock's match is no longer waiting
   bool reads_changes = false;  // something reads an attribute or a link that can change while the token stays put
@@ -65,13 +67,25 @@ struct Search {
   std::vector<Hop> hops;
 };
 
+// One seat of a part that is a pair, and the way from it to the other.
+struct PairEnd {
+  PartId part = 0;
+  bool is_first = false;
+  Way way = Way::forward;
+  LinkId link{};
+  PlaceId other_place{};
+};
+
 // All the patterns of a net.
 struct PatternBook {
   std::vector<Part> parts;
   std::vector<Keeping> places;
-  std::vector<std::vector<Search>> on_entry;  // by place
-  std::vector<std::vector<Search>> on_link;   // by link
+  std::vector<std::vector<Search>> on_entry;    // by place
+  std::vector<std::vector<Search>> on_link;     // by link
+  std::vector<std::vector<PairEnd>> pair_ends;  // by place
   std::size_t most_seats = 1;
+
+  bool is_searched(PlaceId place) const { return !on_entry[place].empty() || !pair_ends[place].empty(); }
 };
 
 struct Pattern {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "clepsydra/clocks/large_vector.hpp"
+#include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/model/net.hpp"
 #include "clepsydra/tokens/lineup.hpp"
 
@@ -15,7 +16,7 @@ namespace clepsydra {
 using TokenId = std::uint32_t;
 inline constexpr PlaceId nowhere{nobody};
 
-struct Token {
+struct alignas(64) Token {
   double id = 0;  // 0 once destroyed; negative for a token with no type
   double born = 0;
   double entered = 0;
@@ -95,7 +96,8 @@ class TokenStore {
 
   std::span<const TokenId> members(PlaceId place) const { return shelves_[place].members; }
   PlaceId place_of(TokenId id) const { return places_[id]; }
-  void prefetch_place_of(TokenId id) const { __builtin_prefetch(&places_[id]); }
+  void prefetch_place_of(TokenId id) const { fetch_ahead(&places_[id]); }
+  void prefetch(TokenId id) const { fetch_ahead(&tokens_[id]), prefetch_place_of(id); }
   Token& operator[](TokenId id) { return tokens_[id]; }
   const Token& operator[](TokenId id) const { return tokens_[id]; }
   std::size_t alive() const { return tokens_.size() - free_.size(); }
@@ -113,15 +115,13 @@ class TokenStore {
   struct Order {
     const Token* tokens;
     bool by_ticket;
-    bool operator()(TokenId a, TokenId b) const {
-      return tokens[a].key != tokens[b].key ? tokens[a].key < tokens[b].key
-                                            : by_ticket && tokens[a].ticket < tokens[b].ticket;
-    }
+    Lineup::Standing standing(TokenId id) const { return {tokens[id].key, by_ticket ? tokens[id].ticket : 0}; }
+    static bool wins_tie(TokenId /*a*/, TokenId /*b*/) { return false; }
   };
   Order order(Picking picking) const { return {tokens_.data(), picking < Picking::random}; }
 
  private:
-  struct Shelf {
+  struct alignas(64) Shelf {
     Keeping keeping;
     Lineup line;
     std::vector<TokenId> members;
