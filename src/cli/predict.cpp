@@ -36,10 +36,8 @@ Command predict_command() {
   Command command{.name = "predict",
                   .summary = "Forecast the remaining time of each open case in an event log",
                   .examples = {"predict model.toml log.csv --deadline 48"},
-                  .options = call->model.options(),
+                  .options = call->model.file_and_set_options(),
                   .action = [call] { carry_out(*call); }};
-  std::erase_if(command.options,
-                [](const Option& option) { return option.name == "--stop" || option.name == "--measure"; });
   command.add(call->log.options());
   command.add({
       {"--deadline", "T", "Give the risk that a case lasts longer: hours, or such as 90min or 3d",

@@ -4,15 +4,20 @@
 
 namespace clepsydra::cli {
 
-std::vector<Option> ModelArgument::options() {
+std::vector<Option> ModelArgument::file_and_set_options() {
   return {
       text("MODEL", "FILE", "The model file; its format is told by its content", path),
       {"--set", "NAME=VALUE", "Change a parameter, a resource or an initial count; repeatable",
        [this](const std::string& given) { changes.push_back(sides_of("--set", given)); }},
-      text("--stop", "EXPR", "End a run when this holds", stop),
-      {"--measure", "NAME=EXPR", "Report this expression like a place; repeatable",
-       [this](const std::string& given) { measures.push_back(sides_of("--measure", given)); }},
   };
+}
+
+std::vector<Option> ModelArgument::options() {
+  std::vector<Option> all = file_and_set_options();
+  all.push_back(text("--stop", "EXPR", "End a run when this holds", stop));
+  all.push_back({"--measure", "NAME=EXPR", "Report this expression like a place; repeatable",
+                 [this](const std::string& given) { measures.push_back(sides_of("--measure", given)); }});
+  return all;
 }
 
 Model ModelArgument::load() const { return applied_to(load_model(path)); }

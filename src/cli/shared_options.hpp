@@ -15,6 +15,7 @@ struct ModelArgument {
   std::vector<std::pair<std::string, std::string>> changes, measures;
 
   std::vector<Option> options();
+  std::vector<Option> file_and_set_options();
   Model load() const;
   Model applied_to(Model model) const;
 };

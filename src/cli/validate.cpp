@@ -37,10 +37,8 @@ Command validate_command() {
   Command command{.name = "validate",
                   .summary = "Say how well a model reproduces an event log",
                   .examples = {"validate model.toml log.csv"},
-                  .options = call->model.options(),
+                  .options = call->model.file_and_set_options(),
                   .action = [call] { carry_out(*call); }};
-  std::erase_if(command.options,
-                [](const Option& option) { return option.name == "--stop" || option.name == "--measure"; });
   command.add(call->log.options());
   command.add({
       count("--runs", "N", "How often to simulate as many cases as the log has (default 10)", options.runs),
