@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 
 #include "clepsydra/event_log.hpp"
+#include "clepsydra/logs/builder.hpp"
 #include "support/files.hpp"
 #include "support/runs.hpp"
 #include "text/saved_files.hpp"
@@ -107,6 +108,27 @@ TEST(FileLimitsDeathTest, AModelTooLargeIsRefusedUnread) {
     load_model(folder.path() / "model");
   };
   EXPECT_EXIT(read_under_caps(100, read), ::testing::ExitedWithCode(0), "limit of 256 MiB");
+}
+
+TEST(FileLimitsDeathTest, AWorkbookTooLargeIsRefusedUnread) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  const auto read = [] {
+    const ScratchFolder folder;
+    std::filesystem::resize_file(folder.write("log", workbook({{"log", ""}})), 4096 * mebibyte);
+    read_log(folder.path() / "log");
+  };
+  EXPECT_EXIT(read_under_caps(100, read), ::testing::ExitedWithCode(0), "limit of 2048 MiB");
+}
+
+// With a lower limit, since the real one takes over 100 GB to reach.
+TEST(FileLimitsDeathTest, ALogOfTooManyEventsIsRefused) {
+  const auto read = [] {
+    logs::LogBuilder builder("log", "row", {}, 5000);
+    for (const char* heading : {"case", "activity", "time"}) builder.add_column(heading);
+    for (std::uint64_t row = 2;; ++row) builder.add_row(row, std::array<std::string_view, 3>{"1", "a", "2026-01-31"});
+  };
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_EXIT(read_under_caps(100, read), ::testing::ExitedWithCode(0), "more events than the limit of 5000");
 }
 
 TEST(FileLimitsDeathTest, WhatUnpacksTooFarIsRefused) {

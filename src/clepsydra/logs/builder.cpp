@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "clepsydra/text/limits.hpp"
-
 namespace clepsydra::logs {
 namespace {
 
@@ -33,8 +31,9 @@ std::vector<std::string> keep_used(const NameTable& names, std::vector<EventLog:
 
 }  // namespace
 
-LogBuilder::LogBuilder(std::string name, std::string_view row_word, LogOptions options)
+LogBuilder::LogBuilder(std::string name, std::string_view row_word, LogOptions options, std::size_t most_events)
     : options_(std::move(options)),
+      most_events_(most_events),
       origin_{std::move(name), row_word, options_.strict},
       times_(options_, origin_),
       left_out_(origin_),
@@ -115,8 +114,8 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
   if (!start) return;
   if (std::isnan(end->time) && std::isnan(start->time)) return lacks(time_role);
 
-  if (++log_.counts.events > limits::log_events)
-    origin_.refuse(fmt::format("it has more events than the limit of {}.", limits::log_events));
+  if (++log_.counts.events > most_events_)
+    origin_.refuse(fmt::format("it has more events than the limit of {}.", most_events_));
   const std::uint32_t of_case = case_number(cell(case_role), at(choice_.run));
   const std::uint32_t activity = activities_.number_of(cell(activity_role));
   const Phase phase = cell(lifecycle_role).empty() ? Phase::complete : phase_of(cell(lifecycle_role));

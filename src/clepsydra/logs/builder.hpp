@@ -9,13 +9,15 @@
 #include "clepsydra/logs/columns.hpp"
 #include "clepsydra/logs/times.hpp"
 #include "clepsydra/logs/traces.hpp"
+#include "clepsydra/text/limits.hpp"
 
 namespace clepsydra::logs {
 
 // Holds back the first rows, and chooses the columns by them.
 class LogBuilder {
  public:
-  LogBuilder(std::string name, std::string_view row_word, LogOptions options);
+  LogBuilder(std::string name, std::string_view row_word, LogOptions options,
+             std::size_t most_events = limits::log_events);
   LogBuilder(const LogBuilder&) = delete;
   LogBuilder& operator=(const LogBuilder&) = delete;
 
@@ -39,6 +41,7 @@ class LogBuilder {
   std::uint32_t case_number(std::string_view name, std::string_view run);
 
   LogOptions options_;
+  std::size_t most_events_;
   Origin origin_;
   std::vector<SampledColumn> columns_;
   std::vector<std::uint64_t> held_rows_;

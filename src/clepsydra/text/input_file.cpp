@@ -90,6 +90,19 @@ std::string_view InputFile::next_piece() {
   return piece_;
 }
 
+std::string InputFile::read_all(std::size_t limit) {
+  std::error_code error;
+  const std::uintmax_t stated_size = std::filesystem::file_size(name_, error);
+  bool too_long = !error && stated_size > limit;
+  std::string bytes;
+  for (std::string_view piece; !too_long && !(piece = next_piece()).empty();) {
+    too_long = bytes.size() + piece.size() > limit;
+    if (!too_long) bytes += piece;
+  }
+  if (too_long) throw ModelError(fmt::format("{} is larger than the limit of {} MiB.", name_, limit >> 20));
+  return bytes;
+}
+
 void check_unpacked_size(const std::string& name, std::uint64_t packed, std::uint64_t unpacked, std::uint64_t limit) {
   if (limit == 0) limit = limits::unpacked_bytes + limits::unpacked_ratio * packed;
   if (unpacked <= limit) return;
@@ -98,18 +111,6 @@ void check_unpacked_size(const std::string& name, std::uint64_t packed, std::uin
       limit >> 20));
 }
 
-std::string read_file(const std::filesystem::path& path, std::size_t limit) {
-  InputFile file(path);
-  std::error_code error;
-  const std::uintmax_t stated_size = std::filesystem::file_size(path, error);
-  bool too_long = !error && stated_size > limit;
-  std::string bytes;
-  for (std::string_view piece; !too_long && !(piece = file.next_piece()).empty();) {
-    too_long = bytes.size() + piece.size() > limit;
-    if (!too_long) bytes += piece;
-  }
-  if (too_long) throw ModelError(fmt::format("{} is larger than the limit of {} MiB.", file.name(), limit >> 20));
-  return bytes;
-}
+std::string read_file(const std::filesystem::path& path, std::size_t limit) { return InputFile(path).read_all(limit); }
 
 }  // namespace clepsydra

@@ -29,6 +29,8 @@ class InputFile final : public ByteSource {
   // The first piece, which next_piece() will still give.
   std::string_view opening() const { return piece_; }
   std::string_view next_piece() override;
+  // All the bytes. More than `limit` is a ModelError, at once if the file's size tells.
+  std::string read_all(std::size_t limit);
 
  private:
   struct State;
@@ -43,7 +45,6 @@ class InputFile final : public ByteSource {
 // Refuses what unpacks to more than `limit` bytes; or, when that is 0, to far more than real data would.
 void check_unpacked_size(const std::string& name, std::uint64_t packed, std::uint64_t unpacked, std::uint64_t limit);
 
-// The bytes of a file. One that is longer than `limit` is a ModelError.
 std::string read_file(const std::filesystem::path& path, std::size_t limit);
 
 }  // namespace clepsydra

@@ -46,11 +46,7 @@ ZipArchive::ZipArchive(InputFile& file, std::uint64_t max_unpacked_bytes) : stat
   State& state = *state_;
   state.name = file.name();
   state.limit = max_unpacked_bytes;
-  for (std::string_view piece; !(piece = file.next_piece()).empty(); state.bytes += piece) {
-    if (state.bytes.size() > limits::data_file_bytes)
-      throw ModelError(
-          fmt::format("{} is larger than the limit of {} MiB.", state.name, limits::data_file_bytes >> 20));
-  }
+  state.bytes = file.read_all(limits::data_file_bytes);
   zip_source_t* source = zip_source_buffer_create(state.bytes.data(), state.bytes.size(), 0, nullptr);
   if (source == nullptr) throw std::bad_alloc();
   state.archive.reset(zip_open_from_source(source, ZIP_RDONLY, nullptr));
