@@ -74,8 +74,8 @@ TEST(Pnml, PipeHasOneServerUnlessToldAndAnImmediatesRateIsItsWeight) {
     <place id="P1"><capacity><value>6</value></capacity></place>
     <transition id="one"><rate><value>#(P0) * mu + cap(P1)</value></rate><timed><value>true</value></timed></transition>
     <transition id="many"><rate><value>1</value></rate><timed><value>true</value></timed>
-      <infiniteServer><value>true</value></infiniteServer><toolspecific tool="PIPE" rateDefinition="mu"/></transition>
-    <transition id="now"><rate><value>3</value></rate><timed><value>false</value></timed><priority><value>2</value></priority></transition>)xml")));
+      <infiniteServer><value>True</value></infiniteServer><toolspecific tool="PIPE" rateDefinition="mu"/></transition>
+    <transition id="now"><rate><value>3</value></rate><timed><value>FALSE</value></timed><priority><value>2</value></priority></transition>)xml")));
   EXPECT_EQ(start.pace("one"), 16);
   EXPECT_EQ(start.transition("one").servers, Servers::finite);
   EXPECT_EQ(start.pace("many"), 2.5);

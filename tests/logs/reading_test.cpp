@@ -49,6 +49,18 @@ std::string at_hours(std::string text) {
 const std::string clean = at_hours("case,activity,timestamp,resource\nNA,café,@1,Zoë\n2,café,@2,Bo\nNA,pay,@3,Bo\n");
 const std::string clean_told = "NA: café -1 Zoë, pay -3 Bo;2: café -2 Bo;";
 
+TEST(LogReading, NamesThatLookTheSameAreTheSame) {
+  const EventLog log =
+      log_of(at_hours("case,activity,time,resource\n12,pay up,@1,Jo B\n１２,pay\u00a0up,@2,Jo\u00a0B\n"));
+  EXPECT_EQ(told(log), "12: pay up -1 Jo B, pay up -2 Jo B;");
+}
+
+TEST(LogReading, ASerialDayWithAThousandsPointNeedsTheFlag) {
+  const std::string saved = "case;activity;time\n1;pay;45.292\n";
+  EXPECT_TRUE(says(log_error(saved, {.time_unit = "serial"}), {"45.292", "--decimal"}));
+  EXPECT_EQ(told(log_of(saved, {.format = {.decimal_mark = ','}, .time_unit = "serial"})), "1: pay -0;");
+}
+
 TEST(LogReading, SharedLogsHaveTheirPublishedCounts) {
   struct Figures {
     const char* file;

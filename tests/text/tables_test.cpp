@@ -74,6 +74,18 @@ TEST(Numbers, OtherNumbersOrAFlagSettleADoubtfulMark) {
   EXPECT_EQ(first_number("1.234;0,5\n"), 1234);
   EXPECT_EQ(first_number("1,234\t5\n", {.decimal_mark = '.'}), 1234);
   EXPECT_TRUE(says(refusal([] { first_number("1,234\t5\n"); }), {"row 1", "1,234", "--decimal"}));
+  EXPECT_EQ(first_number("1.234,5\n"), 1.234);
+  EXPECT_EQ(first_number("1,234;5\n"), 1.234);
+  EXPECT_TRUE(says(refusal([] { first_number("1.234;5\n"); }), {"the point in", "--decimal"}));
+}
+
+TEST(Numbers, InAWorkbookOnlyTextIsInDoubt) {
+  const std::string stored = workbook({{"data", "<row><c><v>1.234</v></c></row>"}});
+  const std::string typed = workbook({{"data", R"(<row><c t="s"><v>0</v></c><c><v>0.5</v></c></row>)"}}, {"1.234"});
+  EXPECT_EQ(first_number(stored), 1.234);
+  EXPECT_EQ(first_number(stored, {.decimal_mark = ','}), 1.234);
+  EXPECT_EQ(first_number(typed, {.decimal_mark = ','}), 1234);
+  EXPECT_TRUE(says(refusal([&] { first_number(typed); }), {"1.234", "--decimal"}));
 }
 
 TEST(Workbooks, CellsKeepTheirColumnsAndDatesShow) {

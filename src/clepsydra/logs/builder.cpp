@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "clepsydra/text/unicode.hpp"
+
 namespace clepsydra::logs {
 namespace {
 
@@ -27,6 +29,15 @@ std::vector<std::string> keep_used(const NameTable& names, std::vector<EventLog:
     if (event.*member < names.size()) event.*member = numbers[event.*member];
   }
   return used;
+}
+
+std::string_view with_plain_spaces(std::string_view name, std::string& room) {
+  constexpr std::string_view unbreakable = "\u00a0";
+  if (name.find(unbreakable) == std::string_view::npos) return name;
+  room = name;
+  for (std::size_t at = 0; (at = room.find(unbreakable, at)) != std::string::npos;)
+    room.replace(at, unbreakable.size(), " ");
+  return room;
 }
 
 }  // namespace
@@ -85,6 +96,9 @@ void LogBuilder::choose() {
 }
 
 std::uint32_t LogBuilder::case_number(std::string_view name, std::string_view run) {
+  if (!is_ascii(name[0])) {
+    if (std::string plain = folded(name); std::ranges::all_of(plain, is_digit)) name = respelled_ = std::move(plain);
+  }
   if (!run.empty() && run != "0") name = joined_.assign(name).append(" of run ").append(run);
   const bool as_before = !notes_.cases.empty() && notes_.case_names[notes_.cases.back()] == name;
   return as_before ? notes_.cases.back() : notes_.case_names.number_of(name);
@@ -117,7 +131,7 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
   if (++log_.counts.events > most_events_)
     origin_.refuse(fmt::format("it has more events than the limit of {}.", most_events_));
   const std::uint32_t of_case = case_number(cell(case_role), at(choice_.run));
-  const std::uint32_t activity = activities_.number_of(cell(activity_role));
+  const std::uint32_t activity = activities_.number_of(with_plain_spaces(cell(activity_role), respelled_));
   const Phase phase = cell(lifecycle_role).empty() ? Phase::complete : phase_of(cell(lifecycle_role));
   if (phase == Phase::start) {
     if (!std::isnan(end->time)) start = std::exchange(end, {{no_time}});
@@ -132,7 +146,7 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
     if (phase != Phase::abort || std::isnan(end->time)) return;
     start = {aborted};
   }
-  const std::string_view resource = cell(resource_role);
+  const std::string_view resource = with_plain_spaces(cell(resource_role), respelled_);
   log_.events.push_back(
       {.activity = activity, .resource = resource.empty() ? EventLog::no_resource : resources_.number_of(resource)});
   times_.store(*start, log_, false);

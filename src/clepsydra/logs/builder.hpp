@@ -55,7 +55,7 @@ class LogBuilder {
   Faults passed_over_;
   NameTable activities_, resources_;
   RowNotes notes_;
-  std::string joined_;
+  std::string joined_, respelled_;
   EventLog log_;
 };
 

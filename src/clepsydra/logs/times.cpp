@@ -82,12 +82,9 @@ std::optional<TimeReader::Reading> TimeReader::read(std::string_view text, std::
 }
 
 std::optional<TimeReader::Reading> TimeReader::from_number(std::string_view text, std::uint64_t row) {
-  if (decimal_mark_ == 0 && has_doubtful_mark(text) && text.find(',') != std::string_view::npos &&
-      options_.format.separator != ';') {
-    origin_.refuse(row,
-                   fmt::format("the comma in {} may be a decimal mark or a thousands mark. Say which is the decimal "
-                               "mark, with --decimal comma or --decimal point.",
-                               shown(text)));
+  if (decimal_mark_ == 0 && has_doubtful_mark(text)) {
+    const std::string doubt = doubt_about(text, options_.format.separator == ';' ? ',' : '.', true);
+    if (!doubt.empty()) origin_.refuse(row, doubt);
   }
   const char mark = decimal_mark_ != 0 ? decimal_mark_ : text.find(',') != std::string_view::npos ? ',' : '.';
   const std::optional<double> number = written_number(text, mark);

@@ -48,16 +48,17 @@ CsvReader::CsvReader(TextStream text, const TableFormat& format)
 
 void CsvReader::open(const std::filesystem::path& path) {
   auto file = std::make_unique<InputFile>(path, format_.max_unpacked_bytes);
-  if (is_workbook(*file)) {
+  const bool has_sheets = is_workbook(*file);
+  if (has_sheets) {
     rows_ = workbook_rows(*file, has_flags_ ? &format_ : nullptr);
     format_.separator = 0;
-    format_.decimal_mark = '.';
   } else {
     const std::optional<std::string> encoding = has_flags_ ? std::optional(format_.encoding) : std::nullopt;
     rows_ = delimited_rows(TextStream(std::move(file), path_, encoding), format_.separator);
   }
   look_ahead();
-  if (format_.decimal_mark == 0) format_.decimal_mark = decimal_mark_in(head_);
+  // A workbook stores numbers with a point wherever it was made, so they say nothing of its texts.
+  if (format_.decimal_mark == 0 && !has_sheets) format_.decimal_mark = decimal_mark_in(head_);
 }
 
 std::uint32_t CsvReader::next_filled_row() {
@@ -96,17 +97,13 @@ bool CsvReader::next_row() {
 
 std::optional<double> CsvReader::number(std::size_t column, bool whole) const {
   const std::string_view written = cell(column);
-  if (format_.decimal_mark != 0 && !whole) return written_number(written, format_.decimal_mark);
-  if (!has_doubtful_mark(written)) return written_number(written, '.');
-  const bool comma = written.find(',') != std::string_view::npos, semicolons = format_.separator == ';';
-  if (whole && format_.decimal_mark != 0) return written_number(written, format_.decimal_mark);
-  if (whole) return written_number(written, !comma && semicolons ? ',' : '.');
-  if (comma && !semicolons) {
-    refuse(fmt::format("the comma in \"{}\" may be a decimal mark or a thousands mark. {}", written,
-                       has_flags_ ? "Say which is the decimal mark, with --decimal comma or --decimal point."
-                                  : "Write it with a point, or with neither."));
-  }
-  return written_number(written, comma ? ',' : '.');
+  if (!has_doubtful_mark(written) || rows_->is_stored_number(written)) return written_number(written, '.');
+  if (format_.decimal_mark != 0) return written_number(written, format_.decimal_mark);
+  const char usual_mark = format_.separator == ';' ? ',' : format_.separator == 0 ? '\0' : '.';
+  if (whole)
+    return written_number(written, usual_mark != '.' && written.find('.') != std::string_view::npos ? ',' : '.');
+  if (const std::string doubt = doubt_about(written, usual_mark, has_flags_); !doubt.empty()) refuse(doubt);
+  return written_number(written, usual_mark);
 }
 
 void CsvReader::refuse(std::string_view message) const { refuse_row(path_, std::max(row_line_, 1U), message); }

@@ -1,5 +1,7 @@
 #include "clepsydra/text/numbers.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -43,6 +45,15 @@ bool has_doubtful_mark(std::string_view text) {
   if (text.size() < 5 || text.size() > 8) return false;
   const char mark = text[text.size() - 4];
   return (mark == '.' || mark == ',') && is_grouped(text, mark);
+}
+
+std::string doubt_about(std::string_view doubtful, char usual_mark, bool has_flags) {
+  const char mark = doubtful[doubtful.size() - 4];
+  if (mark == usual_mark) return {};
+  return fmt::format("the {} in \"{}\" may be a decimal mark or a thousands mark. {}", mark == ',' ? "comma" : "point",
+                     doubtful,
+                     has_flags ? "Say which is the decimal mark, with --decimal comma or --decimal point."
+                               : "Write it with no mark, or with a fourth decimal.");
 }
 
 std::optional<double> written_number(std::string_view text, char decimal_mark) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace clepsydra {
@@ -11,6 +12,9 @@ std::optional<double> plain_number(std::string_view text);
 
 // Whether its one mark may be a decimal mark or a thousands mark, as in 1,234 and 1.234.
 bool has_doubtful_mark(std::string_view text);
+
+// Why a number whose mark is doubtful cannot be read, or nothing if that mark is the `usual` decimal one.
+std::string doubt_about(std::string_view doubtful, char usual_mark, bool has_flags);
 
 // Takes either decimal mark, grouped thousands and full-width digits. `decimal_mark` settles only a doubtful mark.
 std::optional<double> written_number(std::string_view text, char decimal_mark);

@@ -18,6 +18,9 @@ class RowSource {
 
   // Gives trimmed cells, valid until the next call, and the row's number from 1; or 0 at the end.
   virtual std::uint32_t next_row(std::vector<std::string_view>& cells) = 0;
+
+  // Whether a cell such as 1.234 was stored as a number, so that its point is a decimal one.
+  virtual bool is_stored_number(std::string_view /*doubtful*/) const { return false; }
 };
 
 // Sets a `separator` of 0 to the one found.

@@ -5,6 +5,7 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <set>
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/text/dates.hpp"
@@ -159,6 +160,8 @@ class SheetRows final : public RowSource, ValueReader {
     return given_.number;
   }
 
+  bool is_stored_number(std::string_view doubtful) const override { return !doubtful_texts_.contains(doubtful); }
+
  private:
   struct SparseRow {
     std::uint32_t number = 0;
@@ -188,7 +191,10 @@ class SheetRows final : public RowSource, ValueReader {
     ValueReader::closed(name);
     if (name == "row" && !row_.cells.empty()) ready_.push_back({row_.number, std::move(row_.cells)});
     if (name != "c") return;
-    if (const std::string value = take_value(); !value.empty()) row_.cells.emplace_back(column_ - 1, as_shown(value));
+    const std::string value = take_value();
+    if (value.empty()) return;
+    const std::string& shown = row_.cells.emplace_back(column_ - 1, as_shown(value)).second;
+    if (!type_.empty() && type_ != "n" && has_doubtful_mark(shown)) doubtful_texts_.insert(shown);
   }
 
   std::string as_shown(const std::string& value) const {
@@ -206,6 +212,7 @@ class SheetRows final : public RowSource, ValueReader {
 
   std::shared_ptr<const Workbook> book_;
   std::deque<SparseRow> ready_;
+  std::set<std::string, std::less<>> doubtful_texts_;
   SparseRow row_, given_;
   std::size_t column_ = 0;  // from 1
   std::string type_;

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "clepsydra/formats/nets/pnml.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra::pnml {
 namespace {
@@ -74,7 +75,7 @@ class Timing {
       const auto is_given = [&](const char* name) {
         return !label(node, name).empty() && number_in_text(label(node, name)) != 1;
       };
-      return label(node, "timed") == "true" || (label(node, "timed").empty() && !label(node, "rate").empty()) ||
+      return folded(label(node, "timed")) == "true" || (label(node, "timed").empty() && !label(node, "rate").empty()) ||
              is_given("rate") || is_given("priority") || !child(node, "delay").empty();
     });
     has_priorities_ = any([](xml_node node) { return !child(node, "priority").empty(); });
@@ -139,14 +140,14 @@ class Timing {
     std::string rate = label(tool_specific(node_, "PIPE"), "rateDefinition");
     if (rate.empty()) rate = label(node_, "parameter");
     if (rate.empty()) rate = label(node_, "rate");
-    const std::string timed = label(node_, "timed"), priority = label(node_, "priority");
+    const std::string timed = folded(label(node_, "timed")), priority = label(node_, "priority");
     if (timed == "false")
       return net_.set_choice(*transition_, formula(rate),
                              formula(priority.empty() && has_priorities_ ? "0" : priority));
     if (timed != "true" && !timed.empty()) refuse("<timed> must be true or false.");
     if (rate.empty()) refuse("it is timed, but has no rate.");
     transition_->rate = net_.as_parameter(*transition_, "rate", formula(rate));
-    if (label(node_, "infiniteServer") == "true") transition_->servers = "infinite";
+    if (folded(label(node_, "infiniteServer")) == "true") transition_->servers = "infinite";
   }
 
   // ProM and pm4py use the same keys for different numbers. ProM alone writes the net's settings and training data.
