@@ -5,67 +5,19 @@
 #include <type_traits>
 
 #include "bindings.hpp"
+#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra::python {
 namespace {
 
-template <class Part, class Wanted>
-concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
-
-// Each of these calls `key` with every key of a part and its member, and returns what messages call that part.
-const char* keys_of(Is<Definition> auto& definition, auto key) {
-  key("value", definition.value);
-  return "name";
-}
-
-const char* keys_of(Is<TokenType> auto& type, auto key) {
-  key("extends", type.extends), key("attributes", type.attributes);
-  return "type";
-}
-
-const char* keys_of(Is<Place> auto& place, auto key) {
-  key("tokens", place.tokens), key("capacity", place.capacity), key("type", place.type), key("order", place.order);
-  key("order_by", place.order_by), key("file", place.file), key("continuous", place.continuous);
-  return "place";
-}
-
-const char* keys_of(Is<Link> auto& link, auto key) {
-  key("between", link.between), key("directed", link.directed), key("pairs", link.pairs), key("file", link.file);
-  key("random", link.random);
-  return "link";
-}
-
-const char* keys_of(Is<Transition> auto& it, auto key) {
-  key("arcs", it.arcs), key("test", it.test), key("inhibit", it.inhibit), key("guard", it.guard), key("rate", it.rate);
-  key("mass_action", it.mass_action), key("delay", it.delay), key("flow", it.flow), key("servers", it.servers);
-  key("memory", it.memory), key("speed", it.speed), key("priority", it.priority), key("weight", it.weight);
-  key("set", it.set), key("new", it.new_tokens), key("uses", it.uses), key("preempt", it.preempt);
-  key("continuous", it.continuous), key("dangling", it.dangling), key("activity", it.activity);
-  key("reversible", it.reversible);
-  return "transition";
-}
-
-const char* keys_of(Is<Measure> auto& measure, auto key) {
-  key("value", measure.value), key("match", measure.match), key("inhibit", measure.inhibit);
-  key("guard", measure.guard);
-  return "measure";
-}
-
-const char* keys_of(Is<RunDefaults> auto& run, auto key) {
-  key("until", run.until), key("warmup", run.warmup), key("runs", run.runs), key("seed", run.seed);
-  key("every", run.every), key("method", run.method), key("stop", run.stop);
-  return "[run]";
-}
-
-const char* keys_of(Is<Model> auto& model, auto key) {
-  key("name", model.name), key("description", model.description), key("time_unit", model.time_unit);
-  key("start_date", model.start_date), key("parameters", model.parameters), key("types", model.types);
-  key("resources", model.resources), key("places", model.places), key("links", model.links);
-  key("transitions", model.transitions), key("measures", model.measures), key("run", model.run);
-  key("source", model.source), key("warnings", model.warnings);
-  return "the model";
+// A model also carries where it came from.
+const char* all_keys_of(auto& part, auto key) {
+  const char* kind = keys_of(part, key);
+  if constexpr (Is<std::remove_reference_t<decltype(part)>, Model>)
+    key("source", part.source), key("warnings", part.warnings);
+  return kind;
 }
 
 template <class Part>
@@ -92,7 +44,7 @@ class Reader {
       }
       bool known = false;
       try {
-        keys_of(part, [&, given = value](std::string_view candidate, auto& member) {
+        all_keys_of(part, [&, given = value](std::string_view candidate, auto& member) {
           if (candidate == name) known = true, take(given, member);
         });
       } catch (const Wanted& wanted) {
@@ -111,7 +63,7 @@ class Reader {
 
   template <class Part>
   static std::string owner(const Part& part) {
-    const char* kind = keys_of(part, [](std::string_view, const auto&) {});
+    const char* kind = all_keys_of(part, [](std::string_view, const auto&) {});
     if constexpr (Named<Part>) return fmt::format("{} \"{}\"", kind, part.name.text);
     return kind;
   }
@@ -119,7 +71,7 @@ class Reader {
   template <class Part>
   [[noreturn]] static void refuse_key(const Part& part, const std::string& name) {
     std::vector<std::string_view> known;
-    keys_of(part, [&](std::string_view key, const auto&) { known.push_back(key); });
+    all_keys_of(part, [&](std::string_view key, const auto&) { known.push_back(key); });
     std::string advice = did_you_mean(name, known);
     if (advice.empty()) advice = fmt::format(" The keys are {}.", quoted_list(known, "and"));
     throw ModelError(fmt::format("{}: there is no key \"{}\".{}", owner(part), name, advice));
@@ -210,7 +162,7 @@ struct Writer {
     if constexpr (Named<Part>) {
       if (part.name.position.line != 0) keys[str_of(position_key)] = give(part.name);
     }
-    keys_of(part, [&](const char* key, const auto& member) {
+    all_keys_of(part, [&](const char* key, const auto& member) {
       if (const nb::object value = give(member)) keys[key] = value;
     });
     return keys;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -36,39 +37,37 @@ class Reader {
 
   void read(const toml::table& root, Model& model) const {
     if (const toml::node* format = root.get("format")) check_format({"format", format});
-    fields({"", &root}, "the file", field("format", [](const Entry&) {}), field("name", model.name),
-           field("description", model.description), field("time_unit", model.time_unit),
-           field("start_date", [&](const Entry& entry) { model.start_date = date(entry); }),
-           field("parameters", model.parameters), field("types", model.types), field("resources", model.resources),
-           field("places", model.places), field("links", model.links), field("transitions", model.transitions),
-           field("measures", model.measures), field("run", model.run));
+    for (const Entry& entry : in_file_order(root)) {
+      if (entry.key.text == "start_date") {
+        model.start_date = date(entry);
+      } else if (entry.key.text != "format") {
+        take_key({}, entry, model);
+      }
+    }
   }
 
  private:
-  template <class Target>
-  struct Field {
-    std::string_view key;
-    Target& target;
-  };
-
-  template <class Target>
-  static Field<std::remove_reference_t<Target>> field(std::string_view key, Target&& target) {
-    return {key, target};
+  template <class Part>
+  void take_key(const Text& name, const Entry& entry, Part& part) const {
+    bool known = false;
+    keys_of(part, [&](std::string_view key, auto& member) {
+      if (key == entry.key.text) known = true, take(entry, member);
+    });
+    if (known) return;
+    std::vector<std::string_view> keys;
+    if (Is<Part, Model>) keys.emplace_back("format");
+    const char* kind = keys_of(part, [&](std::string_view key, const auto&) { keys.push_back(key); });
+    std::string advice = did_you_mean(entry.key.text, keys);
+    if (advice.empty()) advice = fmt::format(" The keys are {}.", quoted_list(keys, "and"));
+    const std::string owner = Is<Part, Model>         ? "the file"
+                              : Is<Part, RunDefaults> ? kind
+                                                      : fmt::format("{} \"{}\"", kind, name.text);
+    refuse(&source_, entry.key.position, fmt::format("{}: there is no key \"{}\".{}", owner, entry.key.text, advice),
+           entry.key.text);
   }
 
-  // Reads a table whose keys are fixed.
-  template <class... Targets>
-  void fields(const Entry& whole, std::string_view kind, Field<Targets>... known) const {
-    for (const Entry& entry : in_file_order(table(whole))) {
-      if (((entry.key.text == known.key && (take(entry, known.target), true)) || ...)) continue;
-      const std::array<std::string_view, sizeof...(known)> keys{known.key...};
-      std::string advice = did_you_mean(entry.key.text, keys);
-      if (advice.empty()) advice = fmt::format(" The keys are {}.", quoted_list(keys, "and"));
-      const std::string owner =
-          whole.key && kind != "[run]" ? fmt::format("{} \"{}\"", kind, whole.key.text) : std::string(kind);
-      refuse(&source_, entry.key.position, fmt::format("{}: there is no key \"{}\".{}", owner, entry.key.text, advice),
-             entry.key.text);
-    }
+  void take_keys(const Entry& whole, auto& part) const {
+    for (const Entry& entry : in_file_order(table(whole))) take_key(whole.key, entry, part);
   }
 
   [[noreturn]] void refuse_value(const Entry& entry, std::string_view wanted) const {
@@ -103,11 +102,6 @@ class Reader {
     else
       refuse_value(entry, "a date");
     return text.str();
-  }
-
-  template <std::invocable<const Entry&> Read>
-  void take(const Entry& entry, Read& read_entry) const {
-    read_entry(entry);
   }
 
   void take(const Entry& entry, std::string& target) const {
@@ -152,65 +146,46 @@ class Reader {
 
   void take(const Entry& entry, Definition& definition) const { take(entry, definition.value); }
 
-  void take(const Entry& entry, TokenType& type) const {
-    fields(entry, "type", field("extends", type.extends), field("attributes", type.attributes));
-  }
+  void take(const Entry& entry, TokenType& type) const { take_keys(entry, type); }
+  void take(const Entry& entry, Link& link) const { take_keys(entry, link); }
+  void take(const Entry& entry, RunDefaults& run) const { take_keys(entry, run); }
 
   void take(const Entry& entry, Place& place) const {
-    if (!entry.value->is_table()) return take(entry, place.tokens);
-    fields(entry, "place", field("tokens", place.tokens), field("capacity", place.capacity), field("type", place.type),
-           field("order", place.order), field("order_by", place.order_by), field("file", place.file),
-           field("continuous", place.continuous));
-  }
-
-  void take(const Entry& entry, Link& link) const {
-    const auto between = [&](const Entry& ends) {
-      for (std::size_t i = 0; i < 2; ++i) take({ends.key, &pair(ends, "a list of two types")[i]}, link.between.at(i));
-    };
-    const auto pairs = [&](const Entry& list) {
-      constexpr std::string_view wanted = "a list of pairs of token ids, as in [[1, 2], [2, 3]]";
-      if (!list.value->is_array()) refuse_value(list, wanted);
-      for (const toml::node& item : *list.value->as_array()) {
-        const toml::array& ids = pair({list.key, &item}, wanted);
-        if (!ids[0].is_integer() || !ids[1].is_integer()) refuse_value({list.key, &item}, wanted);
-        link.pairs.push_back({ids[0].as_integer()->get(), ids[1].as_integer()->get()});
-      }
-    };
-    fields(entry, "link", field("between", between), field("directed", link.directed), field("pairs", pairs),
-           field("file", link.file), field("random", link.random));
-  }
-
-  void take(const Entry& entry, Transition& transition) const {
-    // TOML reads an unquoted `j.tries = 1` as a table inside a table.
-    const auto set = [&](const Entry& whole) {
-      for (const Entry& target : in_file_order(table(whole))) {
-        for (const Entry& leaf : target.value->is_table() ? in_file_order(table(target)) : std::vector{target}) {
-          const std::string name =
-              leaf.value == target.value ? target.key.text : fmt::format("`{}`.`{}`", target.key.text, leaf.key.text);
-          take(leaf, transition.set.emplace_back(Definition{{name, target.key.position}}));
-        }
-      }
-    };
-    fields(entry, "transition", field("arcs", transition.arcs), field("test", transition.test),
-           field("inhibit", transition.inhibit), field("guard", transition.guard), field("rate", transition.rate),
-           field("mass_action", transition.mass_action), field("delay", transition.delay),
-           field("flow", transition.flow), field("servers", transition.servers), field("memory", transition.memory),
-           field("speed", transition.speed), field("priority", transition.priority), field("weight", transition.weight),
-           field("set", set), field("new", transition.new_tokens), field("uses", transition.uses),
-           field("preempt", transition.preempt), field("continuous", transition.continuous),
-           field("dangling", transition.dangling), field("activity", transition.activity),
-           field("reversible", transition.reversible));
+    entry.value->is_table() ? take_keys(entry, place) : take(entry, place.tokens);
   }
 
   void take(const Entry& entry, Measure& measure) const {
-    if (!entry.value->is_table()) return take(entry, measure.value);
-    fields(entry, "measure", field("value", measure.value), field("match", measure.match),
-           field("inhibit", measure.inhibit), field("guard", measure.guard));
+    entry.value->is_table() ? take_keys(entry, measure) : take(entry, measure.value);
   }
 
-  void take(const Entry& entry, RunDefaults& run) const {
-    fields(entry, "[run]", field("until", run.until), field("warmup", run.warmup), field("runs", run.runs),
-           field("seed", run.seed), field("every", run.every), field("method", run.method), field("stop", run.stop));
+  void take(const Entry& ends, std::array<Text, 2>& between) const {
+    for (std::size_t i = 0; i < 2; ++i) take({ends.key, &pair(ends, "a list of two types")[i]}, between.at(i));
+  }
+
+  void take(const Entry& list, std::vector<std::array<std::int64_t, 2>>& pairs) const {
+    constexpr std::string_view wanted = "a list of pairs of token ids, as in [[1, 2], [2, 3]]";
+    if (!list.value->is_array()) refuse_value(list, wanted);
+    for (const toml::node& item : *list.value->as_array()) {
+      const toml::array& ids = pair({list.key, &item}, wanted);
+      if (!ids[0].is_integer() || !ids[1].is_integer()) refuse_value({list.key, &item}, wanted);
+      pairs.push_back({ids[0].as_integer()->get(), ids[1].as_integer()->get()});
+    }
+  }
+
+  void take(const Entry& whole, Transition& transition) const {
+    for (const Entry& entry : in_file_order(table(whole)))
+      entry.key.text == "set" ? take_set(entry, transition.set) : take_key(whole.key, entry, transition);
+  }
+
+  // TOML reads an unquoted `j.tries = 1` as a table inside a table.
+  void take_set(const Entry& whole, std::vector<Definition>& set) const {
+    for (const Entry& target : in_file_order(table(whole))) {
+      for (const Entry& leaf : target.value->is_table() ? in_file_order(table(target)) : std::vector{target}) {
+        const std::string name =
+            leaf.value == target.value ? target.key.text : fmt::format("`{}`.`{}`", target.key.text, leaf.key.text);
+        take(leaf, set.emplace_back(Definition{{name, target.key.position}}));
+      }
+    }
   }
 
   const Source& source_;

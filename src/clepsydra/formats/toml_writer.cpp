@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -56,6 +57,16 @@ std::string value_text(const std::string& text) {
   return is_real && (number == 0 || std::isnormal(number)) ? fmt::format("{}", number) : in_quotes(text);
 }
 
+std::string pairs_text(const std::vector<std::array<std::int64_t, 2>>& pairs) {
+  if (pairs.empty()) return {};
+  std::string text, line;
+  for (const auto& [from, to] : pairs) {
+    if (line.size() > line_width) text += fmt::format("\n  {},", std::exchange(line, ""));
+    line += fmt::format("{}[{}, {}]", line.empty() ? "" : ", ", from, to);
+  }
+  return text.empty() ? fmt::format("[{}]", line) : fmt::format("[{}\n  {},\n]", text, line);
+}
+
 // The entries of one table, in order. Absent values are left out.
 class Table {
  public:
@@ -88,7 +99,18 @@ class Table {
   }
 
   Table& add(std::string_view key, const std::vector<Definition>& definitions) {
-    return raw(key, Table(owner_).add(definitions).in_braces());
+    Table inner(owner_);
+    if (key != "new") return raw(key, inner.add(definitions).in_braces());
+    // These are names of types, even one that looks like a number.
+    for (const auto& [variable, type] : definitions) inner.add(variable.text, type.text);
+    return raw(key, inner.in_braces());
+  }
+
+  Table& add(std::string_view key, const std::array<Text, 2>& ends) {
+    return raw(key, fmt::format("[{}, {}]", in_quotes(ends[0].text), in_quotes(ends[1].text)));
+  }
+  Table& add(std::string_view key, const std::vector<std::array<std::int64_t, 2>>& pairs) {
+    return raw(key, pairs_text(pairs));
   }
 
   std::size_t size() const { return entries_.size(); }
@@ -120,44 +142,13 @@ class Table {
   std::vector<std::string> entries_;
 };
 
-Table table_of(std::string_view kind, const Text& name) { return Table(fmt::format("{} \"{}\"", kind, name.text)); }
-
-std::string pairs_text(const Link& link) {
-  if (link.pairs.empty()) return {};
-  std::string text, line;
-  for (const auto& [from, to] : link.pairs) {
-    if (line.size() > line_width) text += fmt::format("\n  {},", std::exchange(line, ""));
-    line += fmt::format("{}[{}, {}]", line.empty() ? "" : ", ", from, to);
-  }
-  return text.empty() ? fmt::format("[{}]", line) : fmt::format("[{}\n  {},\n]", text, line);
-}
-
-std::string transition_text(const Transition& transition) {
-  Table made("");
-  for (const auto& [variable, type] : transition.new_tokens) made.add(variable.text, type.text);
-  return table_of("transition", transition.name)
-      .add("arcs", transition.arcs)
-      .add("test", transition.test)
-      .add("inhibit", transition.inhibit)
-      .add("guard", transition.guard)
-      .add("uses", transition.uses)
-      .add("rate", transition.rate)
-      .add("mass_action", transition.mass_action)
-      .add("delay", transition.delay)
-      .add("flow", transition.flow)
-      .add("reversible", transition.reversible)
-      .add("servers", transition.servers)
-      .add("memory", transition.memory)
-      .add("speed", transition.speed)
-      .add("priority", transition.priority)
-      .add("weight", transition.weight)
-      .add("set", transition.set)
-      .raw("new", made.in_braces())
-      .add("preempt", transition.preempt)
-      .add("continuous", transition.continuous)
-      .add("dangling", transition.dangling)
-      .add("activity", transition.activity)
-      .section("transitions", transition.name);
+template <class Part>
+Table table_of(const Part& part) {
+  std::string owner = keys_of(part, [](std::string_view, const auto&) {});
+  if constexpr (!Is<Part, RunDefaults>) owner += fmt::format(" \"{}\"", part.name.text);
+  Table table(std::move(owner));
+  keys_of(part, [&](std::string_view key, const auto& member) { table.add(key, member); });
+  return table;
 }
 
 class Writer {
@@ -176,24 +167,23 @@ class Writer {
                 .add("start_date", model_.start_date)
                 .lines();
     text += parameters();
-    for (const TokenType& type : model_.types) {
-      text += table_of("type", type.name)
-                  .add("extends", type.extends)
-                  .add("attributes", type.attributes)
-                  .section("types", type.name);
-    }
+    for (const TokenType& type : model_.types) text += table_of(type).section("types", type.name);
     text += Table("[resources]").add(model_.resources).section("resources") + places();
-    for (const Link& link : model_.links) text += link_text(link);
-    for (const Transition& transition : model_.transitions) text += transition_text(transition);
-    return text + measures() + run();
+    for (const Link& link : model_.links) text += table_of(with_file_moved(link)).section("links", link.name);
+    for (const Transition& transition : model_.transitions)
+      text += table_of(transition).section("transitions", transition.name);
+    return text + measures() + table_of(model_.run).section("run");
   }
 
  private:
   // A relative path starts from the model file's folder.
-  std::string moved(const Text& file) const {
-    if (!file || fs::path(file.text).is_absolute()) return file.text;
+  template <class Part>
+  Part with_file_moved(Part part) const {
+    std::string& file = part.file.text;
+    if (file.empty() || fs::path(file).is_absolute()) return part;
     const fs::path origin = model_.source ? fs::path(model_.source->path).parent_path() : "";
-    return fs::proximate(fs::absolute(origin / file.text), fs::absolute(path_).parent_path()).generic_string();
+    file = fs::proximate(fs::absolute(origin / file), fs::absolute(path_).parent_path()).generic_string();
+    return part;
   }
 
   std::string parameters() const {
@@ -209,56 +199,22 @@ class Writer {
   std::string places() const {
     Table places("[places]");
     for (const Place& place : model_.places) {
-      Table keys = table_of("place", place.name);
-      keys.add("tokens", place.tokens)
-          .add("capacity", place.capacity)
-          .add("type", place.type)
-          .add("order", place.order)
-          .add("order_by", place.order_by)
-          .add("file", moved(place.file))
-          .add("continuous", place.continuous);
+      const Table keys = table_of(with_file_moved(place));
       const bool count_alone = keys.size() == (place.tokens ? 1 : 0);
       places.raw(place.name.text, count_alone ? value_text(place.tokens ? place.tokens.text : "0") : keys.in_braces());
     }
     return places.section("places");
   }
 
-  std::string link_text(const Link& link) const {
-    return table_of("link", link.name)
-        .raw("between", fmt::format("[{}, {}]", in_quotes(link.between[0].text), in_quotes(link.between[1].text)))
-        .add("directed", link.directed)
-        .raw("pairs", pairs_text(link))
-        .add("file", moved(link.file))
-        .add("random", link.random)
-        .section("links", link.name);
-  }
-
   std::string measures() const {
     Table measures("[measures]");
     for (const Measure& measure : model_.measures) {
-      Table keys = table_of("measure", measure.name);
-      keys.add("value", measure.value)
-          .add("match", measure.match)
-          .add("inhibit", measure.inhibit)
-          .add("guard", measure.guard);
+      const Table keys = table_of(measure);
       if (keys.size() == 0) throw ModelError(fmt::format("measure \"{}\": it has no value.", measure.name.text));
       measures.raw(measure.name.text,
                    measure.value && keys.size() == 1 ? value_text(measure.value.text) : keys.in_braces());
     }
     return measures.section("measures");
-  }
-
-  std::string run() const {
-    const RunDefaults& run = model_.run;
-    return Table("[run]")
-        .add("until", run.until)
-        .add("warmup", run.warmup)
-        .add("runs", run.runs)
-        .add("seed", run.seed)
-        .add("every", run.every)
-        .add("method", run.method)
-        .add("stop", run.stop)
-        .section("run");
   }
 
   const Model& model_;

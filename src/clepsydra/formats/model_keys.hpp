@@ -1,0 +1,66 @@
+// The keys of a model file, in the order in which they are written.
+#pragma once
+
+#include <type_traits>
+
+#include "clepsydra/model.hpp"
+
+namespace clepsydra {
+
+template <class Part, class Wanted>
+concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
+
+// Each of these calls `key` with every key of a part and its member, and returns what messages call that part.
+const char* keys_of(Is<Definition> auto& definition, auto key) {
+  key("value", definition.value);
+  return "name";
+}
+
+const char* keys_of(Is<TokenType> auto& type, auto key) {
+  key("extends", type.extends), key("attributes", type.attributes);
+  return "type";
+}
+
+const char* keys_of(Is<Place> auto& place, auto key) {
+  key("tokens", place.tokens), key("capacity", place.capacity), key("type", place.type), key("order", place.order);
+  key("order_by", place.order_by), key("file", place.file), key("continuous", place.continuous);
+  return "place";
+}
+
+const char* keys_of(Is<Link> auto& link, auto key) {
+  key("between", link.between), key("directed", link.directed), key("pairs", link.pairs), key("file", link.file);
+  key("random", link.random);
+  return "link";
+}
+
+const char* keys_of(Is<Transition> auto& it, auto key) {
+  key("arcs", it.arcs), key("test", it.test), key("inhibit", it.inhibit), key("guard", it.guard), key("uses", it.uses);
+  key("rate", it.rate), key("mass_action", it.mass_action), key("delay", it.delay), key("flow", it.flow);
+  key("reversible", it.reversible), key("servers", it.servers), key("memory", it.memory), key("speed", it.speed);
+  key("priority", it.priority), key("weight", it.weight), key("set", it.set), key("new", it.new_tokens);
+  key("preempt", it.preempt), key("continuous", it.continuous), key("dangling", it.dangling);
+  key("activity", it.activity);
+  return "transition";
+}
+
+const char* keys_of(Is<Measure> auto& measure, auto key) {
+  key("value", measure.value), key("match", measure.match), key("inhibit", measure.inhibit);
+  key("guard", measure.guard);
+  return "measure";
+}
+
+const char* keys_of(Is<RunDefaults> auto& run, auto key) {
+  key("until", run.until), key("warmup", run.warmup), key("runs", run.runs), key("seed", run.seed);
+  key("every", run.every), key("method", run.method), key("stop", run.stop);
+  return "[run]";
+}
+
+const char* keys_of(Is<Model> auto& model, auto key) {
+  key("name", model.name), key("description", model.description), key("time_unit", model.time_unit);
+  key("start_date", model.start_date), key("parameters", model.parameters), key("types", model.types);
+  key("resources", model.resources), key("places", model.places), key("links", model.links);
+  key("transitions", model.transitions), key("measures", model.measures), key("run", model.run);
+  return "the model";
+}
+
+}  // namespace clepsydra
