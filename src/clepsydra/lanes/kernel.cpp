@@ -258,6 +258,14 @@ class Stepper {
       if (peak != no_row) EACH_VECTOR(v)
       store(hn::IfThenElse(hn::Gt(load(value, v), load(peak, v)), load(value, v), load(peak, v)), peak, v);
     }
+    for (const LaneProgram::Supply& supply : program.supplies) {
+      const Row a = supply.count[0], b = supply.count[1], area = supply.area;
+      const Real least_a = real(supply.least[0]), least_b = real(supply.least[1]);
+      EACH_VECTOR(v) {
+        const Mask both = hn::And(hn::Ge(load(a, v), least_a), hn::Ge(load(b, v), least_b));
+        store(hn::Add(load(area, v), hn::IfThenElseZero(both, wait[v])), area, v);
+      }
+    }
     change_counts(program.words[0], wait, chosen);
     for (std::size_t i = 1; i < program.words.size(); ++i) {
       Block further;

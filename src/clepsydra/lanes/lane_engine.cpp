@@ -154,6 +154,11 @@ class Lane final : public Readout {
     return cell(level.area) + (until > time() ? cell(level.value) * (until - time()) : 0);
   }
 
+  double area(const LaneProgram::Supply& supply, double until) const {
+    const bool holds = cell(supply.count[0]) >= supply.least[0] && cell(supply.count[1]) >= supply.least[1];
+    return cell(supply.area) + (holds ? std::max(until - time(), 0.0) : 0);
+  }
+
   void read_levels(double /*time*/, std::span<double> levels) override {
     for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = cell(program_.levels[i].value);
   }
@@ -168,8 +173,9 @@ class Lane final : public Readout {
     for (Row position = 0; position < program_.rates.size(); ++position) {
       const TransitionId id = program_.rates[position].transition;
       totals.firings[id] = firings(position);
-      if (program_.busy[id].value == no_row) continue;
-      totals.busy_time[id] = area(program_.busy[id], until);
+      if (program_.servers[id].value == no_row) continue;
+      const std::uint32_t supply = program_.supply_of[id];
+      totals.busy_time[id] = supply == no_row ? area(program_.busy[id], until) : area(program_.supplies[supply], until);
       totals.server_time[id] = area(program_.servers[id], until);
     }
   }

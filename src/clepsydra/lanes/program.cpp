@@ -34,6 +34,7 @@ class ProgramWriter {
   LaneProgram write() {
     program_.busy.resize(net_.transitions.size());
     program_.servers.resize(net_.transitions.size());
+    program_.supply_of.resize(net_.transitions.size(), no_row);
     for (std::uint32_t id = 0; id < net_.transitions.size(); ++id) add_transition(TransitionId{id});
     sort_rates();
     for (Slot place = 0; place < net_.places.size(); ++place) program_.levels.push_back({place});
@@ -46,6 +47,7 @@ class ProgramWriter {
     for (auto* group : {&program_.busy, &program_.servers}) {
       for (LaneProgram::Level& level : *group) keep_sums(level, false);
     }
+    for (LaneProgram::Supply& supply : program_.supplies) supply.area = new_rows(1);
     const auto transitions = static_cast<Row>(program_.rates.size());
     program_.first_firings = new_rows(transitions);
     program_.first_firing_bytes =
@@ -110,12 +112,29 @@ class ProgramWriter {
     return true;
   }
 
+  bool needs_tokens(const Expr& condition) const {
+    return condition->op == Op::less_equal && condition->args[0].is_constant() && is_count(condition->args[1]);
+  }
+
+  void add_supply(TransitionId id, const Expr& first, const Expr& second) {
+    const LaneProgram::Supply wanted{{first->args[1]->index, second->args[1]->index},
+                                     {first->args[0]->value, second->args[0]->value}};
+    std::vector<LaneProgram::Supply>& all = program_.supplies;
+    program_.supply_of[id] = std::ranges::find(all, wanted) - all.begin();
+    if (program_.supply_of[id] == all.size()) all.push_back(wanted);
+  }
+
   void add_transition(TransitionId id) {
     const Net::Transition& transition = net_.transitions[id];
     std::vector<Expr> conditions = enabling_conditions(net_, transition);
     const Expr enabled = all_of(conditions), copies = copies_of(transition), rate = exponential_rate(net_, transition);
     if (transition.has_finite_servers()) {
-      program_.busy[id].value = row_of(copies.is(1) ? enabled : make(Op::choose, {enabled, copies, 0.0}));
+      if (copies.is(1) && !conditions.empty() && conditions.size() <= 2 &&
+          std::ranges::all_of(conditions, [&](const Expr& condition) { return needs_tokens(condition); })) {
+        add_supply(id, conditions.front(), conditions.back());
+      } else {
+        program_.busy[id].value = row_of(copies.is(1) ? enabled : make(Op::choose, {enabled, copies, 0.0}));
+      }
       program_.servers[id].value = row_of(servers_of(transition));
     }
     Monomial monomial;
@@ -127,8 +146,7 @@ class ProgramWriter {
       program_.checked.emplace_back(row_of(monomial.factors[0]), id);
     } else {
       std::erase_if(conditions, [&](const Expr& condition) {
-        return condition->op == Op::less_equal && condition->args[0].is_constant() && is_count(condition->args[1]) &&
-               std::ranges::any_of(monomial.vanishes_below, [&](const auto& zero) {
+        return needs_tokens(condition) && std::ranges::any_of(monomial.vanishes_below, [&](const auto& zero) {
                  return zero.first == condition->args[1]->index && zero.second >= condition->args[0]->value;
                });
       });

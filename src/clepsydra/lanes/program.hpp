@@ -1,6 +1,7 @@
 // A net as tables for the lanes kernel. All state is in rows, and a row has one number for each lane.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -48,6 +49,14 @@ struct LaneProgram {
     Row value = no_row, area = no_row, peak = no_row;
   };
 
+  // The time for which two counts both reach their least. That is the busy time of most transitions with one server.
+  struct Supply {
+    std::array<Row, 2> count{};
+    std::array<double, 2> least{};
+    Row area = no_row;
+    bool operator==(const Supply&) const = default;
+  };
+
   static constexpr int position_shift = 52;
   static constexpr int firings_in_a_row = 8;    // counted in a byte each
   static constexpr int steps_in_a_slice = 255;  // so that a byte cannot overflow
@@ -57,9 +66,11 @@ struct LaneProgram {
   std::vector<Rate> rates;
   std::size_t first_of_one_row = 0, first_of_two_rows = 0;
   std::vector<Word> words;
-  std::vector<Level> computed_levels;                 // those that instructions write
-  std::vector<Level> levels;                          // places, then measures
-  std::vector<Level> busy, servers;                   // by transition
+  std::vector<Level> computed_levels;  // those that instructions write
+  std::vector<Level> levels;           // places, then measures
+  std::vector<Level> busy, servers;    // by transition
+  std::vector<Supply> supplies;
+  std::vector<std::uint32_t> supply_of;               // by transition: what stands for its `busy`, or no_row
   std::vector<std::pair<Row, TransitionId>> checked;  // rates that could be negative or NaN
   Row stop = no_row;
 
