@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/report/table.hpp"
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
@@ -21,7 +22,8 @@ void carry_out(const ConvertCall& call) {
     throw ModelError(fmt::format("{} is the file that is being read. Give the new one another name.", call.output));
   const Net net = compile(model);
   const std::vector<std::string> losses = save_model(model, call.output);
-  print(fmt::format("Wrote {}: {} places, {} transitions.", call.output, net.places.size(), net.transitions.size()));
+  print(fmt::format("Wrote {}: {}, {}.", call.output, counted(net.places.size(), "place"),
+                    counted(net.transitions.size(), "transition")));
   print_warnings(net.warnings);
   print_warnings(losses);
 }

@@ -64,7 +64,7 @@ TEST(Numbers, EitherMarkMayBeDecimalOrGroupThousands) {
        {"1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5", "1\u00a0234,5", "1'234.5", "+1.2345e3", "１２３４．５"})
     EXPECT_EQ(written_number(text, '.'), 1234.5) << text;
   EXPECT_EQ(written_number("−1.234.567", '.'), -1'234'567);
-  for (const char* text : {"", "1,2,3", "12 34", "nan", "1.5x", "+-1", "1.234.5", "1,234,5"})
+  for (const char* text : {"", "1,2,3", "12 34", "nan", "1.5x", "+-1", "1.234.5", "1,234,5", "10³", "-1,³34"})
     EXPECT_FALSE(written_number(text, '.')) << text;
 }
 
@@ -76,6 +76,8 @@ TEST(Numbers, OtherNumbersOrAFlagSettleADoubtfulMark) {
   EXPECT_TRUE(says(refusal([] { first_number("1,234\t5\n"); }), {"row 1", "1,234", "--decimal"}));
   EXPECT_EQ(first_number("1.234,5\n"), 1.234);
   EXPECT_EQ(first_number("1,234;5\n"), 1.234);
+  EXPECT_EQ(first_number("−1,234\t0,5\n"), -1.234);
+  EXPECT_TRUE(says(refusal([] { first_number("１，２３４\t5\n"); }), {"the comma in", "--decimal"}));
   EXPECT_TRUE(says(refusal([] { first_number("1.234;5\n"); }), {"the point in", "--decimal"}));
 }
 

@@ -97,7 +97,7 @@ void LogBuilder::choose() {
 
 std::uint32_t LogBuilder::case_number(std::string_view name, std::string_view run) {
   if (!is_ascii(name[0])) {
-    if (std::string plain = folded(name); std::ranges::all_of(plain, is_digit)) name = respelled_ = std::move(plain);
+    if (std::string plain = narrowed(name); std::ranges::all_of(plain, is_digit)) name = respelled_ = std::move(plain);
   }
   if (!run.empty() && run != "0") name = joined_.assign(name).append(" of run ").append(run);
   const bool as_before = !notes_.cases.empty() && notes_.case_names[notes_.cases.back()] == name;

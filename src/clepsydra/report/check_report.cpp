@@ -22,10 +22,6 @@ std::string_view name_of(PlaceStatus status) {
   return names.at(static_cast<std::size_t>(status));
 }
 
-std::string counted(std::uint64_t count, std::string_view thing) {
-  return fmt::format("{} {}{}", rounded(static_cast<double>(count)), thing, count == 1 ? "" : "s");
-}
-
 template <class Item, class Write>
 std::string joined(const std::vector<Item>& items, std::string_view joint, std::size_t most, Write write) {
   std::string text;

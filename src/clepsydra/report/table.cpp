@@ -43,6 +43,10 @@ std::string with_interval(const Estimate& estimate) {
   return fmt::format("{} ± {}", with_decimals(estimate.mean, decimals), with_decimals(half_width, decimals));
 }
 
+std::string counted(std::uint64_t count, std::string_view thing) {
+  return fmt::format("{} {}{}", rounded(static_cast<double>(count)), thing, count == 1 ? "" : "s");
+}
+
 std::string as_percent(const Estimate& share) {
   if (!share.exists()) return "-";
   const std::string percent = fmt::format("{:.1f}%", 100 * share.mean);

@@ -100,8 +100,7 @@ std::optional<double> CsvReader::number(std::size_t column, bool whole) const {
   if (!has_doubtful_mark(written) || rows_->is_stored_number(written)) return written_number(written, '.');
   if (format_.decimal_mark != 0) return written_number(written, format_.decimal_mark);
   const char usual_mark = format_.separator == ';' ? ',' : format_.separator == 0 ? '\0' : '.';
-  if (whole)
-    return written_number(written, usual_mark != '.' && written.find('.') != std::string_view::npos ? ',' : '.');
+  if (whole) return written_number(written, usual_mark != '.' && doubtful_mark(written) == '.' ? ',' : '.');
   if (const std::string doubt = doubt_about(written, usual_mark, has_flags_); !doubt.empty()) refuse(doubt);
   return written_number(written, usual_mark);
 }

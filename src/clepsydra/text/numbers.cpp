@@ -23,12 +23,18 @@ bool is_grouped(std::string_view digits, char mark) {
 }
 
 std::string in_ascii(std::string_view written) {
-  std::string text = folded(written);
+  std::string text = narrowed(written);
   for (const auto& [pasted, plain] : {std::pair<std::string_view, char>{"'", ' '}, {"’", ' '}, {"−", '-'}}) {
     for (std::size_t at = 0; (at = text.find(pasted, at)) != std::string::npos;)
       text.replace(at, pasted.size(), 1, plain);
   }
   return text;
+}
+
+char doubtful_ascii_mark(std::string_view text) {
+  if (text.size() < 5 || text.size() > 8) return 0;
+  const char mark = text[text.size() - 4];
+  return (mark == '.' || mark == ',') && is_grouped(text, mark) ? mark : '\0';
 }
 
 }  // namespace
@@ -41,14 +47,13 @@ std::optional<double> plain_number(std::string_view text) {
                                                                                         : std::nullopt;
 }
 
-bool has_doubtful_mark(std::string_view text) {
-  if (text.size() < 5 || text.size() > 8) return false;
-  const char mark = text[text.size() - 4];
-  return (mark == '.' || mark == ',') && is_grouped(text, mark);
+char doubtful_mark(std::string_view text) {
+  if (std::ranges::all_of(text, is_ascii)) return doubtful_ascii_mark(text);
+  return doubtful_ascii_mark(in_ascii(text));
 }
 
 std::string doubt_about(std::string_view doubtful, char usual_mark, bool has_flags) {
-  const char mark = doubtful[doubtful.size() - 4];
+  const char mark = doubtful_mark(doubtful);
   if (mark == usual_mark) return {};
   return fmt::format("the {} in \"{}\" may be a decimal mark or a thousands mark. {}", mark == ',' ? "comma" : "point",
                      doubtful,
@@ -75,7 +80,8 @@ std::optional<double> written_number(std::string_view text, char decimal_mark) {
   return plain_number(last_mark == std::string::npos ? units : units + '.' + ascii.substr(last_mark + 1));
 }
 
-char proven_decimal_mark(std::string_view text) {
+char proven_decimal_mark(std::string_view written) {
+  const std::string text = in_ascii(written);
   const std::size_t last_mark = text.find_last_of(".,");
   if (last_mark == std::string_view::npos || has_doubtful_mark(text) || !written_number(text, '.')) return 0;
   const char mark = text[last_mark], other = mark == '.' ? ',' : '.';

@@ -54,6 +54,23 @@ std::string folded(std::string_view utf8) {
   return text;
 }
 
+std::string narrowed(std::string_view utf8) {
+  constexpr utf8proc_int32_t first_wide = U'！';
+  std::string text;
+  while (!utf8.empty()) {
+    utf8proc_int32_t letter = 0;
+    const utf8proc_ssize_t size =
+        std::max<utf8proc_ssize_t>(utf8proc_iterate(bytes_of(utf8), std::ssize(utf8), &letter), 1);
+    if (letter >= first_wide && letter <= first_wide + '~' - '!') {
+      text += static_cast<char>(letter - first_wide + '!');
+    } else {
+      text += utf8proc_category(letter) == UTF8PROC_CATEGORY_ZS ? " " : utf8.substr(0, size);
+    }
+    utf8.remove_prefix(size);
+  }
+  return text;
+}
+
 std::string_view without_outer_spaces(std::string_view utf8) {
   for (std::size_t before = 0; before != utf8.size() && !utf8.empty();) {
     before = utf8.size();

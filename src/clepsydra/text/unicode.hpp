@@ -17,6 +17,9 @@ std::string composed(std::string_view utf8);
 // In lower case, and with full-width and other such forms made plain (NFKC).
 std::string folded(std::string_view utf8);
 
+// With full-width forms as ASCII. Unlike folded(), it does not make 10³ into 103.
+std::string narrowed(std::string_view utf8);
+
 // Without spaces at either end, the invisible and the unbreakable included.
 std::string_view without_outer_spaces(std::string_view utf8);
 inline std::string_view trimmed(std::string_view utf8) {
