@@ -111,6 +111,29 @@ TEST(RandomNets, ARunIsTheSameAloneInABatchAndOnAnyThreads) {
   }
 }
 
+TEST(Runs, OnALargeGraphAreTheSameAloneAndInABatch) {
+  const Model model = parse_model(R"toml(
+    types.person = {}
+    places = { I = { type = "person", tokens = 500 }, S = { type = "person", tokens = 2500 } }
+    links.knows = { between = ["person", "person"], random = "erdos_renyi(mean_degree = 10)" }
+    transitions.infect = { arcs = "s:S -> s:I", test = "i:I + knows(s, i)", mass_action = 0.3 })toml");
+  const Results batch = run(model, {.until = 0.5, .runs = 5, .threads = 1, .keep_runs = true});
+  for (std::uint64_t i = 1; i < 5; ++i)
+    EXPECT_EQ(row_of(run(model, {.until = 0.5, .runs = 1, .first_run = i, .keep_runs = true}), 0), row_of(batch, i));
+}
+
+TEST(Runs, AreTheSameWhetherOrNotASourceIsAStation) {
+  Model model = parse_model(R"toml(
+    types.job.attributes.size = "uniform(0, 1)"
+    places.q.type = "job"
+    transitions.arrive = { arcs = "-> q", rate = 1 }
+    transitions.serve = { arcs = "q ->", delay = "uniform(0, 1)" })toml");
+  const RunOptions options{.until = 200, .runs = 1, .sampler = "first-to-fire"};
+  const double latency = run(model, options).types[0].latency.mean;
+  model.run.stop = "fired(arrive) + fired(serve) > 1e6";
+  EXPECT_EQ(run(model, options).types[0].latency.mean, latency);
+}
+
 template <class Batch, class Visit>
 void for_each_row(const Model& model, const RunOptions& options, Visit visit) {
   Stream<Batch> stream(model, options, {.batch = 64});

@@ -88,7 +88,11 @@ void Simulation::start_served(StepId id) {
 
 void Simulation::begin_ticking(ClockId id) {
   Clock& clock = clocks_[id];
-  clocks_.append(step_clocks_[clock.step].running, id);
+  StepClocks& all = step_clocks_[clock.step];
+  clocks_.append(all.running, id);
+  // Its pace may read busy(), which must count it, as in 1 / busy(serve).
+  if (const Rule& rule = plan_->rules[clock.step]; rule.follows_marking && rule.busy != no_slot)
+    set_busy(clock.step, all.running.size + all.blocked.size);
   clock.start = now_;
   clock.speed = 0;
   if (plan_->rules[clock.step].delay) clock.rank = rank_of(clock.step, plan_->ranks_vary ? binding_of(id) : nullptr);

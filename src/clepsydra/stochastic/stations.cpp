@@ -41,7 +41,9 @@ void make_station(const Plan& plan, const Rule& rule, Step& step) {
   if (with_tokens(from) != step.from || with_tokens(to) != step.to) return;
   step.from_has_tokens = step.from != nowhere;
   step.to_has_tokens = step.to != nowhere;
-  step.is_stocked = step.driver == Driver::pooled || step.delay != nullptr;
+  // Attributes are drawn from the stream of the delays, and a run's numbers must not depend on who is a station.
+  const bool draws_attributes = step.to_has_tokens && !step.from_has_tokens && plan.dresses_tokens;
+  step.is_stocked = (step.driver == Driver::pooled || step.delay != nullptr) && !draws_attributes;
   if (step.driver == Driver::pooled) step.rank = FirstToFire::last_rank;
   step.firing = FiringKind::station;
   step.from = from;

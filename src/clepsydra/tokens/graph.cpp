@@ -72,7 +72,7 @@ void Graph::add_match(PartId part_id, const Scope& scope, MatchHost& host) {
   const Part& part = book_->parts[part_id];
   Listing& listing = listings_[part_id];
   if (listing.free.empty()) {
-    if (matches_.size() >= most_matches_) fail_match_limit(part.owner, most_matches_);
+    if (matches_.size() >= most_matches_) fail_match_limit(part.owner, most_matches_, !part.links.empty());
     listing.free.push_back(static_cast<MatchId>(matches_.size()));
     if (part.needs_review()) listing.all.push_back(listing.free.back());
     matches_.push_back({.part = part_id, .first_tie = static_cast<std::uint32_t>(ties_.size())});

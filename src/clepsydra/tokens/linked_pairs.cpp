@@ -10,6 +10,7 @@ namespace clepsydra {
 void LinkedPairs::reset(const PatternBook& book, std::uint64_t most_matches, std::uint32_t moves) {
   book_ = &book;
   most_matches_ = most_matches;
+  listed_ = 0;
   listings_.resize(book.parts.size());
   for (Listing& listing : listings_) listing.count = 0, listing.entries.clear();
   forget_proposals();
@@ -37,7 +38,7 @@ void LinkedPairs::add(const PairEnd& end, TokenId token, std::span<const TokenId
   listing.count += found;
   context.host.matches_changed(part.owner);
   if (!part.is_sampled) return;
-  if (listing.count > most_matches_) fail_match_limit(part.owner, most_matches_);
+  if ((listed_ += found) > most_matches_) fail_match_limit(part.owner, most_matches_, true);
   for (const TokenId other : std::span(partners_).first(found))
     listing.entries.push_back({end.is_first ? Pair{token, other} : Pair{other, token}, moves_});
 }
@@ -52,6 +53,7 @@ void LinkedPairs::leave(TokenId token, PlaceId place, const Context& context) {
     if (lost == 0) continue;
     Listing& listing = listings_[end.part];
     listing.count -= lost;
+    if (book_->parts[end.part].is_sampled) listed_ -= lost;
     if (2 * listing.entries.size() > 3 * listing.count) sweep(listing);
     context.host.matches_changed(book_->parts[end.part].owner);
   }

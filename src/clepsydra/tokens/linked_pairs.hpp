@@ -46,7 +46,7 @@ class LinkedPairs {
   }
 
   void forget_proposals() {
-    for (Listing& listing : listings_) listing.range = 0;
+    for (Listing& listing : listings_) listing.range = listing.turn = 0;
   }
 
  private:
@@ -71,7 +71,7 @@ class LinkedPairs {
   void restart_count_of_moves();
 
   const PatternBook* book_ = nullptr;
-  std::uint64_t most_matches_ = 0;
+  std::uint64_t most_matches_ = 0, listed_ = 0;
   std::vector<Listing> listings_;       // by part
   LargeVector<std::uint32_t> left_at_;  // by token: the count of moves when it last left a place
   std::uint32_t moves_ = 0;

@@ -19,9 +19,9 @@ struct PatternFault : std::exception {
   std::string cause;
 };
 
-[[noreturn]] inline void fail_match_limit(std::uint32_t owner, std::uint64_t limit) {
-  throw PatternFault{owner, "its matches pass the limit of " + std::to_string(limit) +
-                                ". --max-matches raises it; exponential clocks need no list of unlinked pairs"};
+[[noreturn]] inline void fail_match_limit(std::uint32_t owner, std::uint64_t limit, bool has_links) {
+  throw PatternFault{owner, "its matches pass the limit of " + std::to_string(limit) + ". --max-matches raises it" +
+                                (has_links ? "" : "; exponential clocks need no list of unlinked pairs")};
 }
 
 class MatchHost {
