@@ -112,7 +112,8 @@ void Recorder::fill(const Totals& from, const Totals& to, double duration, std::
       row[at.completed[type]] += gain(&Totals::completed, own);
       row[at.latency[type]] += gain(&Totals::latency, own);
       row[at.inside[type]] += to.inside[own];
-      row[at.inside_age[type]] += to.inside_age[own];
+      // Less the time before the warm-up's end, which the latencies of the tokens then inside do count.
+      row[at.inside_age[type]] += gain(&Totals::inside_age, own);
     }
   }
   for (std::size_t i = 0; i < at.completed.size; ++i) {

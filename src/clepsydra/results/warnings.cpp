@@ -41,21 +41,39 @@ std::vector<bool> may_grow(const Net& net) {
   return fed;
 }
 
+// The places from which some transition takes nearly as fast as it can.
+std::vector<bool> served_flat_out(const Net& net, const Results& results) {
+  constexpr double nearly_always = 0.95;
+  std::vector<bool> found(net.places.size());
+  for (std::size_t i = 0; i < net.transitions.size(); ++i) {
+    bool is_full = results.transitions[i].utilisation.mean > nearly_always;
+    for (const auto& use : net.transitions[i].uses)
+      is_full = is_full || results.resources[use.resource].utilisation.mean > nearly_always;
+    for (const Net::Arc& arc : net.transitions[i].inputs) found[arc.place] = found[arc.place] || is_full;
+  }
+  return found;
+}
+
 // A place that settles ends near its average. One that grows steadily ends near its peak, and far above its average.
-bool keeps_growing(const Results& results, const LevelResult& place, double start) {
+// A queue just past its capacity grows as the root of time at first, so its average is two thirds of its end.
+bool keeps_growing(const Results& results, const LevelResult& place, double start, bool is_served_flat_out) {
   const double growth = place.final.mean - start;
   const double noise = std::isnan(place.final.sd) ? 0 : place.final.half_width();
   const double average_if_steady = (results.warmup + results.until) / (2 * results.until);
-  return growth > 20 + noise && place.final.mean - start > 0.85 * (place.max.mean - start) &&
-         (place.average.mean - start) / growth < average_if_steady + 0.25 * (1 - average_if_steady);
+  const auto average_is_below = [&](double end, double slack) {
+    return place.average.mean - start < end * (average_if_steady + slack * (1 - average_if_steady));
+  };
+  if (!(growth > 20 + noise)) return false;
+  return (growth > 0.85 * (place.max.mean - start) && average_is_below(growth, 0.25)) ||
+         (is_served_flat_out && results.runs >= 10 && average_is_below(growth - noise, 0.5));
 }
 
 void warn_of_growth(const Net& net, Results& results) {
-  const std::vector<bool> candidates = may_grow(net);
+  const std::vector<bool> candidates = may_grow(net), flat_out = served_flat_out(net, results);
   for (std::size_t i = 0, said = 0; i < net.places.size() && said < most_of_a_kind; ++i) {
     const LevelResult& place = results.places[i];
     const Expr& start = net.places[i].tokens;
-    if (!candidates[i] || !keeps_growing(results, place, start.is_constant() ? start->value : 0)) continue;
+    if (!candidates[i] || !keeps_growing(results, place, start.is_constant() ? start->value : 0, flat_out[i])) continue;
     ++said;
     results.warnings.push_back(
         fmt::format("the place \"{}\" seems to grow without bound: it holds {} at the end and is still rising, so "

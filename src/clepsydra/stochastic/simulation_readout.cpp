@@ -193,7 +193,8 @@ void Simulation::read_totals(double time, Totals& totals) {
     totals.completed[i] = lives_[i].count, totals.latency[i] = lives_[i].sum;
     totals.inside[i] = totals.inside_age[i] = 0;
   }
-  for (TokenId id = 0; time == settings_->until && !lives_.empty() && id < graph_.tokens.pool_size(); ++id) {
+  const bool counts_those_inside = !lives_.empty() && (time == settings_->warmup || time == settings_->until);
+  for (TokenId id = 0; counts_those_inside && id < graph_.tokens.pool_size(); ++id) {
     const Token& token = graph_.tokens[id];
     if (token.id > 0)
       ++totals.inside[token.type], totals.inside_age[token.type] += (stopped_ ? now_ : time) - token.born;

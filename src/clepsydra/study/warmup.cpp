@@ -15,17 +15,26 @@ namespace {
 constexpr std::uint32_t means_of_five = 200;
 constexpr std::uint64_t pilot_runs = 10;
 
-// A place that only collects never settles, and says nothing about the warm-up.
-std::vector<PlaceId> drained_places(const Net& net) {
+struct Series {
+  std::string name;
+  std::size_t column;
+  std::vector<double> sums = std::vector<double>(means_of_five);
+};
+
+// A place that only collects never settles, and says nothing about the warm-up. A resource shows the work that actions
+// hold, which is in no place.
+std::vector<Series> what_must_settle(const Net& net, const Columns& columns) {
   std::vector<bool> drained(net.places.size());
   for (const Net::Transition& transition : net.transitions) {
     for (const Net::Arc& arc : transition.inputs) drained[arc.place] = true;
   }
-  std::vector<PlaceId> places;
-  for (std::uint32_t i = 0; i < drained.size(); ++i) {
-    if (drained[i]) places.push_back(PlaceId{i});
+  std::vector<Series> all;
+  for (std::size_t i = 0; i < drained.size(); ++i) {
+    if (drained[i]) all.push_back({fmt::format("the place \"{}\"", net.places[i].name), columns.average[i]});
   }
-  return places;
+  for (std::size_t i = 0; i < net.resources.size(); ++i)
+    all.push_back({fmt::format("the use of \"{}\"", net.resources[i].name), columns.resource_utilisation[i]});
+  return all;
 }
 
 }  // namespace
@@ -53,24 +62,24 @@ void choose_warmup(const Net& net, Settings& settings, std::vector<std::string>&
   pilot.grid.clear();
   pilot.distributions.clear();
   const Columns columns(net, 0);
-  const std::vector<PlaceId> places = drained_places(net);
-  std::vector<std::vector<double>> series(places.size(), std::vector<double>(means_of_five));
+  std::vector<Series> all = what_must_settle(net, columns);
   const std::unique_ptr<Engine> engine = make_engine(net, pilot, columns);
   run_batch(*engine, pilot, engine->is_exact() ? 1 : pilot_runs, [&](const RunRecord& record) {
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      for (std::size_t period = 0; period < record.periods.size(); ++period)
-        series[i][period] += record.periods[period][columns.average[places[i]]];
+    for (Series& series : all) {
+      for (std::size_t period = 0; period < record.periods.size(); ++period) {
+        const double value = record.periods[period][series.column];
+        series.sums[period] += std::isnan(value) ? 0 : value;  // NaN while nobody is on duty
+      }
     }
     return true;
   });
   std::size_t dropped = 0;
-  for (std::size_t i = 0; i < places.size(); ++i) {
-    const std::size_t own = mser_truncation(series[i]);
+  for (const Series& series : all) {
+    const std::size_t own = mser_truncation(series.sums);
     if (own >= means_of_five / 2 && own > dropped) {
-      warnings.push_back(
-          fmt::format("the place \"{}\" has not settled by half of the horizon, so the warm-up may be too short. Try a "
-                      "longer horizon.",
-                      net.places[places[i]].name));
+      warnings.push_back(fmt::format(
+          "{} has not settled by half of the horizon, so the warm-up may be too short. Try a longer horizon.",
+          series.name));
     }
     dropped = std::max(dropped, own);
   }
