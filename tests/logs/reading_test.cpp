@@ -61,6 +61,12 @@ TEST(LogReading, ASerialDayWithAThousandsPointNeedsTheFlag) {
   EXPECT_EQ(told(log_of(saved, {.format = {.decimal_mark = ','}, .time_unit = "serial"})), "1: pay -0;");
 }
 
+TEST(LogReading, ASerialDayAmongDatesIsADate) {
+  const EventLog log = log_of(at_hours("case,activity,time\n1,a,@1\n1,b,45292.125\n1,c,@4\n"));
+  EXPECT_EQ(told(log), "1: a -1, b -3, c -4;");
+  EXPECT_TRUE(says(warnings_of(log), {"1 of the times", "spreadsheet"}));
+}
+
 TEST(LogReading, SharedLogsHaveTheirPublishedCounts) {
   struct Figures {
     const char* file;

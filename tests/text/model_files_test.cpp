@@ -67,6 +67,22 @@ TEST(ModelFiles, EdgeListsAndTokenFilesAreReadAsTheyAreSaved) {
       workbook({{"links", "<row><c><v>1</v></c><c><v>2</v></c></row><row><c><v>1</v></c><c><v>3</v></c></row>"}}));
 }
 
+TEST(ModelFiles, NoEdgeIsTakenForATitle) {
+  const std::string people = "weight\n1234.5\n2\n3\n";
+  expect_people(people, "1 2 {}\n1 3 {}\n");
+  for (const char* links : {"1;2\n1,3\n2,3\n", "1 2 0.5\n1 3 0.7\n"})
+    EXPECT_TRUE(says(refusal([&] { expect_people(people, links); }), {"row 1", "two columns"})) << links;
+  EXPECT_TRUE(says(refusal([&] { expect_people(people, "a,b\nb,c\n"); }), {"no row", "token id"}));
+}
+
+TEST(ModelFiles, AQuotedCommaInOneColumnIsInDoubt) {
+  EXPECT_TRUE(says(refusal([] { expect_people("weight\n\"1,234\"\n2\n3\n", "1,2\n"); }), {"row 2", "thousands mark"}));
+}
+
+TEST(ModelFiles, ABareNameBeyondAsciiIsToldToTakeQuotes) {
+  EXPECT_TRUE(says(model_error("[places]\nβ = 2"), {":2:", "needs quotes"}));
+}
+
 TEST(ModelFiles, ASpreadsheetsErrorInAnEdgeListIsNoComment) {
   EXPECT_TRUE(says(refusal([] { expect_people("weight\n1\n2\n", "1,2\n#REF!,2\n"); }), {"row 2", "#REF!"}));
 }

@@ -9,6 +9,7 @@
 #include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -216,6 +217,9 @@ Model read_toml(const std::shared_ptr<const Source>& source) {
         located(source.get(), position, fmt::format("this is not valid TOML. {}.", error.description()));
     if (message.find("“") != std::string::npos || message.find("”") != std::string::npos)
       message += "\nWrite straight quotes (\") in place of the curly ones.";
+    else if (!std::ranges::all_of(message.substr(message.find("this is not valid")), is_ascii))
+      message +=
+          "\nTOML needs quotes round a name or a value with letters or signs beyond ASCII, as in \"β\" = \"−1\".";
     throw ModelError(message);
   }
   return model;

@@ -78,6 +78,12 @@ std::optional<TimeReader::Reading> TimeReader::read(std::string_view text, std::
     if (const std::optional<Reading> reading = from_number(text, row)) return reading;
   }
   if (const std::optional<WrittenDate> date = parse_date(text)) return from_date(*date, text, row);
+  // A spreadsheet shows a date as its serial number once the cell has lost its format.
+  const double days = unit_ == 0 ? written_number(text, '.').value_or(0) : 0;
+  if (days >= likely_units[0].from && days <= likely_units[0].to) {
+    ++stray_serials_;
+    return Reading{in_utc(from_serial(days), no_offset)};
+  }
   return is_missing(text) ? std::optional(Reading{std::numeric_limits<double>::quiet_NaN()}) : std::nullopt;
 }
 
@@ -159,6 +165,9 @@ void TimeReader::finish(EventLog& log) {
   settle_doubts(log);
   if (!offsets_.empty())
     log.utc_offset = std::ranges::max_element(offsets_, {}, &decltype(offsets_)::value_type::second)->first;
+  if (stray_serials_ > 0)
+    log.warnings.push_back(
+        fmt::format("{} of the times are plain numbers, and were read as {}.", stray_serials_, likely_units[0].words));
   if (!guess_.empty())
     log.warnings.push_back(fmt::format(
         "the times are plain numbers, and were read as {}. If they count something else, give --time-unit.", guess_));

@@ -72,7 +72,7 @@ class TimeReader {
 
   std::map<int, std::size_t> offsets_;
   std::pair<const int, std::size_t>* last_offset_ = nullptr;
-  std::size_t with_offset_ = 0, without_offset_ = 0;
+  std::size_t with_offset_ = 0, without_offset_ = 0, stray_serials_ = 0;
 };
 
 }  // namespace clepsydra::logs

@@ -9,6 +9,7 @@
 #include "clepsydra/text/csv_reader.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/numbers.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -127,7 +128,17 @@ std::vector<std::size_t> pass_edge_headings(CsvReader& table) {
   return {};
 }
 
-void read_edge_list(CsvReader table, Graph& graph) {
+// Two ids in one cell, as when this row has another separator than the rest, or a weight after a space.
+bool holds_an_edge(std::string_view cell) {
+  const std::size_t gap = cell.find_first_not_of("0123456789"), second = cell.find_first_not_of(" \t,;|", gap);
+  return gap > 0 && second != std::string_view::npos && second > gap && is_digit(cell[second]);
+}
+
+// Returns how many rows of several cells came before the first edge and were not known headings.
+std::size_t read_edge_list(CsvReader table, Graph& graph) {
+  constexpr std::string_view two_columns =
+      "an edge list has two columns of token ids, parted alike in every row. With more, head the two `from` and `to`.";
+  std::size_t passed_over = 0;
   std::vector<std::size_t> columns = pass_edge_headings(table);
   bool in_data = !columns.empty();
   while (table.next_row()) {
@@ -135,13 +146,17 @@ void read_edge_list(CsvReader table, Graph& graph) {
     if (is_comment(cells[0])) continue;
     // What comes before the first number is a title or the headings.
     in_data = in_data || has_number(table);
-    if (!in_data) continue;
+    if (!in_data) {
+      if (holds_an_edge(cells[0])) table.refuse(two_columns);
+      passed_over += cells.size() > 1 && !cells[1].empty() ? 1 : 0;
+      continue;
+    }
     if (columns.empty()) {
       for (std::size_t column = 0; column < cells.size(); ++column) {
-        if (!cells[column].empty()) columns.push_back(column);
+        // NetworkX writes {} for an edge with no data.
+        if (!cells[column].empty() && cells[column] != "{}") columns.push_back(column);
       }
-      if (columns.size() != 2)
-        table.refuse("an edge list has two columns of token ids. With more, head the two `from` and `to`.");
+      if (columns.size() != 2) table.refuse(two_columns);
     }
     std::array<std::int64_t, 2>& pair = graph.pairs.emplace_back();
     for (std::size_t end = 0; end < 2; ++end) {
@@ -152,9 +167,10 @@ void read_edge_list(CsvReader table, Graph& graph) {
     }
     graph.origins.push_back(table.line());
   }
-  if (!in_data && table.line() > 2)
+  if (!in_data && (table.line() > 2 || passed_over > 1))
     table.refuse(
         "no row of this edge list holds a token id. Ids are the numbers 1, 2, ... of the tokens in order of creation.");
+  return passed_over;
 }
 
 // Returns how many there were.
@@ -291,7 +307,9 @@ std::shared_ptr<const Net::StartingGraph> compile_starting_graph(Names& names, c
   if (written.random) names.reading(owner, written.random, [&] { read_random(names, written.random.text, graph); });
   if (written.file) {
     graph.file = beside_model(names.net(), written.file).string();
-    read_edge_list(open_table(names, owner, written.file), graph);
+    if (const std::size_t rows = read_edge_list(open_table(names, owner, written.file), graph); rows > 1)
+      names.warn(owner, written.file,
+                 fmt::format("{} rows above the first edge hold no token id, and were left out.", rows));
     if (graph.pairs.size() == graph.inline_pairs) names.warn(owner, written.file, "this edge list holds no edge.");
   }
   if (const std::size_t repeats = merge_repeats(graph, written.directed)) {

@@ -66,18 +66,22 @@ class DateScanner {
 
   bool read_date() {
     if (read_iso_opening()) return read_zone_and_end();
+    skip("'");  // which keeps a spreadsheet from converting it
+    const bool clock_first = clock_is_next();
+    if (clock_first && !read_clock()) return false;
+    if (clock_first) skip(", ");
     std::array<Field, 3> fields{};
     for (std::size_t i = 0; i < fields.size(); ++i) {
-      if (i == 2 && clock_is_next()) {  // Mon Jan 15 09:30:00 CET 2024
+      if (i == 2 && !clock_first && clock_is_next()) {  // Mon Jan 15 09:30:00 CET 2024
         if (!read_clock() || !read_zone()) return false;
         skip(" ");
       }
       if (!read_field(fields[i])) return false;
-      if (i == 0 && fields[0].digits >= 8) return read_compact(fields[0]);
+      if (i == 0 && fields[0].digits >= 8) return !clock_first && read_compact(fields[0]);
       if (i == 0) date.dotted = rest_.starts_with('.');
       if (i < 2) skip("-/., ");
     }
-    return place(fields) && read_rest();
+    return place(fields) && (clock_first ? read_zone_and_end() : read_rest());
   }
 
   bool clock_is_next() const { return rest_.size() > 2 && is_digit(rest_[0]) && (rest_[1] == ':' || rest_[2] == ':'); }
@@ -100,7 +104,7 @@ class DateScanner {
 
   bool read_zone() {
     skip(" ");
-    if (const std::string name = word(); !name.empty()) {
+    if (const std::string name = word(); !name.empty() && !is_among(name, "uhr uur h hrs")) {
       date.offset = zone_named(name);
       date.unknown_zone = !date.offset;
       if (date.unknown_zone) return name.size() <= 4 && name.ends_with('t');

@@ -38,9 +38,9 @@ char find_separator(std::string_view text) {
   for (std::size_t start = 0, end = 0, lines = 0; start < text.size() && lines++ < lines_to_see; start = end + 1) {
     end = std::min(text.find('\n', start), text.size());
     const std::string_view line = trimmed(text.substr(start, end - start));
-    spaced_lines += line.find_first_not_of("0123456789 ") == nowhere && line.find(' ') != nowhere ? 1 : 0;
+    spaced_lines += line.find_first_not_of("0123456789 {}") == nowhere && line.find(' ') != nowhere ? 1 : 0;
   }
-  return spaced_lines > best_score ? ' ' : best != 0 ? best : ';';
+  return spaced_lines > best_score ? ' ' : best != 0 ? best : ',';
 }
 
 // Also drops the apostrophe that keeps a spreadsheet from running text as a formula.
