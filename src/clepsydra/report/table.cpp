@@ -37,7 +37,7 @@ std::string rounded(double value, int digits) {
 std::string with_interval(const Estimate& estimate) {
   const double half_width = estimate.half_width();
   if (!(half_width > 1e-9 * std::abs(estimate.mean))) return rounded(estimate.mean, 6);
-  if (!fits_plainly(estimate.mean) || !fits_plainly(half_width * 1000))
+  if (!fits_plainly(half_width * 1000) || !fits_plainly(std::max(std::abs(estimate.mean), half_width)))
     return fmt::format("{:.4g} ± {:.2g}", estimate.mean, half_width);
   const int decimals = 1 - magnitude(half_width);
   return fmt::format("{} ± {}", with_decimals(estimate.mean, decimals), with_decimals(half_width, decimals));

@@ -20,7 +20,8 @@ std::vector<std::string> by_interest(const Results& results) {
   };
   // A process in its working state is judged by its averages, and one that runs its course by where it ends.
   const bool settles =
-      results.warmup > 0 || std::isinf(results.until) || !results.types.empty() || !results.resources.empty();
+      results.warmup > 0 || std::isinf(results.until) || !results.resources.empty() ||
+      std::ranges::any_of(results.types, [](const TypeResult& type) { return type.completed.mean > 0; });
   const char* level = settles ? "average" : "final";
   if (results.stopped) paths = {"stopped.share", "stopped.time"};
   add("types", results.types, "latency");

@@ -39,7 +39,7 @@ std::vector<Answer> answers_of(const Fit& found) {
   answers.push_back(
       {"How close it comes",
        is_of_counts(found)
-           ? fmt::format("The model typically misses an observation by {} (the root mean square over {}).",
+           ? fmt::format("The model typically misses an observation by {} (the root mean square over {} observations).",
                          rounded(found.rmse, 3), observations)
            : fmt::format("These values make the {} recorded firings most likely.", observations)});
   return answers;

@@ -16,6 +16,7 @@ h1,p,li,dd,dt{overflow-wrap:anywhere}
 header p{margin:6px 0 0}
 section{margin-top:18px;padding:20px 24px;background:#fff;border:1px solid #e1e5ea;border-radius:10px}
 .note{margin:0 0 10px;color:#5b6672;font-size:14px}
+.alert::first-letter{text-transform:uppercase}
 .alert{margin:12px 0 0;padding:9px 14px;background:#fff7e0;border-left:4px solid #e69f00;border-radius:4px}
 a{color:#0072b2}
 .answers{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,400px),1fr));gap:12px;margin:10px 0 12px}

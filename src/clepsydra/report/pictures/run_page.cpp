@@ -30,13 +30,18 @@ std::vector<const Part*> highest(const std::vector<Part>& parts, std::size_t cou
   return ranked;
 }
 
-// In the model's order, where all are named.
+double movement_of(const LevelResult& level) {
+  const double movement =
+      std::fmax(std::abs(level.max.mean - level.average.mean), std::abs(level.final.mean - level.average.mean));
+  return movement > 1e-9 * std::abs(level.average.mean) ? movement : 0;
+}
+
+// In the model's order, where all are named. Those that never move are named only if nothing does.
 void add_level_answers(std::vector<Answer>& answers, const std::vector<LevelResult>& levels, const Results& results) {
-  std::vector<const LevelResult*> named = highest(levels, most_of_a_kind, [](const LevelResult& level) {
-    return std::fmax(std::abs(level.max.mean - level.average.mean), std::abs(level.final.mean - level.average.mean)) +
-           1e-300;
-  });
-  if (named.empty())
+  std::vector<const LevelResult*> named = highest(levels, most_of_a_kind, movement_of);
+  const auto moves = [](const LevelResult& level) { return movement_of(level) > 0; };
+  if (named.empty() && std::ranges::none_of(std::array{&results.places, &results.links, &results.measures},
+                                            [&](const auto* group) { return std::ranges::any_of(*group, moves); }))
     named = highest(levels, most_of_a_kind, [](const LevelResult& level) { return level.average.exists(); });
   if (levels.size() <= most_of_a_kind) std::ranges::sort(named);
   for (const LevelResult* level : named) {
