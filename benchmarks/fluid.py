@@ -3,7 +3,7 @@
 Usage: fluid.py [FOLDER], where FOLDER holds the BioModels files named below. Without them, their tables are left out.
 
 All solvers get the relative tolerance 1e-6 and the absolute tolerance 1e-9. A time is CPU time on one thread, the least
-of three turns. The time of a solve is the mean over many, after the model is loaded. Ours are a batch in which one
+of seven turns. The time of a solve is the mean over many, after the model is loaded. Ours are a batch in which one
 parameter is drawn, from a range too narrow to change the work, and each also yields averages, peaks and firings.
 An error is the largest over all species and recorded times, as a share of that species' peak, against a peer's solution
 at the relative tolerance 1e-12.

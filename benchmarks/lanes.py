@@ -1,13 +1,24 @@
 """Small reaction networks against a loop written by hand, rebop and GillesPy2, and two threads against one.
 
-Each figure is the best of three turns, in CPU time on one thread. The peers do not count firings, so their time for a
-run is divided by our mean firings in a run. Two threads are compared by the clock on the wall.
+Each figure is the best of seven turns, or of three for a peer, in CPU time on one thread. The peers do not count
+firings, so their time for a run is divided by our mean firings in a run. Two threads are compared by the clock on the
+wall.
 """
 
 import time
 from functools import partial
 
-from measure import MODELS, best_in_turns, by_hand, clepsydra, nanoseconds_per_firing, peer, print_table, verdict
+from measure import (
+    MODELS,
+    best_in_turns,
+    by_hand,
+    clepsydra,
+    fastest,
+    nanoseconds_per_firing,
+    peer,
+    print_table,
+    verdict,
+)
 
 TARGETS = {"avx512": 4.0, "avx2": 2.5}
 
@@ -28,7 +39,7 @@ def compare(name: str, until: int, runs: int) -> None:
             [f"Clepsydra, {vectors}", cost, hand / cost, last_place, verdict(hand / cost, at_least=TARGETS[vectors])]
         )
     for tool, label in (("rebop", "rebop"), ("gillespy2", "GillesPy2, C++")):
-        result = peer("reactions.py", tool, model, until, runs).json
+        result = fastest(partial(peer, "reactions.py", tool, model, until, runs)).json
         cost = 1e9 * result["seconds"] / sample["events"]
         rows.append([label, cost, hand / cost, result["last_place"], ""])
     print_table(name, ["", "ns per firing", "times by hand", "final count of the last place", "target"], rows)

@@ -1,6 +1,6 @@
 """A ring of mass-action transitions at two sizes, with ten tokens to a place and rates between 1 and 2.
 
-A firing's cost is the best of three turns of 15 million firings, in CPU time on one thread, set-up included. Loading is
+A firing's cost is the best of seven turns of 15 million firings, in CPU time on one thread, set-up included. Loading is
 the CPU time of a whole call that makes no firing, without its output.
 """
 

@@ -5,7 +5,7 @@ and `validate` compares it with the other. The floor is what the first half scor
 replacement; this script works that out by itself. Each figure is the mean over the splits.
 
 Speed: pm4py's CPU time to read a log and discover a net, without its start-up, against the CPU time of a whole process
-of `learn --miner inductive --timing exponential`, which also replays the log and fits rates.
+of `learn --miner inductive --timing exponential`, which also replays the log and fits rates. Each is the best of three.
 
 Scale: the whole of `learn` on logs of one and ten million events from examples/hospital.toml.
 
@@ -20,10 +20,11 @@ import tempfile
 import xml.etree.ElementTree as ET
 from collections import Counter, defaultdict
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from measure import PROGRAM, ROOT, execute, peer, print_table, verdict
+from measure import PROGRAM, ROOT, execute, fastest, peer, print_table, verdict
 
 LOGS = ROOT.parent / "shared" / "data" / "logs"
 NAMES = ["sepsis.xes.gz", "receipt.csv", "helpdesk.xes.gz", "production.csv", "consulta.xes.gz"]
@@ -150,8 +151,9 @@ def speed(folder: Path) -> None:
         call = [PROGRAM, "learn", LOGS / name, "-o", folder / "model.toml", "--force"]
         # GNU time counts hundredths of a second, so a short call is repeated.
         repeated = ["sh", "-c", 'for _ in 1 2 3 4 5; do "$@" || exit; done', "sh"]
-        ours = execute(*repeated, *call, "--miner", "inductive", "--timing", "exponential").cpu_seconds / 5
-        theirs = peer("pm4py_discover.py", LOGS / name).json["seconds"]
+        discover = partial(execute, *repeated, *call, "--miner", "inductive", "--timing", "exponential")
+        ours = min(discover().cpu_seconds for _ in range(3)) / 5
+        theirs = fastest(partial(peer, "pm4py_discover.py", LOGS / name)).json["seconds"]
         rows.append(
             [
                 name.split(".")[0],

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,19 +49,20 @@ def peer(script: str, *arguments: object) -> Finished:
     return execute(sys.executable, PEERS / script, *arguments)
 
 
+def fastest(call: Callable[[], Finished], turns: int = 3) -> Finished:
+    """By the `seconds` that it reports."""
+    return min((call() for _ in range(turns)), key=lambda finished: finished.json["seconds"])
+
+
 def nanoseconds_per_firing(finished: Finished) -> float:
     result = finished.json
     return float(1e9 * result["seconds"] / result["events"])
 
 
 def nanoseconds_per_later_firing(model: Path, until: float, *options: object) -> float:
-    """Without the set-up: a run to `until` less one that ends at once, each the best of two."""
+    """Without the set-up: a run to `until` less one that ends at once, each the best of three."""
     start, whole = (
-        min(
-            (clepsydra("run", model, "--runs", 1, "--until", end, *options).json for _ in range(2)),
-            key=itemgetter("seconds"),
-        )
-        for end in (1e-9, until)
+        fastest(partial(clepsydra, "run", model, "--runs", 1, "--until", end, *options)).json for end in (1e-9, until)
     )
     return float(1e9 * (whole["seconds"] - start["seconds"]) / (whole["events"] - start["events"]))
 
@@ -72,7 +73,7 @@ def by_hand(name: str, runs: int) -> float:
     return 1e9 * seconds / events
 
 
-def best_in_turns(*measurements: Callable[[], float], turns: int = 3) -> list[float]:
+def best_in_turns(*measurements: Callable[[], float], turns: int = 7) -> list[float]:
     """The least of each. They take turns, so that a busy spell of the machine falls on all of them."""
     rounds = [[measure() for measure in measurements] for _ in range(turns)]
     return [min(column) for column in zip(*rounds, strict=True)]

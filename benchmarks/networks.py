@@ -10,6 +10,7 @@ from measure import (
     MODELS,
     Finished,
     clepsydra,
+    fastest,
     nanoseconds_per_firing,
     nanoseconds_per_later_firing,
     peer,
@@ -19,8 +20,8 @@ from measure import (
 
 
 def epidemic(people: int) -> Finished:
-    call = partial(clepsydra, "run", MODELS / "network.toml", "--set", f"people={people}", "--runs", 10**6 // people)
-    return min((call() for _ in range(3)), key=nanoseconds_per_firing)
+    model = MODELS / "network.toml"
+    return fastest(partial(clepsydra, "run", model, "--set", f"people={people}", "--runs", 10**6 // people))
 
 
 def main() -> None:
@@ -44,7 +45,7 @@ def main() -> None:
     print_table("Epidemic", ["people", "infected", "ns per firing", "ratio", "peak MB", "target"], rows)
 
     ours = runs[10**5].json["seconds"] / runs[10**5].json["runs"]
-    eon = peer("eon_epidemic.py", 10**5).json
+    eon = fastest(partial(peer, "eon_epidemic.py", 10**5)).json
     alone = eon["seconds"] - eon["graph_seconds"]
     rows = [
         ["Clepsydra", ours, 1.0, ""],

@@ -36,7 +36,7 @@ def from_program(name: str) -> float:
 def against_the_program() -> None:
     rows = []
     for name, runs in RUNS.items():
-        python, program = best_in_turns(partial(from_python, name), partial(from_program, name), turns=5)
+        python, program = best_in_turns(partial(from_python, name), partial(from_program, name))
         rows.append([name, f"{runs:,}", program, python, python / program, verdict(python / program, at_most=1.05)])
     print_table(
         "From Python and from the command line", ["model", "runs", "program, s", "Python, s", "ratio", "target"], rows

@@ -1,7 +1,7 @@
 """The tandem line against a loop written by hand, Ciw and SimPy, and taking one token out of very many.
 
-Figures are CPU time on one thread. Ours and the loop's are the best of three turns. A peer makes one run, in which each
-finished job counts as four firings. The cost among many tokens leaves out the time to make them.
+Figures are CPU time on one thread. Ours and the loop's are the best of seven turns, and a peer's of three. For a
+peer, each finished job counts as four firings. The cost among many tokens leaves out the time to make them.
 """
 
 from functools import partial
@@ -11,6 +11,7 @@ from measure import (
     best_in_turns,
     by_hand,
     clepsydra,
+    fastest,
     nanoseconds_per_firing,
     nanoseconds_per_later_firing,
     peer,
@@ -30,7 +31,7 @@ def compare_tandem() -> None:
         ["Clepsydra", ours, 1.0, latency, verdict(hand / ours, at_least=0.5, unit="x by hand")],
     ]
     for tool, label, target in (("ciw", "Ciw", 200), ("simpy", "SimPy", 100)):
-        finished = peer("tandem.py", tool, 100_000)
+        finished = fastest(partial(peer, "tandem.py", tool, 100_000))
         cost = nanoseconds_per_firing(finished)
         rows.append([label, cost, cost / ours, finished.json["latency"], verdict(cost / ours, at_least=target)])
     print_table("Tandem", ["", "ns per firing", "times our time", "mean latency", "target"], rows)

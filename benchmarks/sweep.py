@@ -2,7 +2,7 @@
 
 The peer is `run --method fluid --runs 10000` with the same two parameters drawn evenly from the same ranges: the same
 solves on one compiled system, with nothing kept but their sums. The ratio is of the CPU time of the whole process, on
-one thread, the least of three turns. The sweep also builds the results of each scenario and its change from the first.
+one thread, the least of seven turns. The sweep also builds the results of each scenario and its change from the first.
 The last two columns add the writing of all of them, which grows with the results and not with the solves.
 """
 

@@ -81,7 +81,8 @@ TEST(Sketch, QuantilesAreWithinHalfAPercentOverManyDecades) {
   halves[0].merge(halves[1]);
   std::ranges::sort(values);
   for (const std::size_t rank : {50, 1250, 5000, 7500, 9375, 10'000})
-    EXPECT_NEAR(halves[0].quantile(static_cast<double>(rank) / 10'000), values[rank - 1], 0.005 * values[rank - 1]);
+    EXPECT_NEAR(halves[0].quantiles(std::array{static_cast<double>(rank) / 10'000})[0], values[rank - 1],
+                0.005 * values[rank - 1]);
 }
 
 // In an M/M/1 queue the latency is exponential with rate 1 - load, and the count is geometric.

@@ -50,8 +50,6 @@ double Sketch::value_at(std::size_t index) const {
   return bucket == bucket_of(least_) ? least_ : std::bit_cast<double>((2 * bucket + 1) << (dropped_bits - 1));
 }
 
-double Sketch::quantile(double share) const { return empty() ? not_a_number : quantiles({&share, 1})[0]; }
-
 std::vector<double> Sketch::quantiles(std::span<const double> rising_shares) const {
   const auto total = static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
   std::vector<double> values;

@@ -31,8 +31,6 @@ class Sketch {
   void merge(const Sketch& other);
   void clear();
 
-  // NaN when empty.
-  double quantile(double share) const;
   std::vector<double> quantiles(std::span<const double> rising_shares) const;
   // Upper edge and share of equal bins from 0 to `end`, the last of which also holds what lies beyond.
   std::vector<std::array<double, 2>> histogram(double end, std::size_t bins) const;
