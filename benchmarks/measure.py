@@ -49,9 +49,14 @@ def peer(script: str, *arguments: object) -> Finished:
     return execute(sys.executable, PEERS / script, *arguments)
 
 
+def fastest_in_turns(*calls: Callable[[], Finished], turns: int) -> list[Finished]:
+    """Of each, by the `seconds` that it reports. They take turns as in `best_in_turns`."""
+    rounds = [[call() for call in calls] for _ in range(turns)]
+    return [min(column, key=lambda finished: finished.json["seconds"]) for column in zip(*rounds, strict=True)]
+
+
 def fastest(call: Callable[[], Finished], turns: int = 3) -> Finished:
-    """By the `seconds` that it reports."""
-    return min((call() for _ in range(turns)), key=lambda finished: finished.json["seconds"])
+    return fastest_in_turns(call, turns=turns)[0]
 
 
 def nanoseconds_per_firing(finished: Finished) -> float:

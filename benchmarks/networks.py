@@ -1,6 +1,6 @@
 """An epidemic on a random network at three sizes and against EoN, and rewiring at two sizes.
 
-Figures are CPU time on one thread. An epidemic's time includes drawing its graph, for EoN too, and is the best of three
+Figures are CPU time on one thread. An epidemic's time includes drawing its graph, for EoN too, and is the best of seven
 turns. The cost of rewiring leaves the graph out.
 """
 
@@ -10,7 +10,7 @@ from measure import (
     MODELS,
     Finished,
     clepsydra,
-    fastest,
+    fastest_in_turns,
     nanoseconds_per_firing,
     nanoseconds_per_later_firing,
     peer,
@@ -18,14 +18,18 @@ from measure import (
     verdict,
 )
 
+SIZES = (10**4, 10**5, 10**6)
+
 
 def epidemic(people: int) -> Finished:
-    model = MODELS / "network.toml"
-    return fastest(partial(clepsydra, "run", model, "--set", f"people={people}", "--runs", 10**6 // people))
+    return clepsydra("run", MODELS / "network.toml", "--set", f"people={people}", "--runs", 10**6 // people)
 
 
 def main() -> None:
-    runs = {people: epidemic(people) for people in (10**4, 10**5, 10**6)}
+    theirs, *own = fastest_in_turns(
+        partial(peer, "eon_epidemic.py", 10**5), *(partial(epidemic, people) for people in SIZES), turns=7
+    )
+    runs = dict(zip(SIZES, own, strict=True))
     rows: list[list[object]] = []
     for people, finished in runs.items():
         cost = nanoseconds_per_firing(finished)
@@ -45,7 +49,7 @@ def main() -> None:
     print_table("Epidemic", ["people", "infected", "ns per firing", "ratio", "peak MB", "target"], rows)
 
     ours = runs[10**5].json["seconds"] / runs[10**5].json["runs"]
-    eon = fastest(partial(peer, "eon_epidemic.py", 10**5)).json
+    eon = theirs.json
     alone = eon["seconds"] - eon["graph_seconds"]
     rows = [
         ["Clepsydra", ours, 1.0, ""],
