@@ -134,7 +134,9 @@ class Parser {
     if (words_.accept("-")) return -signed_term();
     if (words_.accept("+")) return signed_term();
     Expr base = operand();
-    return words_.accept("^") ? make(Op::power, {base, signed_term()}) : base;
+    if (!words_.accept("^")) return base;
+    const Expr exponent = signed_term();
+    return make(Op::power, {base, exponent});
   }
 
   Expr operand() {
