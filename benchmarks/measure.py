@@ -9,12 +9,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = ROOT / "build" / "clepsydra"
 MODELS = ROOT / "benchmarks" / "models"
 PEERS = ROOT / "benchmarks" / "peers"
+
+Measured = TypeVar("Measured")
 
 
 @dataclass
@@ -49,14 +51,12 @@ def peer(script: str, *arguments: object) -> Finished:
     return execute(sys.executable, PEERS / script, *arguments)
 
 
-def fastest_in_turns(*calls: Callable[[], Finished], turns: int) -> list[Finished]:
-    """Of each, by the `seconds` that it reports. They take turns as in `best_in_turns`."""
-    rounds = [[call() for call in calls] for _ in range(turns)]
-    return [min(column, key=lambda finished: finished.json["seconds"]) for column in zip(*rounds, strict=True)]
+def reported_seconds(finished: Finished) -> float:
+    return float(finished.json["seconds"])
 
 
 def fastest(call: Callable[[], Finished], turns: int = 3) -> Finished:
-    return fastest_in_turns(call, turns=turns)[0]
+    return min((call() for _ in range(turns)), key=reported_seconds)
 
 
 def nanoseconds_per_firing(finished: Finished) -> float:
@@ -78,10 +78,12 @@ def by_hand(name: str, runs: int) -> float:
     return 1e9 * seconds / events
 
 
-def best_in_turns(*measurements: Callable[[], float], turns: int = 7) -> list[float]:
+def best_in_turns(
+    *measurements: Callable[[], Measured], turns: int = 7, key: Callable[[Any], float] = float
+) -> list[Measured]:
     """The least of each. They take turns, so that a busy spell of the machine falls on all of them."""
     rounds = [[measure() for measure in measurements] for _ in range(turns)]
-    return [min(column) for column in zip(*rounds, strict=True)]
+    return [min(column, key=key) for column in zip(*rounds, strict=True)]
 
 
 def verdict(figure: float, *, at_least: float | None = None, at_most: float | None = None, unit: str = "x") -> str:

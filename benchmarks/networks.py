@@ -9,12 +9,13 @@ from functools import partial
 from measure import (
     MODELS,
     Finished,
+    best_in_turns,
     clepsydra,
-    fastest_in_turns,
     nanoseconds_per_firing,
     nanoseconds_per_later_firing,
     peer,
     print_table,
+    reported_seconds,
     verdict,
 )
 
@@ -26,8 +27,8 @@ def epidemic(people: int) -> Finished:
 
 
 def main() -> None:
-    theirs, *own = fastest_in_turns(
-        partial(peer, "eon_epidemic.py", 10**5), *(partial(epidemic, people) for people in SIZES), turns=7
+    theirs, *own = best_in_turns(
+        partial(peer, "eon_epidemic.py", 10**5), *(partial(epidemic, people) for people in SIZES), key=reported_seconds
     )
     runs = dict(zip(SIZES, own, strict=True))
     rows: list[list[object]] = []
