@@ -25,7 +25,9 @@ void expect_order_of_a_set(std::uint32_t clocks) {
     ASSERT_EQ(queue.contains(id), running.contains(id));
     if (!running.contains(id)) {
       // Whole times and few priorities make ties common.
-      const double time = now + static_cast<double>(random.below(12));
+      // Some differ only in the last bits, which the array does not sort by.
+      const double time =
+          (now + static_cast<double>(random.below(12))) * (1 + 1e-13 * static_cast<double>(random.below(3)));
       const auto priority = static_cast<double>(random.below(3));
       queue.set_rank(id, {priority, step});
       queue.insert(id, time);
@@ -48,7 +50,7 @@ void expect_order_of_a_set(std::uint32_t clocks) {
 }
 
 TEST(EventQueue, RingsByTimeAndThenByRank) {
-  for (const std::uint32_t clocks : {1, 3, 7, 12, 40, 90, 1000}) {
+  for (const std::uint32_t clocks : {1, 3, 7, 12, 40, 90, 1000, 70000}) {
     SCOPED_TRACE(clocks);
     expect_order_of_a_set(clocks);
   }

@@ -7,31 +7,39 @@ namespace clepsydra {
 
 void EventQueue::reset(std::size_t clocks) {
   size_ = 0;
-  std::fill_n(times_.begin(), branchless_steps + 1, Ring::never);
+  std::fill_n(entries_.begin(), branchless_steps + 1, Ring::never);
   popped_ = none;
-  ranks_.assign(clocks, {});
+  ranks_.clear();
+  grow(clocks);
 }
 
 void EventQueue::grow(std::size_t clocks) {
   if (clocks > ranks_.size()) ranks_.resize(clocks);
-  if (is_heap()) heap_.grow(clocks);
+  if (is_heap()) return heap_.grow(clocks);
+  if (clocks > id_mask) return move_to_heap();
+  times_.resize(ranks_.size());
 }
 
-void EventQueue::settle_tie(std::size_t newcomer) {
-  const double time = time_at(newcomer);
-  if (time == Ring::never) return erase(clock_at(newcomer));
-  const ClockId id = clock_at(newcomer);
-  for (; time_at(newcomer - 1) == time && !ranks_[id].precedes(ranks_[clock_at(newcomer - 1)]); --newcomer)
-    put(newcomer, {time, clock_at(newcomer - 1)});
-  put(newcomer, {time, id});
+std::size_t EventQueue::soonest_up_to(std::size_t position) const {
+  std::size_t soonest = position;
+  for (std::size_t other = position - 1; (bits_at(other) ^ bits_at(position)) <= id_mask; --other) {
+    const Ring rival = ring_at(other);
+    const Ring best = ring_at(soonest);
+    const bool wins_tie = rival.time == best.time && ranks_[rival.clock].precedes(ranks_[best.clock]);
+    if (rival.time < best.time || wins_tie) soonest = other;
+  }
+  return soonest;
+}
+
+void EventQueue::move_to_heap() {
+  heap_.reset(ranks_.size());
+  for (std::size_t i = 1; i <= size_; ++i) heap_.set(clock_at(i), ring_at(i).time, ranks_[clock_at(i)]);
+  size_ = size_of_heap;
 }
 
 void EventQueue::insert_in_heap(ClockId id, double time) {
-  if (!is_heap()) {
-    heap_.reset(ranks_.size());
-    for (std::size_t i = 1; i <= size_; ++i) heap_.set(clock_at(i), time_at(i), ranks_[clock_at(i)]);
-    size_ = size_of_heap;
-  }
+  if (!(time < Ring::never)) return;
+  if (!is_heap()) move_to_heap();
   if (id == popped_) popped_ = none;
   heap_.set(id, time, ranks_[id]);
 }
@@ -43,17 +51,17 @@ Ring EventQueue::top_of_heap() {
 
 void EventQueue::erase(ClockId id) {
   if (is_heap()) return heap_.remove(id);
-  std::size_t at = size_;
-  while (at > 0 && clock_at(at) != id) --at;
-  if (at == 0) return;
-  for (; at < size_; ++at) put(at, {time_at(at + 1), clock_at(at + 1)});
+  std::size_t position = size_;
+  while (position > 0 && clock_at(position) != id) --position;
+  if (position == 0) return;
+  for (; position < size_; ++position) at(position) = at(position + 1);
   --size_;
 }
 
 bool EventQueue::contains(ClockId id) const {
   if (is_heap()) return id != popped_ && heap_.time(id) < Ring::never;
-  for (std::size_t at = 1; at <= size_; ++at) {
-    if (clock_at(at) == id) return true;
+  for (std::size_t position = 1; position <= size_; ++position) {
+    if (clock_at(position) == id) return true;
   }
   return false;
 }

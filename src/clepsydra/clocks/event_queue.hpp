@@ -2,10 +2,14 @@
 //
 // A few dozen are quickest in a sorted array. When there are more they all move to a heap, until the next reset. The
 // order is the same in both: by time, and then by rank. A clock whose time is infinite is never in the queue.
+//
+// An entry of the array is one number: the time, with the id in place of its last bits. So a minimum and a maximum sort
+// two entries. Entries whose leading bits agree are in no order, and top() looks at their exact times and ranks.
 #pragma once
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cassert>
 #include <cmath>
 
@@ -28,30 +32,23 @@ class EventQueue {
   // The clock must not be in the queue.
   void insert(ClockId id, double time) {
     assert(!contains(id));
-    if (size_ >= most_in_array) [[unlikely]]
+    assert(!std::signbit(time));
+    if (size_ >= most_in_array || !(time < Ring::never)) [[unlikely]]
       return insert_in_heap(id, time);
+    times_[id] = time;
     std::size_t hole = ++size_;
-    Ring held{time, id};
+    Entry held = entry_of(id, time);
     // How many entries make way is as good as random, so the first few are sorted with no branch on it. Each step
     // fills the hole with the sooner of two entries, and holds on to the later.
-#pragma GCC unroll 3
+#pragma GCC unroll 4
     for (std::size_t step = 0; step < branchless_steps; ++step) {
-      const Ring next{time_at(hole - 1), clock_at(hole - 1)};
-      const bool is_tie = !std::islessgreater(next.time, time);
-      if (is_tie) [[unlikely]]
-        break;
-      const ClockId all_if_sooner = -static_cast<ClockId>(next.time < time);
-      const ClockId exchange = (next.clock ^ held.clock) & all_if_sooner;
-      put(hole--, {std::min(next.time, held.time), held.clock ^ exchange});
-      held = {std::max(next.time, held.time), next.clock ^ exchange};
-    }
-    while (time_at(hole - 1) < held.time) {
-      put(hole, {time_at(hole - 1), clock_at(hole - 1)});
+      const Entry next = at(hole - 1);
+      at(hole) = std::min(next, held);
+      held = std::max(next, held);
       --hole;
     }
-    put(hole, held);
-    if (time_at(hole - 1) == time) [[unlikely]]
-      settle_tie(hole);
+    for (; at(hole - 1) < held; --hole) at(hole) = at(hole - 1);
+    at(hole) = held;
   }
 
   // The clock need not be in the queue.
@@ -62,7 +59,10 @@ class EventQueue {
   Ring top() {
     if (is_heap()) [[unlikely]]
       return top_of_heap();
-    return {time_at(size_), clock_at(size_)};
+    if (size_ == 0) return {};
+    if (is_close(size_)) [[unlikely]]
+      std::swap(at(size_), at(soonest_up_to(size_)));
+    return ring_at(size_);
   }
 
   // Takes out the clock that top() gave.
@@ -75,21 +75,25 @@ class EventQueue {
     --size_;
   }
 
-  // Whether the top is after `now`, and ahead of `limit` and of every other clock by this share of its time. It may
-  // say no though all that holds. If it says yes, pop_alone() may take the top.
+  // Whether the top is after `now`, and ahead of `limit` and of every other clock by this tiny share of its time. It
+  // may say no though all that holds. If it says yes, pop_alone() may take the top.
   bool is_top_alone(double now, double limit, double margin) const {
     if (size_ - 1 >= most_in_array) return false;
-    const double time = time_at(size_);
-    return time > now && time * (1 + margin) < std::min(limit, time_at(size_ - 1));
+    assert(margin < 0x1p-40);
+    const double time = ring_at(size_).time;
+    return time > now && time * (1 + margin) < limit && !is_close(size_);
   }
   Ring pop_alone() {
-    const Ring ring{time_at(size_), clock_at(size_)};
+    const Ring ring = ring_at(size_);
     --size_;
     return ring;
   }
 
   // The time of the clock after the one that top() has just given.
-  double second_time() const { return is_heap() ? heap_.second_time() : time_at(size_ - 1); }
+  double second_time() const {
+    if (is_heap()) return heap_.second_time();
+    return size_ < 2 ? Ring::never : ring_at(soonest_up_to(size_ - 1)).time;
+  }
 
   // Gives `time` to every clock that is due by `limit`, so that their ranks decide among them.
   void gather(double time, double limit);
@@ -100,26 +104,35 @@ class EventQueue {
 
  private:
   static constexpr ClockId none = ~ClockId{0};
-  static constexpr std::size_t branchless_steps = 3;
+  static constexpr std::size_t branchless_steps = 4;
   static constexpr std::size_t size_of_heap = most_in_array + 1;
 
+  using Entry = double;
+  static constexpr std::uint64_t id_mask = 0xffff;  // a pool with more ids goes to the heap
+
+  static std::uint64_t bits_of(double number) { return std::bit_cast<std::uint64_t>(number); }
+  static Entry entry_of(ClockId id, double time) { return std::bit_cast<Entry>((bits_of(time) & ~id_mask) | id); }
+
   // The entries are numbered from 1, and the branchless steps may go below that.
-  double time_at(std::size_t position) const { return times_[branchless_steps + position]; }
-  ClockId clock_at(std::size_t position) const { return clocks_[branchless_steps + position]; }
-  void put(std::size_t position, Ring entry) {
-    times_[branchless_steps + position] = entry.time;
-    clocks_[branchless_steps + position] = entry.clock;
-  }
+  Entry& at(std::size_t position) { return entries_[branchless_steps + position]; }
+  Entry at(std::size_t position) const { return entries_[branchless_steps + position]; }
+  std::uint64_t bits_at(std::size_t position) const { return bits_of(at(position)); }
+  ClockId clock_at(std::size_t position) const { return static_cast<ClockId>(bits_at(position) & id_mask); }
+  Ring ring_at(std::size_t position) const { return {times_[clock_at(position)], clock_at(position)}; }
+
+  // Whether this entry and the next later one may agree in their first 11 digits.
+  bool is_close(std::size_t position) const { return bits_at(position - 1) <= bits_at(position) + 2 * id_mask; }
+  std::size_t soonest_up_to(std::size_t position) const;
 
   bool is_heap() const { return size_ == size_of_heap; }
-  void settle_tie(std::size_t newcomer);
+  void move_to_heap();
   void insert_in_heap(ClockId id, double time);
   Ring top_of_heap();
 
   std::size_t size_ = 0;  // of the array, or size_of_heap once the clocks have moved
-  // The latest is first, after some times of `never` that end each scan.
-  std::array<double, branchless_steps + 1 + most_in_array> times_{};
-  std::array<ClockId, branchless_steps + 1 + most_in_array> clocks_{};
+  // The latest is first, behind some entries of `never` that end each scan.
+  std::array<Entry, branchless_steps + 1 + most_in_array> entries_{};
+  std::vector<double> times_;  // by clock, of those in the array
   LargeVector<Rank> ranks_;
   DeadlineHeap heap_;
   // A clock that rang is often set again at once. Leaving it in the heap until then saves one pass.

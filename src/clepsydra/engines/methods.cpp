@@ -16,9 +16,10 @@ namespace {
 
 struct MethodRow {
   Method method;
-  void (*require_support)(const Net&) = nullptr;
-  std::unique_ptr<Engine> (*make_engine)(const Net&, const Settings&, const Columns&) = nullptr;
-  SteadyState (*solve_long_run)(const Net&, const Settings&) = nullptr;
+  // These are references, so that a row cannot leave them out.
+  void (&require_support)(const Net&);
+  std::unique_ptr<Engine> (&make_engine)(const Net&, const Settings&, const Columns&);
+  SteadyState (*solve_long_run)(const Net&, const Settings&) = nullptr;  // of a method that `has_long_run`
 };
 
 constexpr MethodRow stochastic_row{.method = {.name = "stochastic", .samples = true, .has_firings = true},
@@ -39,12 +40,6 @@ constexpr std::array table{
               .make_engine = make_markov_engine,
               .solve_long_run = markov_steady_state},
 };
-
-constexpr bool is_complete(const MethodRow& row) {
-  return row.require_support != nullptr && row.make_engine != nullptr &&
-         row.method.has_long_run == (row.solve_long_run != nullptr);
-}
-static_assert(std::ranges::all_of(table, is_complete));
 
 const MethodRow& row_named(const Text& name, const Source* source = nullptr) {
   if (!name) return table.front();

@@ -15,15 +15,22 @@ void Sketch::cover(std::size_t first, std::size_t end) {
   counts_.resize(std::max(counts_.size(), end - first_bucket_));
 }
 
-void Sketch::add_outside(double duration) {
-  constexpr std::size_t margin = 128;
+void Sketch::add_extreme(double duration) {
+  least_ = std::min(least_, duration);
+  most_ = std::max(most_, duration);
   if (duration < 1e-300) {
     ++zeros_;
     return;
   }
+  constexpr std::size_t margin = 128;
   const std::size_t bucket = bucket_of(duration);
-  cover(bucket - margin, bucket + margin);
+  if (bucket - first_bucket_ >= counts_.size()) cover(bucket - margin, bucket + margin);
   ++counts_[bucket - first_bucket_];
+
+  const auto bits = std::bit_cast<std::uint64_t>(duration);
+  const std::uint64_t end = std::max(first_inner_ + inner_values_, bits + 1);
+  first_inner_ = inner_values_ == 0 ? bits : std::min(first_inner_, bits);
+  inner_values_ = end - first_inner_;
 }
 
 void Sketch::merge(const Sketch& other) {
@@ -39,6 +46,8 @@ void Sketch::merge(const Sketch& other) {
 
 void Sketch::clear() {
   counts_.clear();
+  first_inner_ = 0;
+  inner_values_ = 0;
   zeros_ = 0;
   least_ = infinity;
   most_ = -infinity;

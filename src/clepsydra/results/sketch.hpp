@@ -18,14 +18,9 @@ class Packing;
 class Sketch {
  public:
   void add(double duration) {
-    least_ = std::min(least_, duration);
-    most_ = std::max(most_, duration);
-    const std::size_t index = bucket_of(duration) - first_bucket_;
-    if (index < counts_.size()) {
-      ++counts_[index];
-    } else {
-      add_outside(duration);
-    }
+    if (std::bit_cast<std::uint64_t>(duration) - first_inner_ >= inner_values_) [[unlikely]]
+      return add_extreme(duration);
+    ++counts_[bucket_of(duration) - first_bucket_];
   }
 
   void add_zeros(std::uint64_t count) {
@@ -48,9 +43,12 @@ class Sketch {
   static constexpr int dropped_bits = 52 - 7;
   static std::size_t bucket_of(double duration) { return std::bit_cast<std::uint64_t>(duration) >> dropped_bits; }
   double value_at(std::size_t index) const;
-  void add_outside(double duration);
+  void add_extreme(double duration);
   void cover(std::size_t first, std::size_t end);
 
+  // The bits of the durations that lie between two earlier ones. They have a bucket, and change no extreme.
+  std::uint64_t first_inner_ = 0;
+  std::uint64_t inner_values_ = 0;
   std::size_t first_bucket_ = 0;
   std::vector<std::uint64_t> counts_;
   std::uint64_t zeros_ = 0;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "clepsydra/engines/events/machine/hoisting.hpp"
+
 namespace clepsydra::events {
 namespace {
 
@@ -124,6 +126,7 @@ class FiringLowering {
     add_final_changes();
     if (rule_.restarts_in_place) reviews_.add_restart(id_);
     add_reviews({rule_.watcher}, after_tangible);
+    hoist_reviews(writer_.program());
     writer_.add(steps::EndFiring{id_});
   }
 

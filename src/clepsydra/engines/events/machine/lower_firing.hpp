@@ -5,6 +5,8 @@
 // 3. Read all that the firing reads: weights, new attributes, `set`, and the delay of a job.
 // 4. Put the tokens in their new places, and change links, attributes and counts.
 // 5. Review whatever those changes may have enabled or disabled.
+//
+// Afterwards hoisting.hpp may change that order, where nothing can tell.
 #pragma once
 
 #include "clepsydra/engines/events/machine/lower_reviews.hpp"

@@ -192,7 +192,10 @@ inline void perform(const Dequeue& step, Run& run) {
 
 inline void perform(const Detach& step, Run& run) { run.graph.queues.detach(step.queue, token_of(run, step.variable)); }
 
-inline void perform(const Withdraw& step, Run& run) { withdraw_token(run, step.queue, token_of(run, step.variable)); }
+inline void perform(const Withdraw& step, Run& run) {
+  const TokenId token = token_of(run, step.variable);
+  if (!run.graph.queues.is_absent(step.queue, token)) withdraw_token(run, step.queue, token);
+}
 
 inline void perform(const LeaveJoin& step, Run& run) {
   leave_join(run, step.join, step.side, token_of(run, step.variable));

@@ -18,6 +18,9 @@ class ProgramWriter {
   // The step that was last added, which may still be changed. Null when a program begins after it.
   Operation* last_of_program() { return steps_.size() > beginning_ ? &steps_.back().operation : nullptr; }
 
+  // The steps of the program so far.
+  std::span<Step> program() { return std::span(steps_).subspan(beginning_); }
+
   void add(const Operation& operation) {
     constexpr std::size_t most_in_one_breath = 512;
     if (steps_.size() % most_in_one_breath == most_in_one_breath - 1) steps_.push_back({.operation = steps::Breathe{}});

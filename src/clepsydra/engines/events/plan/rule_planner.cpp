@@ -128,7 +128,12 @@ void RulePlanner::find_tokens(const PatternRequest& request) {
     queues_.serve(request, rule);
     for (const Pick& pick : rule.picks) {
       const Slot size = plan_.queues[pick.queue].size;
-      if (size != no_slot) rule.comparisons.push_back({writer_.constant(1), size});
+      if (size == no_slot) continue;
+      // A token in the queue is a token in its place, so one comparison does for both.
+      const Slot one = writer_.constant(1);
+      std::erase_if(rule.comparisons,
+                    [&](const Comparison& it) { return it.lesser == one && it.greater == pick.place; });
+      rule.comparisons.push_back({one, size});
     }
     return;
   }

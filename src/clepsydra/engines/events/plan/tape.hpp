@@ -43,6 +43,7 @@ struct Instruction {
     chosen_draw,  // from the lot whose number is in the register a
     scaled_draw,  // a plus b times a draw from the lot of site c; with a bad scale, the site's own tree
     tree,         // the tree of site c
+    look_up,      // in the table a, of c keys; if that has the answer, it stands for the next b instructions
   };
 
   // Does this instruction and the rest of its calculation, and returns the value of that.
@@ -75,10 +76,26 @@ struct LotSource {
   std::uint64_t stream = 0;
 };
 
+// The values of a formula that reads nothing but one or two attributes, for the small whole numbers that classes and
+// steps are. One look then replaces all its instructions.
+struct AttributeTable {
+  static constexpr std::size_t side = 16;
+
+  struct Key {
+    VariableId variable = 0;
+    Column column = 0;
+    bool operator==(const Key&) const = default;
+  };
+
+  std::vector<Key> keys;
+  std::vector<double> values;  // the last key runs fastest
+};
+
 struct Tape {
   std::vector<Instruction> code;
   std::vector<TreeSite> sites;
   std::vector<LotSource> lots;
+  std::vector<AttributeTable> tables;
   std::vector<double> initial_values;  // of every slot and register
   Slot zero = no_slot;                 // a register that is always 0
 

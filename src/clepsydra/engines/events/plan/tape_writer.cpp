@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "clepsydra/engines/events/plan/laws.hpp"
+#include "clepsydra/engines/events/plan/tabulation.hpp"
 #include "clepsydra/engines/events/runtime/instructions.hpp"
 #include "clepsydra/expr/instant.hpp"
 
@@ -12,6 +13,8 @@ namespace {
 
 // Without optimisation, each instruction of a calculation takes a frame of the stack.
 constexpr std::uint32_t most_in_line = 2000;
+// More would not stay in the cache.
+constexpr std::size_t most_tables = 256;
 
 // The tape works out both sides of a choice. That is harmless unless a side can fail, or keeps a state.
 bool is_harmless(const Expr& expr) {
@@ -35,7 +38,11 @@ Quantity TapeWriter::write(const Expr& expr, FormulaOwner owner, std::string_vie
   const auto first = static_cast<std::uint32_t>(tape_.code.size());
   const Slot result = write_part(expr);
   const auto end = static_cast<std::uint32_t>(tape_.code.size());
-  for (std::uint32_t i = first; i < end; ++i) tape_.code[i].handler = handler_of(tape_.code[i], i + 1 == end);
+  for (std::uint32_t i = first; i < end; ++i) {
+    Instruction& instruction = tape_.code[i];
+    const std::uint32_t skipped = instruction.kind == Instruction::Kind::look_up ? instruction.b : 0;
+    instruction.handler = handler_of(instruction, i + skipped + 1 == end);
+  }
   return {expr, {first, end, result}};
 }
 
@@ -70,6 +77,24 @@ Slot TapeWriter::emit(Instruction instruction) {
 }
 
 Slot TapeWriter::write_part(const Expr& expr) {
+  const bool may_tabulate = !is_behind_table_ && tape_.tables.size() < most_tables;
+  std::optional<AttributeTable> table = may_tabulate ? tabulate(net_, expr) : std::nullopt;
+  if (!table || dates_.are_read_by(expr)) return write_computation(expr);
+
+  const std::size_t look = tape_.code.size();
+  tape_.code.push_back({.kind = Instruction::Kind::look_up,
+                        .a = static_cast<std::uint32_t>(tape_.tables.size()),
+                        .c = static_cast<std::uint32_t>(table->keys.size())});
+  tape_.tables.push_back(std::move(*table));
+  is_behind_table_ = true;
+  const Slot result = write_computation(expr);
+  is_behind_table_ = false;
+  tape_.code[look].out = result;
+  tape_.code[look].b = static_cast<std::uint32_t>(tape_.code.size() - look - 1);
+  return result;
+}
+
+Slot TapeWriter::write_computation(const Expr& expr) {
   const Node& node = *expr;
   switch (node.op) {
     case Op::constant: return constant(node.value);

@@ -28,6 +28,7 @@ class TapeWriter {
 
  private:
   Slot write_part(const Expr& expr);
+  Slot write_computation(const Expr& expr);
   Slot write_draw(const Expr& expr);
   Slot write_laws(const Expr& laws);
   Slot write_table(const Expr& expr);
@@ -42,10 +43,11 @@ class TapeWriter {
   semantics::Dates dates_;
   std::unordered_map<std::uint64_t, Slot> constants_;  // by the bits of the number
 
-  // These three describe the formula that is being written.
+  // These describe the formula that is being written.
   FormulaOwner owner_;
   std::uint64_t next_stream_ = 0;
   bool minds_boundaries_ = true;
+  bool is_behind_table_ = false;
 };
 
 }  // namespace clepsydra::events

@@ -96,6 +96,26 @@ template <double (*compute)(Operands), bool is_last>
   return instruction[1].handler(instruction + 1, values, run, binding);
 }
 
+// Any value outside the table is left to the instructions that follow.
+template <std::size_t keys, bool is_last>
+double look_up(const Instruction* instruction, double* values, Run& run, const TokenId* binding) {
+  const AttributeTable& table = run.plan->tape.tables[instruction->a];
+  std::size_t cell = 0;
+  for (std::size_t i = 0; i < keys; ++i) {
+    const double value = run.graph.tokens.own_attribute(binding[table.keys[i].variable], table.keys[i].column);
+    const bool is_inside = value >= 0 && value < AttributeTable::side;
+    const int whole = is_inside ? static_cast<int>(value) : -1;
+    if (!is_inside || whole != value) [[unlikely]]
+      return instruction[1].handler(instruction + 1, values, run, binding);
+    cell = cell * AttributeTable::side + static_cast<std::size_t>(whole);
+  }
+  const double result = table.values[cell];
+  values[instruction->out] = result;
+  if constexpr (is_last) return result;
+  const Instruction* next = instruction + instruction->b + 1;
+  return next->handler(next, values, run, binding);
+}
+
 template <bool is_last>
 Instruction::Handler handler_of_operation(Op op) {
   switch (op) {
@@ -134,6 +154,7 @@ Instruction::Handler handler_of_kind(const Instruction& instruction) {
     case Kind::draw: return threaded<fixed_draw, is_last>;
     case Kind::chosen_draw: return threaded<chosen_draw, is_last>;
     case Kind::scaled_draw: return threaded<scaled_draw, is_last>;
+    case Kind::look_up: return instruction.c == 1 ? look_up<1, is_last> : look_up<2, is_last>;
     case Kind::tree: break;
   }
   return threaded<tree, is_last>;

@@ -95,6 +95,7 @@ class TokenQueues {
   // These say what has become of a token that is not waiting. Only queues with a guard or with clocks need them.
   void set_absent(QueueId id, TokenId token) { cells_[cell_of(queues_[id], token)] = {absent, nobody}; }
   void set_holder(QueueId id, TokenId token, ClockId clock) { cells_[cell_of(queues_[id], token)] = {held, clock}; }
+  bool is_absent(QueueId id, TokenId token) const { return cells_[cell_of(queues_[id], token)].previous == absent; }
   bool is_waiting(QueueId id, TokenId token) const {
     const std::uint32_t mark = cells_[cell_of(queues_[id], token)].previous;
     return mark != absent && mark != held;
