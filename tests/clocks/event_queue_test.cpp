@@ -50,7 +50,7 @@ void expect_order_of_a_set(std::uint32_t clocks) {
 }
 
 TEST(EventQueue, RingsByTimeAndThenByRank) {
-  for (const std::uint32_t clocks : {1, 3, 7, 12, 40, 90, 1000, 70000}) {
+  for (const std::uint32_t clocks : {1, 3, 7, 12, 40, 90, 250, 1000, 70000}) {
     SCOPED_TRACE(clocks);
     expect_order_of_a_set(clocks);
   }

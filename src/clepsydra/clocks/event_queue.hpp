@@ -1,7 +1,8 @@
 // The clocks whose times are known, soonest first.
 //
-// A few dozen are quickest in a sorted array. When there are more they all move to a heap, until the next reset. The
-// order is the same in both: by time, and then by rank. A clock whose time is infinite is never in the queue.
+// Up to about a hundred are quickest in a sorted array. When there are more they all move to a heap, until the next
+// reset. The order is the same in both: by time, and then by rank. A clock whose time is infinite is never in the
+// queue.
 //
 // An entry of the array is one number: the time, with the id in place of its last bits. So a minimum and a maximum sort
 // two entries. Entries whose leading bits agree are in no order, and top() looks at their exact times and ranks.
@@ -19,7 +20,7 @@ namespace clepsydra {
 
 class EventQueue {
  public:
-  static constexpr std::size_t most_in_array = 48;
+  static constexpr std::size_t most_in_array = 128;
 
   // Makes the ids below `clocks` ready, with none in the queue.
   void reset(std::size_t clocks);

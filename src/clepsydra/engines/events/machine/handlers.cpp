@@ -62,6 +62,12 @@ std::vector<Fusion> fusions() {
   using namespace steps;
   return {
       Fusion::of<PopHead, EndStay, LendClock, KeepToken, ScheduleFromLot>(),
+      Fusion::of<PopHead, EndStay, KeepToken, EndStart>(),
+      Fusion::of<LendClock, ScheduleFromLot, Subtract, Add, Test, Offer>(),
+      Fusion::of<LendClock, ScheduleFromLot>(),
+      Fusion::of<RecallToken, FreeClock, Enter, Append, EndFiring>(),
+      Fusion::of<RecallToken, FreeClock, Destroy, EndFiring>(),
+      Fusion::of<Subtract, Test, Offer>(),
       Fusion::of<PopHead, EndStay, Enter, Append, EndFiring>(),
       Fusion::of<PopHead, EndStay, Destroy, EndFiring>(),
       Fusion::of<Make, Enter, Append, EndFiring>(),

@@ -12,18 +12,20 @@ bool is_one_of(const Step& step) {
   return (std::holds_alternative<Kinds>(step.operation) || ...);
 }
 
-bool touches_only_tokens(const Step& step) { return is_one_of<PopHead, EndStay, Make, Enter, Append, Destroy>(step); }
+bool touches_only_tokens(const Step& step) {
+  return is_one_of<PopHead, EndStay, Make, Enter, Append, Destroy, RecallToken, FreeClock, KeepToken>(step);
+}
 
 bool touches_no_token(const Step& step) {
-  return is_one_of<Add, Subtract, Test, TestOne, AlsoTest, Offer, Reconsider, Wake, Restart, Postpone>(step);
+  return is_one_of<Add, Subtract, Test, TestOne, AlsoTest, Offer, Reconsider, Wake, Restart, Postpone, LendClock,
+                   ScheduleFromLot>(step);
 }
 
 }  // namespace
 
 void hoist_reviews(std::span<Step> program) {
-  const auto counts = std::ranges::find_if_not(program, touches_only_tokens);
-  const std::span<Step> rest(counts, program.end());
-  if (std::ranges::all_of(rest, touches_no_token)) std::ranges::rotate(program, counts);
+  const auto is_either = [](const Step& step) { return touches_only_tokens(step) || touches_no_token(step); };
+  if (std::ranges::all_of(program, is_either)) std::ranges::stable_partition(program, touches_no_token);
 }
 
 }  // namespace clepsydra::events

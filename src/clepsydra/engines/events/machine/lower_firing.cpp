@@ -141,6 +141,7 @@ class FiringLowering {
     add_varying_changes(Kind::input, -1);
     add_varying_changes(Kind::units, 1);
     add_reviews({rule_.watcher, rule_.pace_watcher}, false);
+    hoist_reviews(writer_.program());
     writer_.add(steps::EndStart{id_});
   }
 
@@ -153,6 +154,7 @@ class FiringLowering {
     add_varying_changes(Kind::units, -1);
     add_final_changes();
     add_reviews({after_tangible ? no_watcher : rule_.room_watcher}, after_tangible);
+    hoist_reviews(writer_.program());
     writer_.add(steps::EndFiring{id_});
   }
 

@@ -10,6 +10,9 @@ namespace {
 
 using TableKey = AttributeTable::Key;
 
+// Fewer are quicker than a look in a table.
+constexpr int least_instructions = 4;
+
 bool may_be_whole(const Net& net, Column column) {
   for (const Net::Type& type : net.types) {
     for (const Net::Attribute& attribute : type.attributes) {
@@ -42,13 +45,17 @@ std::optional<AttributeTable> tabulate(const Net& net, const Expr& formula) {
   if (formula->reads != reads_tokens || formula->args.empty() || formula->size > most_nodes) return std::nullopt;
   AttributeTable table;
   bool reads_only_attributes = true;
+  int instructions = 0;
   for_each_node(formula, [&](const Node& node) {
+    // A search in a list takes as long as a few of the others.
+    if (node.op != Op::constant) instructions += node.args.size() > 3 ? least_instructions : 1;
     const bool asks_a_token = node.args.empty() && node.op != Op::constant;
     if (node.op == Op::linked || (asks_a_token && node.op != Op::attribute)) reads_only_attributes = false;
     const TableKey key{node.index, node.detail};
     if (node.op == Op::attribute && std::ranges::count(table.keys, key) == 0) table.keys.push_back(key);
   });
   const auto suits = [&](const TableKey& key) { return may_be_whole(net, key.column); };
+  if (instructions < least_instructions) return std::nullopt;
   if (!reads_only_attributes || table.keys.size() > 2 || !std::ranges::all_of(table.keys, suits)) return std::nullopt;
 
   const std::size_t cells = table.keys.size() == 1 ? AttributeTable::side : AttributeTable::side * AttributeTable::side;

@@ -27,6 +27,13 @@ ContenderId longest_blocked(Run& run) {
 
 void Contest::reset(const Run& run) {
   unspent_draws_.assign(run.settings->paired ? run.plan->contenders.size() : 0, 0);
+  equals_ = 0;
+  if (run.settings->paired) return;
+  const std::size_t first_few = std::min<std::size_t>(run.plan->contenders.size(), ReadySet::in_bits);
+  for (std::size_t id = 0; id < first_few; ++id) {
+    const Contender& contender = run.plan->contenders[id];
+    if (contender.is_constant && contender.priority == 1 && contender.weight == 1) equals_ |= std::uint64_t{1} << id;
+  }
 }
 
 [[gnu::flatten]] ProgramId Contest::choose_among_several(Run& run) {

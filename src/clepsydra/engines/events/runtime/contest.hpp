@@ -17,9 +17,12 @@ class Contest {
   ProgramId choose(Run& run) {
     const ContenderId only = run.ready.only_member();
     const ProgramId program = only == no_contender ? no_program : run.programs->unopposed[only];
-    if (program == no_program) return choose_among_several(run);
-    run.ready.clear_only_member();
-    return program;
+    if (program != no_program) {
+      run.ready.clear_only_member();
+      return program;
+    }
+    if (!run.ready.is_within(equals_)) return choose_among_several(run);
+    return run.programs->unopposed[run.ready.take_any(run.draws.for_choices())];
   }
 
  private:
@@ -35,6 +38,7 @@ class Contest {
   const Rival& pick_by_weight(Run& run) const;
   const Rival& pick_by_race(Run& run);
 
+  std::uint64_t equals_ = 0;   // a bit for each contender with the default priority and weight
   std::vector<Rival> rivals_;  // of the highest priority
   std::vector<TokenId> bindings_;
   double top_priority_ = 0;

@@ -4,15 +4,19 @@
 // good as random. Any further ones are in a list.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <vector>
 
 #include "clepsydra/engines/events/ids.hpp"
+#include "clepsydra/random.hpp"
 
 namespace clepsydra::events {
 
 class ReadySet {
  public:
+  static constexpr std::uint32_t in_bits = 63;
+
   void reset(std::size_t contenders) {
     bits_ = 0;
     listed_.clear();
@@ -27,6 +31,19 @@ class ReadySet {
     return is_one_bit ? ContenderId{static_cast<std::uint32_t>(std::countr_zero(bits_))} : no_contender;
   }
   void clear_only_member() { bits_ = 0; }
+
+  // `contenders` has a bit for each of some of the first.
+  bool is_within(std::uint64_t contenders) const { return (bits_ & ~contenders) == 0; }
+
+  // Takes out any member, each with the same chance. They must all be among the first.
+  ContenderId take_any(Random& random) {
+    std::array<std::uint8_t, in_bits> members;  // NOLINT(*-member-init): only those that are filled are read.
+    std::uint32_t count = 0;
+    for (std::uint64_t rest = bits_; rest != 0; rest &= rest - 1) members[count++] = std::countr_zero(rest);
+    const ContenderId taken{members[random.below(count)]};
+    bits_ ^= std::uint64_t{1} << taken;
+    return taken;
+  }
 
   template <class Visit>
   void for_each(Visit visit) const {
@@ -51,7 +68,6 @@ class ReadySet {
 
  private:
   // The last bit says that the list has members.
-  static constexpr std::uint32_t in_bits = 63;
   static constexpr std::uint64_t some_listed = std::uint64_t{1} << in_bits;
 
   [[gnu::noinline]] void set_listed(ContenderId id, bool is_enabled) {
