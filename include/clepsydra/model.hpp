@@ -9,6 +9,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -73,7 +74,35 @@ struct Formula : Text {
 // A parameter, a resource, an attribute, or an entry of `set` or `new`.
 struct Definition {
   Text name;
-  Formula value;
+  Formula value;  // A parameter's may be a list, such as "[[9, 5], [2, 7]]", which makes it a table.
+
+  // A parameter may instead be a table from a file, or from `rows`, which holds what such a file would.
+  Text file;
+  Text rows;
+  Text column;  // the one to take, where there are several
+
+  // These make a family of resources.
+  Text each;
+  Formula where;
+
+  // `auto& [name, value] = definition` gives the first two members.
+  template <std::size_t position>
+  auto& get() {
+    return std::get<position>(std::tie(name, value));
+  }
+  template <std::size_t position>
+  const auto& get() const {
+    return std::get<position>(std::tie(name, value));
+  }
+};
+
+// What families and aggregates range over. It has one of `labels`, `numbers` and `file`.
+struct Set {
+  Text name;
+  std::vector<Text> labels;
+  Text numbers;  // such as "0..N-1" or "1, 2, 5"
+  Text file;     // a table with headings, and a label in each row
+  Text column;   // the first, unless this names another
 };
 
 struct TokenType {
@@ -91,6 +120,9 @@ struct Place {
   Formula order_by;
   Text file;                // a CSV file with one initial token in each row
   bool continuous = false;  // holds a real amount
+  Text each;                // such as "a in age", which makes it a family
+  Formula where;
+  Text rows;  // what a `file` would hold
 };
 
 struct Link {
@@ -100,6 +132,9 @@ struct Link {
   std::vector<std::array<std::int64_t, 2>> pairs;
   Text file;
   Text random;
+  Text placement;  // "in order" or "random"
+  std::vector<Definition> attributes;
+  Text rows;  // what a `file` would hold
 };
 
 struct Transition {
@@ -125,6 +160,8 @@ struct Transition {
   Text dangling;  // "forbid" or "cut"
   Text activity;
   bool reversible = false;  // its `flow` is the net rate of firings both ways, which only the fluid can take
+  Text each;
+  Formula where;
 };
 
 // Either a `value`, or the number of matches of a pattern.
@@ -134,6 +171,8 @@ struct Measure {
   Text match;
   Text inhibit;
   Formula guard;
+  Text each;
+  Formula where;
 };
 
 // The table [run].
@@ -164,14 +203,26 @@ struct Model {
   std::shared_ptr<const Source> source;
   std::vector<std::string> warnings;  // from the reader; every result repeats them
 
-  // Changes a parameter, a resource or a place's initial count.
+  std::vector<Set> sets;
+
+  // Changes a parameter, a resource or a place's initial count. It may be an entry of a table or a member of a family,
+  // such as "people[old]".
   void set(std::string_view target, Formula value);
 };
 
-// Reads any format, told by content. These three throw ModelError.
+// Reads any format, told by content. `net` picks one of several nets in a file. All these throw ModelError.
 Model load_model(const std::filesystem::path& path);
+Model load_model(const std::filesystem::path& path, std::string_view net);
 Model parse_model(std::string text, std::string path = "model");
+Model parse_model(std::string text, std::string path, std::string_view net);
 // The extension picks the format. Returns what that format could not hold.
 std::vector<std::string> save_model(const Model& model, const std::filesystem::path& path);
 
 }  // namespace clepsydra
+
+template <>
+struct std::tuple_size<clepsydra::Definition> : std::integral_constant<std::size_t, 2> {};
+
+template <std::size_t position>
+struct std::tuple_element<position, clepsydra::Definition>
+    : std::tuple_element<position, std::tuple<clepsydra::Text, clepsydra::Formula>> {};

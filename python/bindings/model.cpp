@@ -134,6 +134,11 @@ class Reader {
     }
   }
 
+  static void take(nb::handle value, std::vector<Text>& labels) {
+    if (!nb::isinstance<nb::list>(value)) throw Wanted("a list of labels");
+    for (const nb::handle label : value) take(label, labels.emplace_back());
+  }
+
   static void take(nb::handle value, std::vector<std::string>& texts) { texts = texts_of(value); }
 
   static void take(nb::handle value, std::shared_ptr<const Source>& source) {
@@ -179,6 +184,12 @@ struct Writer {
 
   static nb::object give(const std::array<Text, 2>& ends) {
     return ends[0] && ends[1] ? nb::list(nb::make_tuple(give(ends[0]), give(ends[1]))) : nb::object();
+  }
+
+  static nb::object give(const std::vector<Text>& labels) {
+    nb::list list;
+    for (const Text& label : labels) list.append(give(label));
+    return labels.empty() ? nb::object() : list;
   }
 
   static nb::object give(const Pairs& pairs) {

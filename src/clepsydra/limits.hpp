@@ -9,9 +9,13 @@ namespace clepsydra::limits {
 inline constexpr int model_format = 1;
 inline constexpr std::size_t model_file_bytes = std::size_t{256} << 20;
 inline constexpr std::size_t data_file_bytes = std::size_t{2} << 30;
-inline constexpr int expression_nesting = 200;     // brackets and calls, as written
-inline constexpr int expression_depth = 2000;      // operations, with measures and parameters expanded
-inline constexpr int expression_size = 2'000'000;  // likewise
+inline constexpr int expression_nesting = 200;          // brackets and calls, as written
+inline constexpr int expression_depth = 2000;           // operations, with measures and parameters expanded
+inline constexpr int expression_size = 2'000'000;       // likewise
+inline constexpr std::size_t members = 2'000'000;       // of all the families together
+inline constexpr double combinations = 2e8;             // of indices, that one `where` must try
+inline constexpr double aggregated_terms = 5e7;         // of all the aggregates over sets, written out
+inline constexpr std::size_t listed_entries = 250'000;  // of a table that is read as a list, or at an index that varies
 inline constexpr int xml_depth = 1000;
 inline constexpr int mathml_terms = 10'000;        // of one sum or product
 inline constexpr double count = 0x1p53;            // doubles are whole up to here

@@ -18,7 +18,7 @@ struct Function {
   std::string_view dimensions;  // a digit for each argument
 };
 
-constexpr std::array<Function, 17> functions{{
+constexpr std::array<Function, 19> functions{{
     {"abs", Op::abs, "x", "0"},
     {"floor", Op::floor, "x", "0"},
     {"ceil", Op::ceil, "x", "0"},
@@ -33,6 +33,8 @@ constexpr std::array<Function, 17> functions{{
     {"tanh", Op::tanh, "x", "0"},
     {"min", Op::min, "a, b, ...", "00"},
     {"max", Op::max, "a, b, ...", "00"},
+    {"sum", Op::add, "x in SET, value", "00"},
+    {"mean", Op::add, "x in SET, value", "00"},
     {"if", Op::choose, "condition, a, b", "000"},
     {"piecewise", Op::piecewise, "x, [edges], [values]", "011"},
     {"interpolate", Op::interpolate, "x, [xs], [ys]", "011"},
@@ -43,43 +45,44 @@ bool is_named(const CallArgument& argument) { return argument.name.kind == Word:
 std::vector<Expr> flattened(const std::vector<CallArgument>& arguments) {
   std::vector<Expr> values;
   for (const CallArgument& argument : arguments)
-    values.insert(values.end(), argument.values.begin(), argument.values.end());
+    values.insert(values.end(), argument.list.values.begin(), argument.list.values.end());
   return values;
 }
 
 void check_table(const Word& name, Op op, const CallArgument& edges, const CallArgument& values) {
-  const std::size_t wanted = edges.length + (op == Op::piecewise ? 1 : 0);
-  if (values.length != wanted || wanted == 0) {
-    throw WordError(name, fmt::format("{} with {} points on x needs {} values, not {}.", name.text, edges.length,
-                                      std::max<std::size_t>(wanted, 1), values.length));
+  const std::size_t wanted = edges.length() + (op == Op::piecewise ? 1 : 0);
+  if (values.length() != wanted || wanted == 0) {
+    throw WordError(name, fmt::format("{} with {} points on x needs {} values, not {}.", name.text, edges.length(),
+                                      std::max<std::size_t>(wanted, 1), values.length()));
   }
   const auto falls = [](const Expr& a, const Expr& b) {
     return a.is_constant() && b.is_constant() && !(a->value <= b->value);
   };
-  if (std::adjacent_find(edges.values.begin(), edges.values.end(), falls) != edges.values.end()) {
+  if (std::adjacent_find(edges.list.values.begin(), edges.list.values.end(), falls) != edges.list.values.end()) {
     throw WordError(edges.start, fmt::format("the points of {} must be in rising order.", name.text));
   }
-  if (std::any_of(edges.values.begin(), edges.values.end(),
+  if (std::any_of(edges.list.values.begin(), edges.list.values.end(),
                   [](const Expr& edge) { return edge.reads(reads_random); })) {
     throw WordError(edges.start, fmt::format("the points of {} cannot be drawn. Draw them in a parameter.", name.text));
   }
 }
 
-Expr extreme_of(Op op, std::span<const Expr> values) {
-  if (values.size() == 1) return values[0];
-  return make(op, {extreme_of(op, values.first(values.size() / 2)), extreme_of(op, values.subspan(values.size() / 2))});
-}
-
-Expr function_call(const Word& name, const Function& function, const std::vector<CallArgument>& arguments) {
-  const bool variadic = function.op == Op::min || function.op == Op::max;
+Expr function_call(const Word& name, const Function& function, std::vector<CallArgument> arguments) {
+  const bool variadic = function.op == Op::min || function.op == Op::max || function.op == Op::add;
   bool fits = variadic ? !arguments.empty() : arguments.size() == function.dimensions.size();
   for (std::size_t i = 0; fits && i < arguments.size(); ++i) {
-    fits = !is_named(arguments[i]) && arguments[i].dimensions == (variadic ? 0 : function.dimensions[i] - '0');
+    // `max(queue)` is the longest of a family, and `max(queue, 1)` reads its sum.
+    if (variadic ? arguments.size() > 1 : function.dimensions[i] == '0') arguments[i].list.become_number();
+    const bool has_its_shape = variadic || static_cast<int>(arguments[i].dimensions()) == function.dimensions[i] - '0';
+    fits = !is_named(arguments[i]) && has_its_shape;
   }
   if (!fits) throw WordError(name, fmt::format("write this as {}({}).", function.name, function.usage));
   if (function.op == Op::piecewise || function.op == Op::interpolate)
     check_table(name, function.op, arguments[1], arguments[2]);
-  return variadic ? extreme_of(function.op, flattened(arguments)) : make(function.op, flattened(arguments));
+  const std::vector<Expr> values = flattened(arguments);
+  if (!variadic) return make(function.op, values);
+  const Expr folded = fold_of(function.op, values);
+  return function.name == "mean" && !values.empty() ? folded / static_cast<double>(values.size()) : folded;
 }
 
 std::string usage_of(const std::vector<const Signature*>& forms) {
@@ -105,6 +108,7 @@ std::vector<CallArgument> arranged(const Signature& form, const std::vector<Call
       found = arguments.begin() + static_cast<std::ptrdiff_t>(i);
     if (found == arguments.end()) return {};
     ordered.push_back(*found);
+    if (form.arguments[i].shape == Signature::Shape::number) ordered.back().list.become_number();
   }
   return ordered;
 }
@@ -114,18 +118,18 @@ void check_shapes(const Signature& form, const std::vector<CallArgument>& ordere
   std::size_t length = 0;
   for (std::size_t i = 0; i < ordered.size(); ++i) {
     const CallArgument& given = ordered[i];
-    const int dimensions = static_cast<int>(form.arguments[i].shape);
-    if (given.dimensions != dimensions || given.length == 0 ||
-        (dimensions == 2 && given.values.size() != given.length * given.length)) {
+    const auto dimensions = static_cast<std::size_t>(form.arguments[i].shape);
+    if (given.dimensions() != dimensions || given.length() == 0 ||
+        (dimensions == 2 && given.list.values.size() != given.length() * given.length())) {
       throw WordError(given.start, fmt::format("\"{}\" of {} must be {}.", form.arguments[i].name, form.name,
                                                shapes.at(dimensions)));
     }
     if (dimensions == 0) continue;
-    if (length != 0 && given.length != length) {
+    if (length != 0 && given.length() != length) {
       throw WordError(given.start, fmt::format("the lists of {} must have one length, not {} and {}.", form.name,
-                                               length, given.length));
+                                               length, given.length()));
     }
-    length = given.length;
+    length = given.length();
   }
 }
 
@@ -156,9 +160,10 @@ Expr distribution_call(const Word& name, const std::vector<const Signature*>& fo
 }  // namespace
 
 Expr make_call(const Word& function, std::vector<CallArgument> arguments, Vocabulary& vocabulary) {
-  std::vector<std::string_view> known{"sequence", "fired", "busy", "dead", "is", "degree"};
+  std::vector<std::string_view> known{"sequence", "fired", "busy", "dead",      "is",
+                                      "degree",   "count", "at",   "connected", "component_size"};
   for (const Function& candidate : functions) {
-    if (candidate.name == function.text) return function_call(function, candidate, arguments);
+    if (candidate.name == function.text) return function_call(function, candidate, std::move(arguments));
     known.push_back(candidate.name);
   }
   if (function.text == "sequence") {

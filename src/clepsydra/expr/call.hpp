@@ -10,9 +10,11 @@ namespace clepsydra {
 struct CallArgument {
   Word name;  // of kind `end` when the argument is given by position
   Word start;
-  std::vector<Expr> values;  // rows end to end
-  int dimensions = 0;        // 0 for a number, 1 for a list, 2 for a matrix
-  std::size_t length = 1;    // entries of a list, rows of a matrix
+  List list;
+
+  std::size_t dimensions() const { return list.shape.size(); }
+  // The entries of a list, or the rows of a matrix.
+  std::size_t length() const { return list.shape.empty() ? 1 : list.shape[0]; }
 };
 
 Expr make_call(const Word& function, std::vector<CallArgument> arguments, Vocabulary& vocabulary);

@@ -63,7 +63,12 @@ double evaluate_node(const Node& node, const Scope& scope) {
     case Op::attribute:
     case Op::is_type:
     case Op::degree:
+    case Op::at:
+    case Op::component_size:
+    case Op::connected:
+    case Op::link_attribute:
     case Op::linked: return scope.surroundings->ask_tokens(node, scope.binding);
+    case Op::aggregate: return scope.surroundings->aggregate(node, scope);
     case Op::add: {
       const double a = arg(0);
       return a + arg(1);

@@ -16,8 +16,9 @@ struct Interval {
 // What an expression can ask of a run beyond its slots. The defaults give NaN.
 class Surroundings {
  public:
-  // The answer to an `attribute`, `is_type`, `degree` or `linked` node.
+  // The answer to a node that asks_tokens(), other than an aggregate.
   virtual double ask_tokens(const Node& /*question*/, const std::uint32_t* /*binding*/) const { return not_a_number; }
+  virtual double aggregate(const Node& /*node*/, const Scope& /*scope*/) const { return not_a_number; }
   virtual double amount(Slot /*slot*/, double /*time*/) const { return not_a_number; }
   virtual Interval amount_between(Slot /*slot*/, Interval /*times*/) const { return {-infinity, infinity}; }
   // How often this `sequence` was drawn from before.

@@ -16,6 +16,8 @@ std::uint8_t own_reads(Op op) {
     case Op::amount: return reads_slots | reads_time;
     case Op::attribute:
     case Op::is_type:
+    case Op::at:
+    case Op::component_size:
     case Op::degree: return reads_tokens;
     case Op::draw:
     case Op::sequence:
@@ -89,6 +91,8 @@ Expr slot_value(Slot slot) { return Expr(Node{.op = Op::slot, .index = slot}); }
 
 Expr time_value() { return Expr(Node{.op = Op::time}); }
 
+Expr token_value(std::uint32_t variable) { return Expr(Node{.op = Op::attribute, .index = variable}); }
+
 Expr make(Node node) {
   const bool constant_args = std::all_of(node.args.begin(), node.args.end(), std::mem_fn(&Expr::is_constant));
   if (constant_args && own_reads(node.op) == 0) return evaluate_node(node, Scope{});
@@ -113,6 +117,8 @@ Expr operator/(const Expr& a, const Expr& b) { return make(Op::divide, {a, b}); 
 Expr operator-(const Expr& a) { return make(Op::negate, {a}); }
 
 Expr sum_of(std::span<const Expr> terms) { return balanced(Op::add, terms, 0); }
+
+Expr fold_of(Op op, std::span<const Expr> terms) { return balanced(op, terms, identity_of(op)); }
 
 Expr all_of(std::span<const Expr> conditions) { return as_condition(balanced(Op::logical_and, conditions, 1)); }
 
@@ -157,6 +163,7 @@ Expr rewrite(const Expr& expr, const std::function<Expr(const Expr&)>& replaceme
 bool same_tree(const Expr& a, const Expr& b) {
   if (a.reads(reads_random)) return false;
   if (&*a == &*b) return true;
+  if (a.is_constant() && b.is_constant()) return a->value == b->value;
   return a->op == b->op && a->index == b->index && a->detail == b->detail && a->value == b->value &&
          std::equal(a->args.begin(), a->args.end(), b->args.begin(), b->args.end(), same_tree);
 }

@@ -46,7 +46,7 @@ struct Node {
   Op op = Op::constant;
   std::uint8_t reads = 0;
   std::uint32_t index = 0;   // a slot, a token variable, or the number of a sequence
-  std::uint32_t detail = 0;  // the attribute, type or link that is asked of a token
+  std::uint32_t detail = 0;  // the attribute, type, place or link that is asked of a token; or a label's set, from 1
   double value = 0;
   std::vector<Expr> args;
   const Signature* signature = nullptr;
@@ -62,6 +62,8 @@ inline bool Expr::is(double constant) const { return is_constant() && node_->val
 
 Expr slot_value(Slot slot);
 Expr time_value();
+// The id of the token of a variable, which is how a node with several tokens names them.
+Expr token_value(std::uint32_t variable);
 
 // These fold what is constant. Constant arguments that a distribution cannot take throw ModelError.
 Expr make(Node node);
@@ -76,6 +78,8 @@ Expr operator-(const Expr& a);
 // Balanced, so that a long list makes a shallow tree. Empty lists give 0 and true.
 Expr sum_of(std::span<const Expr> terms);
 Expr all_of(std::span<const Expr> conditions);
+// The same for `add`, `min` or `max`.
+Expr fold_of(Op op, std::span<const Expr> terms);
 
 // The operands of a chain of one operator: the conjuncts of `and`, the factors of `*`.
 std::vector<Expr> operands(const Expr& chain, Op op);

@@ -85,6 +85,7 @@ class Follower {
     const Node& node = *expr;
     switch (node.op) {
       case Op::time: return {.value = scope_.time, .slope = 1, .margin = instant_width * scope_.time};
+      case Op::link_attribute:
       case Op::attribute: return attribute(evaluate(expr, scope_));
       case Op::choose: return branch(node);
       case Op::piecewise: return steps(node);

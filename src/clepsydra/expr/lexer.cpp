@@ -25,7 +25,7 @@ constexpr std::array<Spelling, 29> typographic{{
     {"\u2009", " "},  {"\u200b", " "}, {"\u202f", " "}, {"\u3000", " "},
 }};
 
-constexpr std::array<std::string_view, 8> two_letter_symbols{"->", "<=", ">=", "==", "!=", "&&", "||", "**"};
+constexpr std::array<std::string_view, 9> two_letter_symbols{"..", "->", "<=", ">=", "==", "!=", "&&", "||", "**"};
 
 constexpr std::array<Spelling, 6> advice{
     {{"&&", "and"}, {"||", "or"}, {"!", "not"}, {"**", "^"}, {"=", "=="}, {"&", "and"}}};
@@ -63,6 +63,8 @@ Word Lexer::scan() {
   } else if (is_digit(rest[0]) || (rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
     const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), word.number);
     length = end - rest.data();
+    // In 1..3 the first point begins the range.
+    if (rest.substr(length - 1).starts_with("..")) --length;
     word.kind = Word::Kind::number;
     word.text = rest.substr(0, length);
     if (error != std::errc()) throw WordError(word, fmt::format("the number {} is out of range.", word.text));
@@ -112,6 +114,19 @@ void Lexer::unexpected(std::string_view wanted) const {
     if (next_.is(spelling.written)) message += fmt::format(" Did you mean \"{}\"?", spelling.meant);
   }
   throw WordError(next_, message);
+}
+
+Word argument_text(Lexer& words, std::string_view text) {
+  const auto closes = [](const Word& word) { return word.is(")") || word.is("]"); };
+  Word whole = words.peek();
+  for (int depth = 0; depth > 0 || !(words.peek().is(",") || closes(words.peek()));) {
+    if (words.peek().kind == Word::Kind::end) words.unexpected("a closing bracket");
+    const Word word = words.take();
+    if (word.is("(") || word.is("[")) ++depth;
+    if (closes(word)) --depth;
+  }
+  whole.text = text.substr(whole.offset, words.peek().offset - whole.offset);
+  return whole;
 }
 
 std::string spelled(std::string_view name) {

@@ -47,6 +47,12 @@ class Lexer {
   Word next_;
 };
 
+// Takes the words of one argument or entry of `text`, up to the comma or bracket that ends it.
+Word argument_text(Lexer& words, std::string_view text);
+
+// Whether `name in` comes next.
+inline bool begins_index(Lexer words) { return words.take().kind == Word::Kind::name && words.peek().is("in"); }
+
 // A name as it must be written in arcs and expressions: in backticks unless it is a plain word.
 std::string spelled(std::string_view name);
 

@@ -15,7 +15,11 @@ enum class Op : std::uint8_t {
   constant, slot, time,
   amount,                      // a slot that flows in a hybrid run, and so varies with time
   attribute, is_type, degree,  // of a token
+  at, component_size,          // likewise
   linked,                      // whether the tokens that its two arguments read have the link
+  connected,                   // whether a path of such links joins them
+  link_attribute,              // of the link between them; its index says which
+  aggregate,                   // one of Net::aggregates. Its arguments are the tokens and then the slots that it reads.
   // One argument.
   negate, logical_not, abs, floor, ceil, round, sqrt, exp, log, log10, sin, cos, tan, tanh,
   // Two arguments.
@@ -29,12 +33,16 @@ enum class Op : std::uint8_t {
 };
 // clang-format on
 
+constexpr bool asks_tokens(Op op) { return op >= Op::attribute && op <= Op::aggregate; }
 constexpr bool is_unary(Op op) { return op >= Op::negate && op <= Op::tanh; }
 constexpr bool is_binary(Op op) { return op >= Op::add && op <= Op::logical_or; }
 constexpr bool is_logical(Op op) { return op == Op::logical_not || (op >= Op::less && op <= Op::logical_or); }
 
 // Whether the result moves in steps, however smoothly the arguments move.
 constexpr bool is_stepwise(Op op) { return is_logical(op) || op == Op::floor || op == Op::ceil || op == Op::round; }
+
+// What `add`, `min` or `max` gives for no terms.
+constexpr double identity_of(Op fold) { return fold == Op::add ? 0 : fold == Op::min ? infinity : -infinity; }
 
 inline double falling_factorial(double count, double length) {
   if (count < length) return 0;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <numbers>
 #include <utility>
@@ -48,17 +49,50 @@ class Nesting {
 };
 
 // One method for each level of precedence, loosest first.
-class Parser {
+class Parser final : public Parsing {
  public:
   Parser(std::string_view text, Vocabulary& vocabulary) : words_(text), vocabulary_(vocabulary) {}
 
-  Expr whole() {
-    Expr result = disjunction();
+  Lexer& words() override { return words_; }
+  Expr expression() override { return disjunction(); }
+  bool is_unreached() const override { return unreached_branches_ > 0; }
+  Expr unreached_expression() override {
+    return branch(true, [&] { return disjunction(); });
+  }
+
+  List value_or_list() override {
+    if (std::optional<List> named = vocabulary_.list(*this)) return std::move(*named);
+    if (!words_.peek().is("[")) return {.values = {disjunction()}};
+    const Nesting nesting(words_.take());
+    List whole{.shape = {0}};
+    read_list("]", [&] {
+      const Word start = words_.peek();
+      List row = value_or_list();
+      row.become_number();
+      if (whole.shape[0] == 0) whole.shape.insert(whole.shape.end(), row.shape.begin(), row.shape.end());
+      if (!std::ranges::equal(row.shape, std::span(whole.shape).subspan(1)))
+        throw WordError(start, "the rows of this list differ in shape.");
+      whole.values.insert(whole.values.end(), row.values.begin(), row.values.end());
+      ++whole.shape[0];
+    });
+    return whole;
+  }
+
+  void expect_end() const {
     if (words_.peek().kind != Word::Kind::end) words_.unexpected("an operator");
-    return result;
   }
 
  private:
+  template <class Read>
+  auto branch(bool is_ruled_out, Read read) -> decltype(read()) {
+    unreached_branches_ += is_ruled_out ? 1 : 0;
+    auto result = read();
+    unreached_branches_ -= is_ruled_out ? 1 : 0;
+    return result;
+  }
+
+  static bool is_true(const Expr& condition) { return condition.is_constant() && std::abs(condition->value) > 0; }
+
   Expr within_limits(Expr expr) const {
     if (expr->depth > limits::expression_depth || expr->size > limits::expression_size) {
       throw WordError(
@@ -71,13 +105,19 @@ class Parser {
 
   Expr disjunction() {
     Expr left = conjunction();
-    while (words_.accept("or")) left = within_limits(make(Op::logical_or, {left, conjunction()}));
+    while (words_.accept("or")) {
+      const Expr right = branch(is_true(left), [&] { return conjunction(); });
+      left = within_limits(make(Op::logical_or, {left, right}));
+    }
     return within_limits(left);
   }
 
   Expr conjunction() {
     Expr left = negation();
-    while (words_.accept("and")) left = within_limits(make(Op::logical_and, {left, negation()}));
+    while (words_.accept("and")) {
+      const Expr right = branch(left.is(0), [&] { return negation(); });
+      left = within_limits(make(Op::logical_and, {left, right}));
+    }
     return left;
   }
 
@@ -120,11 +160,15 @@ class Parser {
   }
 
   Expr product() {
+    // `(k < N) * queue[k + 1]` is a common way to write an `if`.
+    const bool opens_with_bracket = words_.peek().is("(");
     Expr left = signed_term();
+    const bool is_failed_test = opens_with_bracket && left.is(0);
     while (words_.peek().is("*") || words_.peek().is("/") || words_.peek().is("%")) {
       const Word symbol = words_.take();
       const Op op = symbol.is("*") ? Op::multiply : symbol.is("/") ? Op::divide : Op::modulo;
-      left = within_limits(make(op, {left, signed_term()}));
+      const Expr right = branch(op == Op::multiply && is_failed_test, [&] { return signed_term(); });
+      left = within_limits(make(op, {left, right}));
     }
     return left;
   }
@@ -148,69 +192,73 @@ class Parser {
     }
     const Word word = words_.expect_name("a number or a name");
     if (words_.accept(".")) return vocabulary_.attribute(word, words_.expect_name("an attribute"));
+    if (words_.peek().is("(") || words_.peek().is("[")) {
+      if (Expr known = vocabulary_.form(word, *this)) return within_limits(known);
+    }
     if (!words_.accept("(")) return name(word);
-    const bool takes_names =
-        word.is("fired") || word.is("busy") || word.is("dead") || word.is("is") || word.is("degree");
-    if (takes_names) return vocabulary_.question(word, list_until(")", [&] { return words_.expect_name("a name"); }));
-    return make_call(word, list_until(")", [&] { return argument(); }), vocabulary_);
+    return make_call(word, arguments_of(word), vocabulary_);
+  }
+
+  std::vector<CallArgument> arguments_of(const Word& function) {
+    std::vector<CallArgument> arguments;
+    read_list(")", [&] {
+      const bool is_branch = function.is("if") && !arguments.empty() && arguments[0].list.shape.empty();
+      const Expr condition = is_branch ? arguments[0].list.values[0] : Expr();
+      const bool is_ruled_out = arguments.size() == 1 ? condition.is(0) : is_true(condition);
+      arguments.push_back(branch(is_ruled_out, [&] { return argument(); }));
+    });
+    return arguments;
   }
 
   Expr name(const Word& word) {
     if (Expr known = vocabulary_.name(word)) return known;
     if (word.text == "t") return time_value();
-    std::vector<std::string_view> known = vocabulary_.known_names();
     for (const auto& [spelling, value] : constants) {
       if (word.text == spelling) return value;
-      known.push_back(spelling);
     }
+    if (Expr label = vocabulary_.label(word)) return label;
+    std::vector<std::string_view> known = vocabulary_.known_names();
+    for (const auto& constant : constants) known.push_back(constant.first);
     throw WordError(word, fmt::format("there is no name \"{}\".{}", word.text, did_you_mean(word.text, known)));
   }
 
   template <class Read>
-  auto list_until(std::string_view closer, Read read) -> std::vector<decltype(read())> {
-    std::vector<decltype(read())> items;
+  void read_list(std::string_view closer, Read read_item) {
     while (!words_.accept(closer)) {
-      items.push_back(read());
+      read_item();
       if (!words_.accept(",") && !words_.peek().is(closer)) words_.unexpected(fmt::format("\",\" or \"{}\"", closer));
     }
-    return items;
   }
 
   CallArgument argument() {
-    Word label;
+    CallArgument result;
     if (Lexer ahead = words_; ahead.take().kind == Word::Kind::name && ahead.peek().is("=")) {
-      label = words_.take();
+      result.name = words_.take();
       words_.take();
     }
-    CallArgument result = value_or_list();
-    result.name = label;
-    return result;
-  }
-
-  CallArgument value_or_list() {
-    CallArgument result{.start = words_.peek()};
-    if (!words_.accept("[")) {
-      result.values = {disjunction()};
-      return result;
-    }
-    const Nesting nesting(result.start);
-    const std::vector<CallArgument> rows = list_until("]", [&] { return value_or_list(); });
-    result.length = rows.size();
-    result.dimensions = rows.empty() ? 1 : rows[0].dimensions + 1;
-    for (const CallArgument& row : rows) {
-      if (row.dimensions != rows[0].dimensions || row.length != rows[0].length)
-        throw WordError(row.start, "the rows of this list differ in shape.");
-      result.values.insert(result.values.end(), row.values.begin(), row.values.end());
-    }
+    result.start = words_.peek();
+    result.list = value_or_list();
     return result;
   }
 
   Lexer words_;
   Vocabulary& vocabulary_;
+  int unreached_branches_ = 0;  // that enclose the present word
 };
 
 }  // namespace
 
-Expr parse_expression(std::string_view text, Vocabulary& vocabulary) { return Parser(text, vocabulary).whole(); }
+Expr parse_expression(std::string_view text, Vocabulary& vocabulary) {
+  Parser parser(text, vocabulary);
+  Expr result = parser.expression();
+  parser.expect_end();
+  return result;
+}
+
+void parse_with(std::string_view text, Vocabulary& vocabulary, const std::function<void(Parsing&)>& read) {
+  Parser parser(text, vocabulary);
+  read(parser);
+  parser.expect_end();
+}
 
 }  // namespace clepsydra

@@ -29,7 +29,9 @@ Model read_xml(const XmlFile& file) {
 
 }  // namespace
 
-Model parse_model(std::string text, std::string path) {
+Model parse_model(std::string text, std::string path) { return parse_model(std::move(text), std::move(path), {}); }
+
+Model parse_model(std::string text, std::string path, std::string_view /*net*/) {
   text = decode(std::move(text), path);
   // No TOML file starts with either of these brackets.
   const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
@@ -41,8 +43,10 @@ Model parse_model(std::string text, std::string path) {
   return first == '{' ? read_pflow(source) : read_toml(source);
 }
 
-Model load_model(const std::filesystem::path& path) {
-  return parse_model(read_file(path, limits::model_file_bytes), path.string());
+Model load_model(const std::filesystem::path& path) { return load_model(path, {}); }
+
+Model load_model(const std::filesystem::path& path, std::string_view net) {
+  return parse_model(read_file(path, limits::model_file_bytes), path.string(), net);
 }
 
 std::vector<std::string> save_model(const Model& model, const std::filesystem::path& path) {

@@ -12,8 +12,14 @@ concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
 
 // Each of these calls `key` with every key of a part and its member, and returns what messages call that part.
 const char* keys_of(Is<Definition> auto& definition, auto key) {
-  key("value", definition.value);
+  key("each", definition.each), key("where", definition.where), key("value", definition.value);
+  key("file", definition.file), key("rows", definition.rows), key("column", definition.column);
   return "name";
+}
+
+const char* keys_of(Is<Set> auto& set, auto key) {
+  key("labels", set.labels), key("numbers", set.numbers), key("file", set.file), key("column", set.column);
+  return "set";
 }
 
 const char* keys_of(Is<TokenType> auto& type, auto key) {
@@ -22,18 +28,22 @@ const char* keys_of(Is<TokenType> auto& type, auto key) {
 }
 
 const char* keys_of(Is<Place> auto& place, auto key) {
+  key("each", place.each), key("where", place.where);
   key("tokens", place.tokens), key("capacity", place.capacity), key("type", place.type), key("order", place.order);
-  key("order_by", place.order_by), key("file", place.file), key("continuous", place.continuous);
+  key("order_by", place.order_by), key("file", place.file), key("rows", place.rows),
+      key("continuous", place.continuous);
   return "place";
 }
 
 const char* keys_of(Is<Link> auto& link, auto key) {
   key("between", link.between), key("directed", link.directed), key("pairs", link.pairs), key("file", link.file);
-  key("random", link.random);
+  key("rows", link.rows), key("random", link.random), key("placement", link.placement);
+  key("attributes", link.attributes);
   return "link";
 }
 
 const char* keys_of(Is<Transition> auto& it, auto key) {
+  key("each", it.each), key("where", it.where);
   key("arcs", it.arcs), key("test", it.test), key("inhibit", it.inhibit), key("guard", it.guard), key("uses", it.uses);
   key("rate", it.rate), key("mass_action", it.mass_action), key("delay", it.delay), key("flow", it.flow);
   key("reversible", it.reversible), key("servers", it.servers), key("memory", it.memory), key("speed", it.speed);
@@ -44,6 +54,7 @@ const char* keys_of(Is<Transition> auto& it, auto key) {
 }
 
 const char* keys_of(Is<Measure> auto& measure, auto key) {
+  key("each", measure.each), key("where", measure.where);
   key("value", measure.value), key("match", measure.match), key("inhibit", measure.inhibit);
   key("guard", measure.guard);
   return "measure";
@@ -57,7 +68,8 @@ const char* keys_of(Is<RunDefaults> auto& run, auto key) {
 
 const char* keys_of(Is<Model> auto& model, auto key) {
   key("name", model.name), key("description", model.description), key("time_unit", model.time_unit);
-  key("start_date", model.start_date), key("parameters", model.parameters), key("types", model.types);
+  key("start_date", model.start_date), key("parameters", model.parameters), key("sets", model.sets),
+      key("types", model.types);
   key("resources", model.resources), key("places", model.places), key("links", model.links);
   key("transitions", model.transitions), key("measures", model.measures), key("run", model.run);
   return "the model";

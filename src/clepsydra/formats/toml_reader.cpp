@@ -41,6 +41,10 @@ class Reader {
     for (const Entry& entry : in_file_order(root)) {
       if (entry.key.text == "start_date") {
         model.start_date = date(entry);
+      } else if (entry.key.text == "parameters") {
+        take_parameters(entry, model.parameters);
+      } else if (entry.key.text == "resources") {
+        take_resources(entry, model.resources);
       } else if (entry.key.text != "format") {
         take_key({}, entry, model);
       }
@@ -146,6 +150,91 @@ class Reader {
   }
 
   void take(const Entry& entry, Definition& definition) const { take(entry, definition.value); }
+
+  // A parameter or a resource that is a table of keys has only some of those of a Definition.
+  void take_some_keys(const Entry& whole, std::string_view kind, std::span<const std::string_view> keys,
+                      Definition& definition) const {
+    for (Entry entry : in_file_order(table(whole))) {
+      if (std::ranges::count(keys, entry.key.text) == 0) {
+        refuse(&source_, entry.key.position,
+               fmt::format("{} \"{}\": there is no key \"{}\". The keys are {}.", kind, whole.key.text, entry.key.text,
+                           quoted_list(keys, "and")),
+               entry.key.text);
+      }
+      if (entry.key.text == "amount") {
+        take(entry, definition.value);
+      } else {
+        take_key(whole.key, entry, definition);
+      }
+    }
+  }
+
+  void take_parameters(const Entry& whole, std::vector<Definition>& parameters) const {
+    constexpr std::array<std::string_view, 3> keys{"file", "rows", "column"};
+    for (const Entry& entry : in_file_order(table(whole))) {
+      Definition& parameter = parameters.emplace_back(Definition{entry.key});
+      if (entry.value->is_table()) {
+        take_some_keys(entry, "parameter", keys, parameter);
+      } else if (entry.value->is_array()) {
+        std::vector<std::size_t> shape;
+        parameter.value = Formula(list_text(entry, 0, shape), {entry.value->source().begin.line, 0});
+      } else {
+        take(entry, parameter.value);
+      }
+    }
+  }
+
+  // The list as an expression has it. `shape` gets its length at each depth, and 0 at that of its numbers.
+  std::string list_text(const Entry& list, std::size_t depth, std::vector<std::size_t>& shape) const {
+    const toml::array* items = list.value->as_array();
+    const std::size_t length = items != nullptr ? items->size() : 0;
+    if (items != nullptr && length == 0) refuse_value(list, "a list with at least one entry");
+    if (depth == shape.size()) shape.push_back(length);
+    if (shape[depth] != length) {
+      refuse(&source_, position_of(list.value->source()),
+             fmt::format("parameter \"{}\": the rows of this table differ in shape. This one has {} entries, and the "
+                         "first has {}.",
+                         list.key.text, std::max<std::size_t>(length, 1), std::max<std::size_t>(shape[depth], 1)));
+    }
+    if (items == nullptr) {
+      Formula entry;
+      take(list, entry);
+      return entry.text;
+    }
+    std::string text;
+    for (const toml::node& item : *items)
+      text += (text.empty() ? "[" : ", ") + list_text({list.key, &item}, depth + 1, shape);
+    return text + "]";
+  }
+
+  void take_resources(const Entry& whole, std::vector<Definition>& resources) const {
+    constexpr std::array<std::string_view, 3> keys{"amount", "each", "where"};
+    for (const Entry& entry : in_file_order(table(whole))) {
+      Definition& resource = resources.emplace_back(Definition{entry.key});
+      if (entry.value->is_table()) {
+        take_some_keys(entry, "resource", keys, resource);
+      } else {
+        take(entry, resource.value);
+      }
+    }
+  }
+
+  void take(const Entry& entry, Set& set) const {
+    if (entry.value->is_table()) return take_keys(entry, set);
+    if (entry.value->is_string()) return take(entry, set.numbers);
+    const toml::array* items = entry.value->as_array();
+    if (items == nullptr || !items->is_homogeneous(toml::node_type::integer)) return take(entry, set.labels);
+    set.numbers.position = {entry.value->source().begin.line, 0};
+    for (const toml::node& item : *items)
+      set.numbers.text += (set.numbers ? ", " : "") + std::to_string(item.as_integer()->get());
+  }
+
+  void take(const Entry& list, std::vector<Text>& labels) const {
+    const toml::array* items = list.value->as_array();
+    if (items == nullptr || !items->is_homogeneous(toml::node_type::string))
+      refuse_value(list, R"(a list of labels in quotes, a list of whole numbers, or a range such as "1..N")");
+    for (const toml::node& item : *items) take({list.key, &item}, labels.emplace_back());
+  }
 
   void take(const Entry& entry, TokenType& type) const { take_keys(entry, type); }
   void take(const Entry& entry, Link& link) const { take_keys(entry, link); }

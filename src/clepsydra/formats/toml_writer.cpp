@@ -7,9 +7,11 @@
 #include <charconv>
 #include <cmath>
 
+#include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -57,17 +59,48 @@ std::string value_text(const std::string& text) {
   return is_real && (number == 0 || std::isnormal(number)) ? fmt::format("{}", number) : in_quotes(text);
 }
 
-std::string pairs_text(const std::vector<std::array<std::int64_t, 2>>& pairs) {
-  if (pairs.empty()) return {};
+// On one line if it fits, and otherwise on as many as it fills. Each row of a table has a line to itself.
+std::string array_of(const std::vector<std::string>& items, bool has_rows = false) {
   std::string text, line;
-  for (const auto& [from, to] : pairs) {
-    if (line.size() > line_width) {
+  for (const std::string& item : items) {
+    if (line.size() > line_width || (has_rows && !line.empty())) {
       text += fmt::format("\n  {},", line);
       line.clear();
     }
-    line += fmt::format("{}[{}, {}]", line.empty() ? "" : ", ", from, to);
+    line += (line.empty() ? "" : ", ") + item;
   }
   return text.empty() ? fmt::format("[{}]", line) : fmt::format("[{}\n  {},\n]", text, line);
+}
+
+std::string pairs_text(const std::vector<std::array<std::int64_t, 2>>& pairs) {
+  std::vector<std::string> items;
+  items.reserve(pairs.size());
+  for (const auto& [from, to] : pairs) items.push_back(fmt::format("[{}, {}]", from, to));
+  return pairs.empty() ? "" : array_of(items);
+}
+
+// A list as an expression has it, as an array. Throws WordError.
+std::string array_text(Lexer& words, std::string_view text) {
+  std::vector<std::string> items;
+  bool is_row = false;
+  for (words.expect("["); !words.accept("]"); words.accept(",")) {
+    if (words.peek().is(")")) words.unexpected("an entry");
+    is_row = words.peek().is("[");
+    items.push_back(is_row ? array_text(words, text)
+                           : value_text(std::string(trimmed(argument_text(words, text).text))));
+  }
+  return array_of(items, is_row);
+}
+
+std::string parameter_text(const std::string& text) {
+  if (!text.starts_with('[')) return value_text(text);
+  try {
+    Lexer words(text);
+    std::string array = array_text(words, text);
+    return words.peek().kind == Word::Kind::end ? array : in_quotes(text);
+  } catch (const WordError&) {
+    return in_quotes(text);
+  }
 }
 
 // The entries of one table, in order. Absent values are left out.
@@ -114,6 +147,13 @@ class Table {
   }
   Table& add(std::string_view key, const std::vector<std::array<std::int64_t, 2>>& pairs) {
     return raw(key, pairs_text(pairs));
+  }
+
+  Table& add(std::string_view key, const std::vector<Text>& labels) {
+    std::vector<std::string> items;
+    items.reserve(labels.size());
+    for (const Text& label : labels) items.push_back(in_quotes(label.text));
+    return raw(key, labels.empty() ? "" : array_of(items));
   }
 
   std::size_t size() const { return entries_.size(); }
@@ -169,9 +209,9 @@ class Writer {
                 .add("time_unit", model_.time_unit)
                 .add("start_date", model_.start_date)
                 .lines();
-    text += parameters();
+    text += sets() + parameters();
     for (const TokenType& type : model_.types) text += table_of(type).section("types", type.name);
-    text += Table("[resources]").add(model_.resources).section("resources") + places();
+    text += resources() + places();
     for (const Link& link : model_.links) text += table_of(with_file_moved(link)).section("links", link.name);
     for (const Transition& transition : model_.transitions)
       text += table_of(transition).section("transitions", transition.name);
@@ -192,11 +232,40 @@ class Writer {
   std::string parameters() const {
     Table parameters("[parameters]");
     for (const Definition& parameter : model_.parameters) {
-      parameters.add(std::vector{parameter});
+      if (parameter.file || parameter.rows) {
+        parameters.raw(parameter.name.text, table_of(with_file_moved(parameter)).in_braces());
+      } else if (parameter.value.text.starts_with('[')) {
+        parameters.raw(parameter.name.text, parameter_text(parameter.value.text));
+      } else {
+        parameters.add(std::vector{parameter});
+      }
       const auto comment = comments_.find(parameter.name.text);
       if (comment != comments_.end()) parameters.comment_on_last(comment->second);
     }
     return parameters.section("parameters");
+  }
+
+  std::string sets() const {
+    Table sets("[sets]");
+    for (const Set& set : model_.sets) {
+      if (set.file) sets.raw(set.name.text, table_of(with_file_moved(set)).in_braces());
+      sets.add(set.name.text, set.labels).add(set.name.text, set.numbers);
+    }
+    return sets.section("sets");
+  }
+
+  std::string resources() const {
+    Table resources("[resources]");
+    for (const Definition& resource : model_.resources) {
+      if (!resource.each) {
+        resources.add(std::vector{resource});
+        continue;
+      }
+      Table keys(fmt::format("resource \"{}\"", resource.name.text));
+      keys.add("each", resource.each).add("where", resource.where).add("amount", resource.value);
+      resources.raw(resource.name.text, keys.in_braces());
+    }
+    return resources.section("resources");
   }
 
   std::string places() const {

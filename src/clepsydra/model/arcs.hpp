@@ -9,14 +9,21 @@
 
 namespace clepsydra {
 
-// `2 part`, `(n + 1) queue`, `j:queue` or `knows(a, b)`. It points into the text that was parsed.
+// `2 part`, `(n + 1) queue`, `j:queue[k]`, `k:knows(a, b)` or `sum(w in worker, done[w])`. It points into the text that
+// was parsed.
 struct Term {
   Word name;
   Word weight;    // a number or a bracketed expression; its text is empty when there is none
   Word variable;  // likewise
+  Word member;    // likewise: the name with its indices
   std::array<Word, 2> ends;
 
+  // A sum has an index, what that runs over, and terms.
+  Word index, range;
+  std::vector<Term> terms;
+
   bool is_link() const { return ends[0].kind == Word::Kind::name; }
+  bool is_sum() const { return index.kind == Word::Kind::name; }
 };
 
 struct ArcTerms {

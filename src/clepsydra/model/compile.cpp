@@ -28,7 +28,8 @@ TokenNames bare_attributes(std::span<const Net::Attribute> attributes) {
   return tokens;
 }
 
-void compile_attributes(Names& names, const TokenType& written, Net::Type& type) {
+// An aggregate in any formula may read any attribute, so all are declared before the first is read.
+void declare_attributes(Names& names, const TokenType& written, Net::Type& type) {
   Net& net = names.net();
   const Owner owner{"type", type.name};
   if (type.parent != no_type) type.attributes = net.types[type.parent].attributes;
@@ -37,10 +38,43 @@ void compile_attributes(Names& names, const TokenType& written, Net::Type& type)
     if (column < first_own_column) names.refuse(owner, name, fmt::format("every token has \"{}\" already.", name.text));
     if (!value) names.refuse(owner, name, "this attribute has no value.");
     if (column == net.columns.size()) net.columns.push_back(name.text);
-    const auto inherited = std::ranges::find(type.attributes, column, &Net::Attribute::column);
-    TokenNames earlier = bare_attributes({type.attributes.begin(), inherited});
-    const Expr expr = names.read(owner, "an attribute", value, allows_state | allows_draws | allows_function, &earlier);
-    (inherited == type.attributes.end() ? type.attributes.emplace_back() : *inherited) = {column, expr};
+    if (std::ranges::count(type.attributes, column, &Net::Attribute::column) == 0) type.attributes.push_back({column});
+  }
+  net.column_sets.resize(net.columns.size(), no_set);
+}
+
+void compile_attributes(Names& names, const TokenType& written, Net::Type& type) {
+  Net& net = names.net();
+  if (type.parent != no_type) std::ranges::copy(net.types[type.parent].attributes, type.attributes.begin());
+  for (const auto& [name, value] : written.attributes) {
+    const auto column = static_cast<Column>(std::ranges::find(net.columns, name.text) - net.columns.begin());
+    const auto own = std::ranges::find(type.attributes, column, &Net::Attribute::column);
+    TokenNames earlier = bare_attributes({type.attributes.begin(), own});
+    own->value =
+        names.read({"type", type.name}, "an attribute", value, allows_state | allows_draws | allows_function, &earlier);
+
+    // An attribute holds labels only if it does in every type that has it.
+    const auto has_it_first = [&](const Net::Type& other) {
+      const auto found = std::ranges::find(other.attributes, column, &Net::Attribute::column);
+      return &other != &type && found != other.attributes.end() && found->value;
+    };
+    const SetId set = set_of(net, own->value);
+    const bool agrees = std::ranges::none_of(net.types, has_it_first) || set == net.column_sets[column];
+    net.column_sets[column] = agrees ? set : no_set;
+  }
+}
+
+void declare_link(Names& names, const Link& written, Net::Link& link) {
+  const Owner owner{"link", link.name};
+  link.directed = written.directed;
+  for (std::size_t i = 0; i < 2; ++i) {
+    if (!written.between.at(i))
+      names.refuse(owner, written.name, R"(give the types of its ends, as in between = ["person", "person"].)");
+    link.between.at(i) = type_named(names, owner, written.between.at(i));
+  }
+  for (const auto& [name, value] : written.attributes) {
+    if (!value) names.refuse(owner, name, "this attribute has no value.");
+    link.attributes.push_back({name.text});
   }
 }
 
@@ -59,14 +93,18 @@ void compile_types(Names& names, const Model& model) {
     by_depth.emplace_back(depth, i);
   }
   std::ranges::sort(by_depth);
+  for (const auto& [depth, i] : by_depth) declare_attributes(names, model.types[i], types[i]);
   for (const auto& [depth, i] : by_depth) compile_attributes(names, model.types[i], types[i]);
 }
 
-void compile_place(Names& names, const Place& written, Net::Place& place) {
+const Formula& initial_count_of(const Member& member, const Place& written) {
+  return member.own_value != nullptr ? *member.own_value : written.tokens;
+}
+
+void compile_place(Names& names, const Place& written, const Formula& count, Net::Place& place) {
   const Owner owner{"place", place.name};
-  place.type = type_named(names, owner, written.type);
   place.continuous = written.continuous;
-  place.tokens = written.tokens ? names.read(owner, "an initial count", written.tokens, allows_draws) : 0.0;
+  place.tokens = count ? names.read(owner, "an initial count", count, allows_draws) : 0.0;
   place.capacity = names.read(owner, "`capacity`", written.capacity, allows_state);
   if (place.capacity.is(infinity)) place.capacity = {};
   if (place.capacity.is_constant() && !(place.capacity->value >= 0)) {
@@ -74,10 +112,10 @@ void compile_place(Names& names, const Place& written, Net::Place& place) {
   }
   if (place.tokens.is_constant() && place.capacity.is_constant() && place.tokens->value > place.capacity->value) {
     names.refuse(
-        owner, written.tokens,
+        owner, count,
         fmt::format("it starts with {} tokens, above its capacity of {}.", place.tokens->value, place.capacity->value));
   }
-  for (const Text* key : std::array<const Text*, 3>{&written.order, &written.order_by, &written.file}) {
+  for (const Text* key : std::array<const Text*, 4>{&written.order, &written.order_by, &written.file, &written.rows}) {
     if (*key && place.type == no_type)
       names.refuse(owner, *key,
                    "`order`, `order_by` and `file` need tokens that can be told apart. Give the place a `type`.");
@@ -88,27 +126,25 @@ void compile_place(Names& names, const Place& written, Net::Place& place) {
   if (written.order) place.order = static_cast<Order>(one_of(names.net().source.get(), written.order, "order", orders));
   TokenNames attributes = bare_attributes(names.net().types[place.type].attributes);
   place.order_by = names.read(owner, "`order_by`", written.order_by, allows_state, &attributes);
-  if (!written.file) return;
+  if (!written.file && !written.rows) return;
+  if (written.each) names.refuse(owner, written.each, "the members of a family cannot share one table of tokens.");
   place.table = compile_token_table(names, written, PlaceId(&place - names.net().places.data()));
   place.tokens = static_cast<double>(place.table->types.size());
 }
 
 // After the transitions, which say what is continuous.
-void check_initial_count(const Names& names, const Place& written, const Net::Place& place) {
+void check_initial_count(const Names& names, const Formula& written, const Net::Place& place) {
   if (!place.tokens.is_constant()) return;
   const double count = place.tokens->value;
   if (std::isfinite(count) && (count >= 0 || place.continuous)) return;
-  names.refuse({"place", place.name}, written.tokens,
+  names.refuse({"place", place.name}, written,
                fmt::format("an initial count cannot be {} ({}).", count < 0 ? "negative" : "infinite or NaN", count));
 }
 
 void compile_link(Names& names, const Link& written, Net::Link& link) {
-  const Owner owner{"link", link.name};
-  link.directed = written.directed;
-  for (std::size_t i = 0; i < 2; ++i) {
-    if (!written.between.at(i))
-      names.refuse(owner, written.name, "give the types of its ends, as in between = [\"person\", \"person\"].");
-    link.between.at(i) = type_named(names, owner, written.between.at(i));
+  for (std::size_t i = 0; i < link.attributes.size(); ++i) {
+    link.attributes[i].value =
+        names.read({"link", link.name}, "an attribute", written.attributes[i].value, allows_state | allows_draws);
   }
   link.start = compile_starting_graph(names, written);
 }
@@ -125,6 +161,21 @@ void mark_continuous_places(Net& net) {
   }
 }
 
+// An amount that flows is known to a formula as a function of time, which the term of an aggregate cannot be.
+void check_aggregates(const Net& net) {
+  std::vector<Expr> terms;
+  for (const Net::Aggregate& aggregate : net.aggregates) terms.push_back(aggregate.term);
+  for (const Net::CountedPattern& pattern : net.patterns) terms.push_back(pattern.term);
+  for (const Expr& term : terms) {
+    for (const Slot slot : slots_read(term)) {
+      if (slot >= net.places.size() || !net.places[slot].continuous) continue;
+      net.refuse(
+          "place", net.places[slot],
+          "it is continuous, so the term of an aggregate over tokens can only be added to it or multiplied by it.");
+    }
+  }
+}
+
 void compile_pattern(Names& names, const Measure& written, const Net::Measure& measure) {
   const Owner owner{"measure", measure.name};
   if (!written.match && (written.inhibit || written.guard))
@@ -132,13 +183,12 @@ void compile_pattern(Names& names, const Measure& written, const Net::Measure& m
   if (!written.match) return;
   if (written.value) names.refuse(owner, written.value, "give either `value` or `match`.");
   Net::CountedPattern pattern{.rule = {{measure.name, measure.position}}, .count = measure.value->index};
-  compile_transition(names, owner,
-                     {.name = written.name,
-                      .test = written.match,
-                      .inhibit = written.inhibit,
-                      .guard = written.guard,
-                      .mass_action = 1},
-                     pattern.rule);
+  const Transition rule{.name = written.name,
+                        .test = written.match,
+                        .inhibit = written.inhibit,
+                        .guard = written.guard,
+                        .mass_action = 1};
+  compile_transition(names, owner, rule, pattern.rule);
   names.net().patterns.push_back(std::move(pattern));
 }
 
@@ -189,31 +239,47 @@ Net compile(const Model& model, const CompileOptions& options) {
           .source = model.source,
           .warnings = model.warnings};
   Names names(model, options, net);
-  const auto define_all = [&](Names::Kind kind, std::size_t count) {
-    for (std::uint32_t i = 0; i < count; ++i) names.meaning({kind, i});
-  };
-  for (const std::string& name : options.open_parameters) {
-    names.reading({"the call", ""}, name, [&] { names.find(Names::Kind::parameter, {.text = name}); });
-  }
-  define_all(Names::Kind::parameter, net.parameters.size());
-  define_all(Names::Kind::resource, net.resources.size());
-  define_all(Names::Kind::measure, net.measures.size());
-  for (std::size_t i = 0; i < net.resources.size(); ++i) {
-    const Expr& amount = net.resources[i].amount;
-    if (amount.is_constant() && !(amount->value >= 0)) {
-      names.refuse({"resource", net.resources[i].name}, model.resources[i].value,
-                   fmt::format("an amount must be 0 or more, not {}.", amount->value));
+  const Expansion& members = names.members();
+  // Calls `visit` with each member's position, under its indices.
+  const auto for_each = [&](const std::vector<Member>& all, auto visit) {
+    for (std::uint32_t i = 0; i < all.size(); ++i) {
+      const Names::IndexScope scope(names, all[i].indices);
+      visit(i, all[i]);
     }
-  }
+  };
+  names.parameters().define_all();
+  names.sets().define_all();
+  for (Net::Place& place : net.places)
+    place.type = type_named(names, {"place", place.name}, model.places[place.written].type);
+  for (Net::Link& link : net.links) declare_link(names, model.links[link.written], link);
   compile_types(names, model);
-  for (std::size_t i = 0; i < net.places.size(); ++i) compile_place(names, model.places[i], net.places[i]);
-  for (std::size_t i = 0; i < net.links.size(); ++i) compile_link(names, model.links[i], net.links[i]);
-  for (std::size_t i = 0; i < net.transitions.size(); ++i) {
-    compile_transition(names, {"transition", net.transitions[i].name}, model.transitions[i], net.transitions[i]);
+
+  for (std::uint32_t i = 0; i < net.resources.size(); ++i) {
+    const Net::Resource& resource = net.resources[i];
+    names.meaning({Names::Kind::resource, i}, {});
+    if (!resource.amount.is_constant() || resource.amount->value >= 0) continue;
+    names.refuse({"resource", resource.name}, model.resources[resource.written].value,
+                 fmt::format("an amount must be 0 or more, not {}.", resource.amount->value));
   }
-  for (std::size_t i = 0; i < net.measures.size(); ++i) compile_pattern(names, model.measures[i], net.measures[i]);
+  for (std::uint32_t i = 0; i < members.measures.size(); ++i) names.meaning({Names::Kind::measure, i}, {});
+  for (std::uint32_t i = 0; i < net.families.size(); ++i) {
+    if (net.families[i].kind == Net::Family::Kind::place) names.meaning({Names::Kind::place, i, true}, {});
+  }
+  for_each(members.places, [&](std::uint32_t i, const Member& member) {
+    const Place& written = model.places[member.written];
+    compile_place(names, written, initial_count_of(member, written), net.places[i]);
+  });
+  for (Net::Link& link : net.links) compile_link(names, model.links[link.written], link);
+  for_each(members.transitions, [&](std::uint32_t i, const Member& member) {
+    compile_transition(names, {"transition", member.name}, model.transitions[member.written], net.transitions[i]);
+  });
+  for_each(members.measures, [&](std::uint32_t i, const Member& member) {
+    compile_pattern(names, model.measures[member.written], net.measures[i]);
+  });
   mark_continuous_places(net);
-  for (std::size_t i = 0; i < net.places.size(); ++i) check_initial_count(names, model.places[i], net.places[i]);
+  for (std::size_t i = 0; i < net.places.size(); ++i)
+    check_initial_count(names, initial_count_of(members.places[i], model.places[net.places[i].written]), net.places[i]);
+  check_aggregates(net);
   check_link_ends(net);
   compile_run_table(names, model.run);
   return net;

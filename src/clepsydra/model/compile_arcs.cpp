@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/limits.hpp"
-#include "clepsydra/model/arcs.hpp"
+#include "clepsydra/model/arc_members.hpp"
 
 namespace clepsydra {
 namespace {
@@ -19,37 +19,57 @@ class ArcCompiler {
       : names_(names), net_(names.net()), owner_(owner), written_(written), compiled_(compiled), tokens_(tokens) {}
 
   void compile() {
-    ArcTerms arcs;
-    std::vector<Term> tests, inhibitors, uses;
-    names_.reading(owner_, written_.arcs, [&] { arcs = parse_arcs(written_.arcs.text); });
-    names_.reading(owner_, written_.test, [&] { tests = parse_terms(written_.test.text); });
-    names_.reading(owner_, written_.inhibit, [&] { inhibitors = parse_terms(written_.inhibit.text); });
-    names_.reading(owner_, written_.uses, [&] { uses = parse_terms(written_.uses.text); });
+    struct {
+      std::vector<MemberTerm> left, right;
+    } arcs;
+    names_.reading(owner_, written_.arcs, [&] {
+      const ArcTerms sides = parse_arcs(written_.arcs.text);
+      arcs.left = written_out(names_, sides.left, Names::Kind::place);
+      arcs.right = written_out(names_, sides.right, Names::Kind::place);
+    });
+    const std::vector<MemberTerm> tests = terms_of(written_.test, Names::Kind::place);
+    const std::vector<MemberTerm> inhibitors = terms_of(written_.inhibit, Names::Kind::place);
+    const std::vector<MemberTerm> uses = terms_of(written_.uses, Names::Kind::resource);
 
-    each(written_.arcs, arcs.left, [&](const Term& term) { bind(term, Role::input); });
-    each(written_.test, tests, [&](const Term& term) { bind(term, Role::test); });
-    each(written_.arcs, arcs.right, [&](const Term& term) { bind(term, Role::made); });
+    each(written_.arcs, arcs.left, [&](const MemberTerm& term) { bind(term, Role::input); });
+    each(written_.test, tests, [&](const MemberTerm& term) { bind(term, Role::test); });
+    each(written_.arcs, arcs.right, [&](const MemberTerm& term) { bind(term, Role::made); });
+    each(written_.arcs, arcs.left, [&](const MemberTerm& term) { name_link(term, false); });
+    each(written_.test, tests, [&](const MemberTerm& term) { name_link(term, false); });
+    each(written_.arcs, arcs.right, [&](const MemberTerm& term) { name_link(term, true); });
     for (const Definition& made : written_.new_tokens) choose_type(made);
     compiled_.guard = names_.read(owner_, "`guard`", written_.guard, allows_state, &tokens_);
 
     each(written_.arcs, arcs.left,
-         [&](const Term& term) { add(term, compiled_.inputs, compiled_.links_deleted, "an input weight"); });
+         [&](const MemberTerm& term) { add(term, compiled_.inputs, compiled_.links_deleted, "an input weight"); });
     each(written_.test, tests,
-         [&](const Term& term) { add(term, compiled_.tests, compiled_.links_kept, "a test weight"); });
-    each(written_.arcs, arcs.right, [&](const Term& term) { add_output(term); });
-    each(written_.inhibit, inhibitors, [&](const Term& term) { add_inhibitor(term); });
-    each(written_.uses, uses, [&](const Term& term) { add_use(term); });
+         [&](const MemberTerm& term) { add(term, compiled_.tests, compiled_.links_kept, "a test weight"); });
+    each(written_.arcs, arcs.right, [&](const MemberTerm& term) { add_output(term); });
+    each(written_.inhibit, inhibitors, [&](const MemberTerm& term) { add_inhibitor(term); });
+    each(written_.uses, uses, [&](const MemberTerm& term) { add_use(term); });
     keep_links_on_both_sides();
+    for (NamedLink& link : tokens_.links) link.is_made = holds(compiled_.links_made, link.term);
     warn_of_unmoved_tokens();
   }
 
  private:
   template <class Visit>
-  void each(const Text& text, const std::vector<Term>& terms, Visit visit) {
+  void each(const Text& text, const std::vector<MemberTerm>& terms, Visit visit) {
     if (!terms.empty()) names_.reading(owner_, text, [&] { std::ranges::for_each(terms, visit); });
   }
 
-  PlaceId place_of(const Term& term) const { return PlaceId{names_.find(Names::Kind::place, term.name)}; }
+  std::vector<MemberTerm> terms_of(const Text& text, Names::Kind kind) {
+    std::vector<MemberTerm> terms;
+    // An inhibitor of weight 0 always forbids, so it cannot be left out.
+    const bool is_inhibitor = &text == &written_.inhibit;
+    if (text)
+      names_.reading(owner_, text, [&] { terms = written_out(names_, parse_terms(text.text), kind, is_inhibitor); });
+    return terms;
+  }
+
+  PlaceId place_of(const MemberTerm& term) const {
+    return PlaceId{term.part ? *term.part : names_.find(Names::Kind::place, term.name)};
+  }
   const std::string& type_name(TypeId type) const { return net_.types[type].name; }
 
   VariableId variable_named(std::string_view name) const {
@@ -58,9 +78,9 @@ class ArcCompiler {
                                               : static_cast<VariableId>(found - compiled_.variables.begin());
   }
 
-  void bind(const Term& term, Role role) {
+  void bind(const MemberTerm& term, Role role) {
     const Word& name = term.variable;
-    if (name.text.empty()) return;
+    if (name.text.empty() || term.is_link()) return;
     const PlaceId place = place_of(term);
     const TypeId type = net_.places[place].type;
     if (type == no_type) {
@@ -75,6 +95,17 @@ class ArcCompiler {
     }
     if (name.is("_")) throw WordError(name, "\"_\" stands for any token in `inhibit`, and cannot be a variable.");
     compiled_.variables.push_back({std::string(name.text), role, place, type});
+  }
+
+  void name_link(const MemberTerm& term, bool is_output) {
+    const Word& name = term.variable;
+    if (name.text.empty() || !term.is_link()) return;
+    const Net::LinkTerm link = link_of(term, false);
+    const auto known = std::ranges::find(tokens_.links, name.text, &NamedLink::name);
+    if (known != tokens_.links.end() && net_.is_same_link(known->term, link)) return;
+    if (known != tokens_.links.end() || variable_named(name.text) != no_variable)
+      throw WordError(name, fmt::format("the variable \"{}\" names something else already.", name.text));
+    tokens_.links.push_back({name.text, link, is_output});
   }
 
   void choose_type(const Definition& made) {
@@ -98,8 +129,9 @@ class ArcCompiler {
            });
   }
 
-  Expr weight_of(const Term& term, std::string_view key, int allows) {
+  Expr weight_of(const MemberTerm& term, std::string_view key, int allows) {
     if (term.weight.text.empty()) return 1.0;
+    const Names::IndexScope scope(names_, term.indices);
     Expr weight = names_.read_part(key, term.weight, allows, &tokens_);
     if (weight.is_constant() && !(weight->value >= 0 && weight->value <= limits::count)) {
       throw WordError(term.weight, fmt::format("a weight must be from 0 to 2^53, not {}.", weight->value));
@@ -107,7 +139,7 @@ class ArcCompiler {
     return weight;
   }
 
-  Net::LinkTerm link_of(const Term& term, bool forbidden) const {
+  Net::LinkTerm link_of(const MemberTerm& term, bool forbidden) const {
     Net::LinkTerm result{.link = LinkId{names_.find(Names::Kind::link, term.name)}};
     for (std::size_t i = 0; i < 2; ++i) {
       const Word& end = term.ends.at(i);
@@ -124,7 +156,7 @@ class ArcCompiler {
   }
 
   // A link that is made must surely fit. One that is looked for need only be possible.
-  void check_ends(const Term& term, const Net::LinkTerm& link, bool made) const {
+  void check_ends(const MemberTerm& term, const Net::LinkTerm& link, bool made) const {
     const Net::Link& kind = net_.links[link.link];
     const auto fits = [&](std::size_t end, std::size_t side) {
       const VariableId id = link.ends.at(end);
@@ -136,16 +168,12 @@ class ArcCompiler {
                                            type_name(kind.between[0]), type_name(kind.between[1])));
   }
 
-  bool same_link(const Net::LinkTerm& a, const Net::LinkTerm& b) const {
-    const bool reversed = !net_.links[a.link].directed && a.ends[0] == b.ends[1] && a.ends[1] == b.ends[0];
-    return a.link == b.link && (a.ends == b.ends || reversed);
-  }
-
   bool holds(const std::vector<Net::LinkTerm>& links, const Net::LinkTerm& link) const {
-    return std::ranges::any_of(links, [&](const Net::LinkTerm& other) { return same_link(link, other); });
+    return std::ranges::any_of(links, [&](const Net::LinkTerm& other) { return net_.is_same_link(link, other); });
   }
 
-  void add(const Term& term, std::vector<Net::Arc>& arcs, std::vector<Net::LinkTerm>& links, std::string_view key) {
+  void add(const MemberTerm& term, std::vector<Net::Arc>& arcs, std::vector<Net::LinkTerm>& links,
+           std::string_view key) {
     if (!term.is_link())
       return arcs.push_back({place_of(term), variable_named(term.variable.text), weight_of(term, key, allows_state)});
     const Net::LinkTerm link = link_of(term, false);
@@ -159,7 +187,7 @@ class ArcCompiler {
     links.push_back(link);
   }
 
-  void add_output(const Term& term) {
+  void add_output(const MemberTerm& term) {
     if (term.is_link()) return link_outputs_.push_back(term);
     const Net::Arc arc{place_of(term), variable_named(term.variable.text),
                        weight_of(term, "an output weight", allows_state | allows_draws | allows_function)};
@@ -182,7 +210,7 @@ class ArcCompiler {
            std::ranges::count(compiled_.outputs, id, &Net::Arc::variable) == 0;
   }
 
-  void add_made_link(const Term& term) {
+  void add_made_link(const MemberTerm& term) {
     const Net::LinkTerm link = link_of(term, false);
     check_ends(term, link, true);
     if (std::ranges::any_of(link.ends, [&](VariableId end) { return is_destroyed(end); })) {
@@ -194,30 +222,31 @@ class ArcCompiler {
   }
 
   void keep_links_on_both_sides() {
-    each(written_.arcs, link_outputs_, [&](const Term& term) { add_made_link(term); });
+    each(written_.arcs, link_outputs_, [&](const MemberTerm& term) { add_made_link(term); });
     std::erase_if(compiled_.links_made, [&](const Net::LinkTerm& made) {
       if (std::erase_if(compiled_.links_deleted,
-                        [&](const Net::LinkTerm& deleted) { return same_link(made, deleted); }) == 0)
+                        [&](const Net::LinkTerm& deleted) { return net_.is_same_link(made, deleted); }) == 0)
         return false;
       compiled_.links_kept.push_back(made);
       return true;
     });
   }
 
-  void add_inhibitor(const Term& term) {
-    if (term.is_link()) {
+  void add_inhibitor(const MemberTerm& term) {
+    if (term.is_link() && term.variable.text.empty()) {
       compiled_.links_absent.push_back(link_of(term, true));
       return check_ends(term, compiled_.links_absent.back(), false);
     }
     if (!term.variable.text.empty())
-      throw WordError(term.variable, "`inhibit` counts the tokens of a place, and cannot name one.");
+      throw WordError(term.variable, term.is_link() ? "a link in `inhibit` is absent, so it cannot be named."
+                                                    : "`inhibit` counts the tokens of a place, and cannot name one.");
     compiled_.inhibitors.push_back({place_of(term), no_variable, weight_of(term, "an inhibitor weight", allows_state)});
   }
 
-  void add_use(const Term& term) {
+  void add_use(const MemberTerm& term) {
     if (term.is_link() || !term.variable.text.empty())
       throw WordError(term.name, "`uses` lists resources, as in \"nurses + 2 beds\".");
-    const ResourceId resource{names_.find(Names::Kind::resource, term.name)};
+    const ResourceId resource{term.part ? *term.part : names_.find(Names::Kind::resource, term.name)};
     const Expr units = weight_of(term, "a number of units", allows_state);
     const auto known = std::ranges::find(compiled_.uses, resource, &Net::Use::resource);
     if (known == compiled_.uses.end()) return compiled_.uses.push_back({resource, units});
@@ -249,7 +278,7 @@ class ArcCompiler {
   const Transition& written_;
   Net::Transition& compiled_;
   TokenNames& tokens_;
-  std::vector<Term> link_outputs_;
+  std::vector<MemberTerm> link_outputs_;
 };
 
 }  // namespace

@@ -38,6 +38,7 @@ class TransitionCompiler {
     compiled_.activity = written_.activity.text;
     for (const Definition& assignment : written_.set) read_assignment(assignment);
     check_keys_fit();
+    check_what_a_job_reads();
     check_units_exist();
   }
 
@@ -115,12 +116,17 @@ class TransitionCompiler {
 
   void read_assignment(const Definition& written) {
     Net::Assignment assignment;
+    Expr of_link;
     names_.reading(owner_, written.name, [&] {
       const Word target = word_of(written.name);
-      if (names_.lookup(target.text) != nullptr || target.text.find_first_of(".`") == std::string_view::npos) {
+      if (names_.lookup(target.text) != nullptr || target.text.find_first_of(".`[") == std::string_view::npos) {
         assignment.target = names_.find(Names::Kind::place, target);
       } else {
         const Expr read = names_.read_part("`set`", target, allows_state, &tokens_);
+        if (read->op == Op::link_attribute) {
+          of_link = read;
+          return;
+        }
         const bool is_place = read->op == Op::slot && read->index < net_.places.size();
         if (!is_place && read->op != Op::attribute)
           throw WordError(target, "`set` changes a place or a token's attribute.");
@@ -136,7 +142,45 @@ class TransitionCompiler {
     require(static_cast<bool>(written.value), written.name, "this entry of `set` has no value.");
     assignment.value =
         names_.read(owner_, "`set`", written.value, allows_state | allows_draws | allows_function, &tokens_);
-    compiled_.set.push_back(assignment);
+    require(!reads_link_among(assignment.value, compiled_.links_made), written.value,
+            "a link that this firing makes has no attributes to read yet.");
+    if (!of_link) return compiled_.set.push_back(assignment);
+    require(!reads_link_among(of_link, compiled_.links_deleted), written.name,
+            "this firing deletes the link, so it cannot set its attribute. Keep it in `test`.");
+    const Net::LinkTerm link{LinkId{of_link->detail}, {of_link->args[0]->index, of_link->args[1]->index}};
+    compiled_.link_set.push_back({link, of_link->index, assignment.value});
+  }
+
+  bool reads_link_among(const Expr& expr, const std::vector<Net::LinkTerm>& links) const {
+    bool found = false;
+    for_each_node(expr, [&](const Node& node) {
+      if (node.op != Op::link_attribute) return;
+      const Net::LinkTerm read{LinkId{node.detail}, {node.args[0]->index, node.args[1]->index}};
+      found =
+          found || std::ranges::any_of(links, [&](const Net::LinkTerm& link) { return net_.is_same_link(link, read); });
+    });
+    return found;
+  }
+
+  // A job holds tokens, but no link, and its tokens have no match whose changes could be followed.
+  void check_what_a_job_reads() const {
+    if (!compiled_.is_action()) return;
+    std::vector<Expr> followed{compiled_.speed, compiled_.timing == Timing::rate ? compiled_.pace : Expr()};
+    std::vector<Expr> at_end = followed;
+    for (const Net::Arc& arc : compiled_.outputs) at_end.push_back(arc.weight);
+    for (const Net::Assignment& assignment : compiled_.set) at_end.push_back(assignment.value);
+    for (const Net::LinkAssignment& assignment : compiled_.link_set) at_end.push_back(assignment.value);
+    const auto has_any = [](const std::vector<Expr>& formulas, std::initializer_list<Op> ops) {
+      bool found = false;
+      for (const Expr& formula : formulas)
+        for_each_node(formula, [&](const Node& node) { found = found || std::ranges::count(ops, node.op) > 0; });
+      return found;
+    };
+    require(
+        !has_any(at_end, {Op::link_attribute}), written_.uses,
+        "an action can read a link only as it starts, in `guard` and `delay`, since the link may be gone by its end.");
+    require(!has_any(followed, {Op::aggregate, Op::connected, Op::component_size}), written_.uses,
+            "the `speed` or `rate` of an action cannot follow other tokens. Read them in a `delay`.");
   }
 
   void require(bool holds, const Text& at, std::string_view message) const {

@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
+#include "clepsydra/model/member_name.hpp"
+#include "clepsydra/model/parameters.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -27,7 +30,17 @@ void Model::set(std::string_view target, Formula value) {
   for (std::size_t i = 0; i < known.size(); ++i) {
     if (known[i] != target) continue;
     *values[i] = std::move(value);
+    if (i < parameters.size()) parameters[i] = {parameters[i].name, parameters[i].value};
     return;
+  }
+  // Whether the entry or the member exists is known only when the model is compiled.
+  if (const std::optional<MemberName> member = as_member_name(target)) {
+    const auto has_members = [&](const auto& part) { return part.name.text == member->family && part.each; };
+    const auto has_entries = [&](const Definition& it) { return it.name.text == member->family && is_table(it); };
+    const Text own{std::string(target)};
+    if (std::ranges::any_of(parameters, has_entries)) return parameters.push_back({own, std::move(value)});
+    if (std::ranges::any_of(resources, has_members)) return resources.push_back({own, std::move(value)});
+    if (std::ranges::any_of(places, has_members)) return places.push_back({own, std::move(value)});
   }
   throw ModelError(
       fmt::format("there is no parameter, resource or place \"{}\" to set.{}", target, did_you_mean(target, known)));

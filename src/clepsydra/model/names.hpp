@@ -5,10 +5,15 @@
 #include <string>
 #include <string_view>
 #include <unordered_map>
+#include <unordered_set>
+#include <utility>
 #include <vector>
 
 #include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/model/expansion.hpp"
+#include "clepsydra/model/parameters.hpp"
+#include "clepsydra/model/token_aggregates.hpp"
 
 namespace clepsydra {
 
@@ -18,8 +23,15 @@ struct Owner {
   std::string_view name;
 };
 
-// What a formula may read besides parameters.
+// What a formula may read besides parameters. One that may draw is read once, and need not be followed as it changes.
 enum Allows : int { allows_state = 1, allows_draws = 2, allows_dead = 4, allows_function = 8 };
+
+// `k:knows(s, i)`.
+struct NamedLink {
+  std::string_view name;
+  Net::LinkTerm term;
+  bool is_made = false;
+};
 
 // The tokens that a formula can see.
 struct TokenNames {
@@ -28,31 +40,57 @@ struct TokenNames {
   std::vector<bool> type_tested;
   // Where attributes are read by their bare names, as variable 0: these are the columns.
   std::vector<Column> bare_columns;
+  std::vector<NamedLink> links;
 };
 
 class Names {
  public:
-  enum class Kind { parameter, place, resource, link, measure };
+  enum class Kind { parameter, place, resource, link, measure, transition };
   struct Entry {
     Kind kind;
-    std::uint32_t index;
+    std::uint32_t index;  // of a family, in Net::families
+    bool is_family = false;
   };
 
-  // Declares every part in `net`, with its name alone.
+  // Expands the families, and declares every part in `net` with its name alone.
   Names(const Model& model, const CompileOptions& options, Net& net);
 
   Net& net() const { return net_; }
   Slot new_slot() { return net_.slots++; }
+  Sets& sets() { return sets_; }
+  const Sets& sets() const { return sets_; }
+  Parameters& parameters() { return parameters_; }
+  TokenAggregates& token_aggregates() { return token_aggregates_; }
+  const Expansion& members() const { return members_; }
 
-  // These four refuse an unknown word with a WordError that names the nearest known one.
+  // These three refuse an unknown word with a WordError that names the nearest known one.
   std::uint32_t find(Kind kind, const Word& word) const;
   TypeId find_type(const Word& word) const;
-  TransitionId find_transition(const Word& word) const;
   Column find_column(const Word& word, TypeId type, bool or_subtypes) const;
-  const Entry* lookup(std::string_view name) const;
+  // Transitions have a name space of their own, which only `kind` reaches.
+  const Entry* lookup(std::string_view name, Kind kind = Kind::place) const;
+  void add_known_names(std::vector<std::string_view>& known) const;
 
-  // What a name stands for in an expression. A definition is compiled when it is first asked for.
-  Expr meaning(Entry entry);
+  // What a name stands for in an expression. A definition is compiled when it is first asked for. Throws WordError.
+  Expr meaning(Entry entry, const Word& at);
+
+  // The indices of the member or the term that is being read, the innermost last.
+  std::vector<IndexValue>& indices() { return indices_; }
+  // Replaces them while it lives.
+  class IndexScope {
+   public:
+    IndexScope(Names& names, std::vector<IndexValue> indices)
+        : names_(names), outer_(std::exchange(names.indices_, std::move(indices))) {}
+    IndexScope(const IndexScope&) = delete;
+    IndexScope& operator=(const IndexScope&) = delete;
+    ~IndexScope() { names_.indices_ = std::move(outer_); }
+
+   private:
+    Names& names_;
+    std::vector<IndexValue> outer_;
+  };
+  // Throws WordError when the aggregates of the model have grown too large.
+  void count_terms(double terms, const Word& at);
 
   // Empty when the formula is absent.
   Expr read(const Owner& owner, std::string_view key, const Formula& formula, int allows, TokenNames* tokens = nullptr);
@@ -61,26 +99,43 @@ class Names {
 
   // Runs `reader`, and turns its WordError into a ModelError that points into `text`.
   void reading(const Owner& owner, const Text& text, const std::function<void()>& reader) const;
+  // The part that is being read, at the line of that text.
+  Net::Named reader() const { return {std::string(reading_.name), reading_.position}; }
   [[noreturn]] void refuse(const Owner& owner, const Text& at, std::string_view message) const;
   void warn(const Owner& owner, const Text& at, std::string_view message) const;
 
  private:
-  class Speech;
   struct Meaning {
     Expr value;
     bool in_progress = false;
   };
+  struct Reading {
+    std::string_view name;
+    Position position;
+  };
 
-  void declare(Kind kind, const Text& name, std::uint32_t index);
+  void declare(Entry entry, std::string_view name, Position position);
+  void declare_written_names();
+  void declare_members();
   Expr define(Entry entry);
+  Expr define_total(const Net::Family& family);
 
   const Model& model_;
-  const CompileOptions& options_;
   Net& net_;
-  std::unordered_map<std::string_view, Entry> entries_;
-  std::unordered_map<std::string_view, std::uint32_t> types_, transitions_;
-  std::vector<Meaning> parameters_, resources_, measures_;
+  mutable Reading reading_;
+  mutable std::unordered_set<const Text*> warned_;
+  std::vector<IndexValue> indices_;
+  double aggregated_terms_ = 0;
+  std::unordered_map<std::string_view, Entry> entries_, transitions_;
+  std::unordered_map<std::string_view, TypeId> types_;
+  Sets sets_;
+  Parameters parameters_;
+  TokenAggregates token_aggregates_;
+  Expansion members_;
+  std::vector<Meaning> resources_, measures_, totals_;
 };
+
+std::string_view name_of(Names::Kind kind);
 
 // A whole text as one word, for lookups.
 inline Word word_of(const Text& text) { return {.kind = Word::Kind::name, .text = text.text}; }

@@ -27,6 +27,26 @@ bool Net::is_a(TypeId type, TypeId ancestor) const {
   return type != no_type;
 }
 
+bool Net::is_same_link(const LinkTerm& a, const LinkTerm& b) const {
+  const bool is_reversed = !links[a.link].directed && a.ends[0] == b.ends[1] && a.ends[1] == b.ends[0];
+  return a.link == b.link && (a.ends == b.ends || is_reversed);
+}
+
+std::string Net::token_name(double id) const {
+  const bool is_initial = id >= 1 && id <= static_cast<double>(token_names.size()) && id == std::floor(id);
+  if (is_initial && !token_names[static_cast<std::size_t>(id) - 1].empty())
+    return token_names[static_cast<std::size_t>(id) - 1];
+  return fmt::format("{}", id);
+}
+
+std::string Net::attribute_text(Column column, double value) const {
+  if (column == id_column) return token_name(value);
+  const SetId set = column_sets[column];
+  const bool is_label =
+      set != no_set && value >= 0 && value < static_cast<double>(sets[set].labels.size()) && value == std::floor(value);
+  return is_label ? sets[set].labels[static_cast<std::size_t>(value)] : fmt::format("{}", value);
+}
+
 Expr Net::free_units(ResourceId resource) const {
   return make(Op::max, {resources[resource].amount - slot_value(resources[resource].in_use), 0.0});
 }

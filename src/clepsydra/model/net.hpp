@@ -18,6 +18,8 @@ enum TransitionId : std::uint32_t {};
 enum TypeId : std::uint32_t {};
 enum LinkId : std::uint32_t {};
 enum ResourceId : std::uint32_t {};
+enum SetId : std::uint32_t {};
+inline constexpr SetId no_set{~std::uint32_t{0}};
 inline constexpr TypeId no_type{~std::uint32_t{0}};
 // Where a token is before it is made, while an action holds it, and once it is destroyed.
 inline constexpr PlaceId nowhere{~std::uint32_t{0}};
@@ -41,12 +43,29 @@ struct Net {
   struct Named {
     std::string name;
     Position position;
+    std::uint32_t written = 0;  // its place in the model's list, which the members of a family share
   };
 
-  // An open parameter, one that is drawn or that compile() was asked to keep, has a slot.
+  // A set of whole numbers has no labels.
+  struct Set : Named {
+    std::vector<std::string> labels;
+  };
+
+  // The members of a family are consecutive in their list. No engine needs this to get its results.
+  struct Family : Named {
+    enum class Kind : std::uint8_t { place, resource, transition, measure };
+    Kind kind = Kind::place;
+    std::uint32_t first = 0, size = 0;
+    std::vector<SetId> sets;  // of each index; no_set where that is a number
+    std::uint32_t total = 0;  // of places: the measure that is their sum
+  };
+
+  // An open parameter, one that is drawn or that compile() was asked to keep, has a slot. A table is no
+  // parameter, but each of its entries that is open is one, under a name such as "people[old]".
   struct Parameter : Named {
     Expr value;
     Slot slot = no_slot;
+    bool shapes_net = false;  // a set, a `where` or a member's index reads it, so it cannot be open
   };
 
   // Its expression reads the token being made as variable 0.
@@ -82,12 +101,20 @@ struct Net {
     Slot in_use = no_slot;
   };
 
+  struct LinkAttribute {
+    std::string name;
+    Expr value;
+  };
+
   struct StartingGraph;
   struct Link : Named {
     std::array<TypeId, 2> between{};
     bool directed = false;
     Slot count = no_slot;
     std::shared_ptr<const StartingGraph> start;
+    std::vector<LinkAttribute> attributes;
+    // Some expression reads connected() or component_size() of it; some reads the second.
+    bool has_components = false, has_component_sizes = false;
   };
 
   struct Arc {
@@ -117,6 +144,12 @@ struct Net {
     Expr value;
   };
 
+  struct LinkAssignment {
+    LinkTerm link;
+    std::uint32_t attribute = 0;
+    Expr value;
+  };
+
   struct Use {
     ResourceId resource{};
     Expr units;
@@ -138,6 +171,7 @@ struct Net {
     std::vector<Variable> variables;
     std::vector<LinkTerm> links_kept, links_deleted, links_made, links_absent;
     std::vector<Assignment> set;
+    std::vector<LinkAssignment> link_set;
     std::vector<Use> uses;
     Slot fired = no_slot;  // these two exist where some expression reads them
     Slot busy = no_slot;
@@ -155,10 +189,30 @@ struct Net {
     Expr value;
   };
 
-  // What a measure counts: the matches of a rule that has only tests and conditions.
+  // What a measure counts: the matches of a rule that has only tests and conditions. An aggregate over a place is one
+  // too, and may fold a term of each match in place of counting it.
   struct CountedPattern {
     Transition rule;
     Slot count = no_slot;
+    Expr term;
+    Op fold = Op::add;
+  };
+
+  // An aggregate that reads the tokens of a transition, and so has no one value. The variables of its term are those
+  // tokens, in the order of the node's arguments, and after them each neighbour or each token of the place in turn.
+  struct Aggregate {
+    Op fold = Op::add;
+    Expr term;
+    std::uint32_t given_tokens = 0;
+    PlaceId place = nowhere;  // With nowhere, it is over the neighbours of the first given token.
+    LinkId link{};
+    bool is_backward = false;  // against the direction of the link
+  };
+
+  // A table that a part reads at an index that is known only in the run. Out of its range it gives NaN.
+  struct VaryingIndex {
+    std::string part, table;
+    Position position;
   };
 
   // The table [run].
@@ -173,6 +227,10 @@ struct Net {
   std::vector<Parameter> parameters;
   std::vector<std::uint32_t> open_parameters;  // each after those that it reads
   std::vector<std::string> columns{"id", "born", "entered"};
+  std::vector<Set> sets;
+  std::vector<SetId> column_sets{no_set, no_set, no_set};  // by column: the set whose labels the attribute holds
+  std::vector<std::string> token_names;                    // of the initial tokens, by id - 1; any may be empty
+  std::vector<Family> families;
   std::vector<Type> types;
   std::vector<Place> places;
   std::vector<Resource> resources;
@@ -180,6 +238,9 @@ struct Net {
   std::vector<Transition> transitions;
   std::vector<Measure> measures;
   std::vector<CountedPattern> patterns;
+  std::vector<Aggregate> aggregates;
+  bool reads_places_of_tokens = false;  // some expression has at()
+  std::vector<VaryingIndex> varying_indices;
   Expr stop;
   Defaults defaults;
 
@@ -190,6 +251,10 @@ struct Net {
   std::vector<std::string> warnings;
 
   bool is_a(TypeId type, TypeId ancestor) const;
+  bool is_same_link(const LinkTerm& a, const LinkTerm& b) const;
+  // What users call a token: its name, or else its id. The same for the value of an attribute, which may be a label.
+  std::string token_name(double id) const;
+  std::string attribute_text(Column column, double value) const;
   Expr free_units(ResourceId resource) const;
 
   // Throws a ModelError at the line of `part`: `kind "name": message`.

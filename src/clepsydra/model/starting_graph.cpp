@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "clepsydra/limits.hpp"
-#include "clepsydra/text/csv_reader.hpp"
+#include "clepsydra/model/data_table.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/numbers.hpp"
 #include "clepsydra/text/unicode.hpp"
@@ -32,31 +32,6 @@ const std::vector<RandomForm>& random_forms() {
       {"grid", Graph::Family::grid, {"width", "periodic"}, 0},
   };
   return forms;
-}
-
-std::filesystem::path beside_model(const Net& net, const Text& file) {
-  return net.source ? std::filesystem::path(net.source->path).parent_path() / file.text
-                    : std::filesystem::path(file.text);
-}
-
-CsvReader open_table(const Names& names, const Owner& owner, const Text& file) {
-  try {
-    return CsvReader(beside_model(names.net(), file));
-  } catch (const ModelError& error) {
-    names.refuse(owner, file, error.what());
-  }
-}
-
-// The text of one argument, up to the comma or bracket that ends it.
-Word argument_text(Lexer& words, std::string_view text) {
-  Word whole = words.peek();
-  for (int depth = 0; depth > 0 || !(words.peek().is(",") || words.peek().is(")"));) {
-    if (words.peek().kind == Word::Kind::end) words.unexpected("\")\"");
-    const Word word = words.take();
-    depth += word.is("(") || word.is("[") ? 1 : word.is(")") || word.is("]") ? -1 : 0;
-  }
-  whole.text = text.substr(whole.offset, words.peek().offset - whole.offset);
-  return whole;
 }
 
 void read_random(Names& names, std::string_view text, Graph& graph) {

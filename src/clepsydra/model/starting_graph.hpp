@@ -18,6 +18,8 @@ struct Net::StartingGraph {
   std::vector<std::uint32_t> origins;
   std::size_t inline_pairs = 0;
   std::string file;
+  // Pair by pair, each with every attribute of the link. NaN leaves one to its formula, and so does an empty list.
+  std::vector<double> values;
 
   Family family = Family::none;
   std::vector<Expr> arguments;

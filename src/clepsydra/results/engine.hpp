@@ -44,6 +44,9 @@ class Observer {
   virtual void run_began(std::uint64_t /*run*/, std::span<const double> /*counts*/) {}
   virtual void count_changed(PlaceId /*place*/, double /*time*/, double /*count*/) {}
   virtual void fired(TransitionId /*transition*/, double /*time*/) {}
+  // Before fired(), for each typed token that the transition names, or that it takes with no name. Those come after
+  // its own variables.
+  virtual void bound(TransitionId /*transition*/, VariableId /*variable*/, PlaceId /*place*/, double /*token_id*/) {}
   virtual void visit_ended(const Visit& /*visit*/) {}
   virtual void worked(const Work& /*work*/) {}
   virtual void run_ended() {}

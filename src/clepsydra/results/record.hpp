@@ -39,6 +39,7 @@ struct FinalGraph {
   std::vector<std::pair<TypeId, PlaceId>> tokens;  // one that an action holds is in no place
   std::vector<double> attributes;                  // token by token, each with every column
   std::vector<std::vector<std::array<std::uint64_t, 2>>> links;
+  std::vector<std::vector<double>> link_attributes;  // by link: pair by pair, each with every attribute
 };
 
 struct RunRecord {

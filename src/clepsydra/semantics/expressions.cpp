@@ -74,6 +74,7 @@ void for_each_expression(const Net::Transition& transition, const ExpressionVisi
       offer_key(Key::set_attribute, assignment.value);
     }
   }
+  for (const Net::LinkAssignment& assignment : transition.link_set) offer_key(Key::set_attribute, assignment.value);
 }
 
 void for_each_expression(const Net& net, const ExpressionVisitor& visit) {
@@ -84,6 +85,10 @@ void for_each_expression(const Net& net, const ExpressionVisitor& visit) {
       offer({"type", type, Key::attribute}, attribute.value, visit);
   }
   for (std::uint32_t id = 0; id < net.places.size(); ++id) for_each_expression(net, PlaceId{id}, visit);
+  for (const Net::Link& link : net.links) {
+    for (const Net::LinkAttribute& attribute : link.attributes)
+      offer({"link", link, Key::attribute}, attribute.value, visit);
+  }
   for (const Net::Resource& resource : net.resources)
     offer({"resource", resource, Key::amount}, resource.amount, visit);
   for (const Net::Transition& transition : net.transitions) for_each_expression(transition, visit);
@@ -91,6 +96,7 @@ void for_each_expression(const Net& net, const ExpressionVisitor& visit) {
     for_each_expression(pattern.rule, [&](const Site& /*site*/, const Expr& expr) {
       visit({"measure", pattern.rule, Key::pattern}, expr);
     });
+    offer({"measure", pattern.rule, Key::pattern}, pattern.term, visit);
   }
   for (const Net::Measure& measure : net.measures) offer({"measure", measure, Key::measure}, measure.value, visit);
   offer(stop_site(), net.stop, visit);

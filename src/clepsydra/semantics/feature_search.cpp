@@ -24,7 +24,10 @@ class FeatureSearch {
       for_each_expression(net_, PlaceId{id}, visit);
       look_at_place(net_.places[id]);
     }
-    for (const Net::Link& link : net_.links) add(Feature::link, {"link", link});
+    for (const Net::Link& link : net_.links) {
+      add(Feature::link, {"link", link});
+      add_if(!link.attributes.empty(), Feature::link_attribute, {"link", link, Key::attribute});
+    }
     for (const Net::Resource& resource : net_.resources) {
       const Site site{"resource", resource, Key::amount};
       add(Feature::resource, site);
@@ -39,6 +42,9 @@ class FeatureSearch {
     }
     for (const Net::CountedPattern& pattern : net_.patterns)
       add(Feature::pattern, {"measure", pattern.rule, Key::pattern});
+    for (const Net::Aggregate& aggregate : net_.aggregates) {
+      if (aggregate.place != nowhere) add(Feature::pattern, {"place", net_.places[aggregate.place]});
+    }
     for (const Net::Measure& measure : net_.measures)
       look_at_expression({"measure", measure, Key::measure}, measure.value);
     add_if(static_cast<bool>(net_.stop), Feature::stop, stop_site());

@@ -66,6 +66,7 @@ std::string_view description_of(Feature feature) {
     case Feature::capacity: return "a `capacity`";
     case Feature::continuous_place: return "a continuous amount";
     case Feature::link: return "links";
+    case Feature::link_attribute: return "links with attributes";
     case Feature::resource: return "units of a resource";
     case Feature::immediate: return "a firing that takes no time";
     case Feature::continuous_transition: return "a continuous flow";
@@ -91,7 +92,7 @@ std::string_view description_of(Feature feature) {
     case Feature::fired_read: return "firings that fired() counts";
     case Feature::typed_move: return "arcs that move typed tokens";
     case Feature::varying_arc: return "an arc weight that is not a constant";
-    case Feature::pattern: return "a pattern in `match`";
+    case Feature::pattern: return "a pattern in `match`, or an aggregate over tokens";
     case Feature::stop: return "a condition that stops the run";
     case Feature::dead_read: return "an expression that reads dead()";
     case Feature::reads_pattern: return "matches that an expression counts";

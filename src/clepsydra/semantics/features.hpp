@@ -29,6 +29,7 @@ enum class Feature : std::uint8_t {
   capacity,
   continuous_place,
   link,
+  link_attribute,
   resource,
 
   // These are features of transitions.

@@ -22,7 +22,7 @@ void TokenFiring::take(const Step& step, Taken& taken) {
       for (std::uint64_t i = 0; i < input.count; ++i) leave(taken.tokens[input.first + i]);
     }
     for (const auto& [link, ends] : transition.links_deleted)
-      marking_.set_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]], false);
+      marking_.remove_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]]);
   } else {
     move_tokens(step, taken, next_values);
   }
@@ -90,6 +90,10 @@ void TokenFiring::move_tokens(const Step& step, Taken& taken, const std::vector<
     if (assignment.variable != no_variable)
       assigned.emplace_back(&assignment, marking_.read(assignment.value, taken.tokens, dice_).value());
   }
+  std::vector<double> of_links;
+  of_links.reserve(transition.link_set.size());
+  for (const Net::LinkAssignment& assignment : transition.link_set)
+    of_links.push_back(marking_.read(assignment.value, taken.tokens, dice_).value());
   for (const auto& [assignment, value] : assigned)
     marking_.tokens[taken.tokens[assignment->variable]].attributes[assignment->target] = value;
 
@@ -98,13 +102,18 @@ void TokenFiring::move_tokens(const Step& step, Taken& taken, const std::vector<
     if (destination != nowhere) marking_.enter(token, destination);
   }
   for (const auto& [link, ends] : transition.links_deleted) {
-    if (!is_job) marking_.set_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]], false);
+    if (!is_job) marking_.remove_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]]);
   }
   for (const auto& [token, destination] : journeys) {
     if (destination == nowhere) marking_.cut_links(token);
   }
   for (const auto& [link, ends] : transition.links_made)
-    marking_.set_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]], true);
+    marking_.add_link(link, taken.tokens[ends[0]], taken.tokens[ends[1]], dice_);
+  for (std::size_t i = 0; i < of_links.size(); ++i) {
+    const auto [link, ends] = transition.link_set[i].link;
+    marking_.set_link_attribute(link, taken.tokens[ends[0]], taken.tokens[ends[1]], transition.link_set[i].attribute,
+                                of_links[i]);
+  }
   for (const Net::Assignment& assignment : transition.set) {
     if (assignment.variable == no_variable && has_tokens_[assignment.target])
       match_tokens_to_count(PlaceId{assignment.target}, next_values[assignment.target]);

@@ -2,20 +2,63 @@
 
 #include <algorithm>
 
+#include "clepsydra/semantics/aggregate.hpp"
+
 namespace clepsydra::semantics {
 
 std::size_t TokenMarking::degree(LinkId link, Handle token) const {
   const bool is_directed = net_->links[link].directed;
   return std::ranges::count_if(links, [&](const auto& entry) {
-    return entry[0] == link && (entry[1] == token || (is_directed && entry[2] == token));
+    const auto [own, from, to] = entry.first;
+    return own == link && (from == token || (is_directed && to == token));
   });
 }
 
+// A path may follow a directed link either way.
+std::set<Handle> TokenMarking::component_of(LinkId link, Handle token) const {
+  std::set<Handle> reached{token};
+  for (std::size_t before = 0; reached.size() > before;) {
+    before = reached.size();
+    for (const auto& [key, attributes] : links) {
+      const auto [own, from, to] = key;
+      if (own == link && (reached.contains(from) || reached.contains(to))) reached.insert({from, to});
+    }
+  }
+  return reached;
+}
+
 double TokenMarking::ask_tokens(const Node& question, const std::uint32_t* binding) const {
+  const LinkId link{question.detail};
+  if (!question.args.empty()) {
+    const Handle from = binding[question.args[0]->index];
+    const Handle to = binding[question.args[1]->index];
+    if (question.op == Op::connected) return component_of(link, from).contains(to) ? 1 : 0;
+    const auto found = links.find({link, from, to});
+    return found == links.end() ? not_a_number : found->second[question.index];
+  }
   const Handle token = binding[question.index];
-  if (question.op == Op::attribute) return tokens[token].attributes[question.detail];
-  if (question.op == Op::is_type) return net_->is_a(tokens[token].type, TypeId{question.detail}) ? 1 : 0;
-  return static_cast<double>(degree(LinkId{question.detail}, token));
+  switch (question.op) {
+    case Op::attribute: return tokens[token].attributes[question.detail];
+    case Op::is_type: return net_->is_a(tokens[token].type, TypeId{question.detail}) ? 1 : 0;
+    case Op::at: return tokens[token].place == question.detail ? 1 : 0;
+    case Op::component_size: return static_cast<double>(component_of(link, token).size());
+    default: return static_cast<double>(degree(link, token));
+  }
+}
+
+double TokenMarking::aggregate(const Node& node, const Scope& scope) const {
+  const Net::Aggregate& over = net_->aggregates[node.detail];
+  return fold_tokens(over, node, scope, [&](auto visit) {
+    if (over.place != nowhere) {
+      std::ranges::for_each(tokens_in(over.place), visit);
+      return;
+    }
+    const Handle centre = scope.binding[node.args[0]->index];
+    for (const auto& [key, attributes] : links) {
+      const auto [link, from, to] = key;
+      if (link == over.link && (over.is_backward ? to : from) == centre) visit(over.is_backward ? from : to);
+    }
+  });
 }
 
 double TokenMarking::read(const Expr& expr, const Binding& binding) {
@@ -48,22 +91,37 @@ void TokenMarking::enter(Handle token, PlaceId place) {
   tokens[token].key = order_by ? read(order_by, {token}) : 0;
 }
 
-void TokenMarking::set_link(LinkId link, Handle from, Handle to, bool exists) {
-  std::vector<std::array<std::uint32_t, 3>> entries{{link, from, to}};
-  if (!net_->links[link].directed) entries.push_back({link, to, from});
-  for (const auto& entry : entries) {
-    if (exists) {
-      links.insert(entry);
-    } else {
-      links.erase(entry);
-    }
+std::vector<TokenMarking::LinkKey> TokenMarking::keys_of(LinkId link, Handle from, Handle to) const {
+  std::vector<LinkKey> keys{{link, from, to}};
+  if (!net_->links[link].directed) keys.push_back({link, to, from});
+  return keys;
+}
+
+void TokenMarking::add_link(LinkId link, Handle from, Handle to, Dice& dice, std::span<const double> given) {
+  std::vector<double> attributes;
+  for (const Net::LinkAttribute& attribute : net_->links[link].attributes) {
+    const double value = given.empty() ? not_a_number : given[attributes.size()];
+    attributes.push_back(std::isnan(value) ? read(attribute.value, {}, dice).value() : value);
   }
-  values[net_->links[link].count] += exists ? 1 : -1;
+  for (const LinkKey& key : keys_of(link, from, to)) links[key] = attributes;
+  values[net_->links[link].count] += 1;
+}
+
+void TokenMarking::remove_link(LinkId link, Handle from, Handle to) {
+  for (const LinkKey& key : keys_of(link, from, to)) links.erase(key);
+  values[net_->links[link].count] -= 1;
+}
+
+void TokenMarking::set_link_attribute(LinkId link, Handle from, Handle to, std::uint32_t attribute, double value) {
+  for (const LinkKey& key : keys_of(link, from, to)) {
+    if (links.contains(key)) links[key][attribute] = value;
+  }
 }
 
 void TokenMarking::cut_links(Handle token) {
-  for (const auto& [link, from, to] : std::set(links)) {
-    if ((from == token || to == token) && links.contains({link, from, to})) set_link(LinkId{link}, from, to, false);
+  for (const auto& [key, attributes] : std::map(links)) {
+    const auto [link, from, to] = key;
+    if ((from == token || to == token) && links.contains(key)) remove_link(LinkId{link}, from, to);
   }
 }
 
@@ -81,8 +139,10 @@ bool TokenMarking::has(const Net::LinkTerm& term, const Binding& binding) const 
   const auto is_end = [&](std::size_t end, Handle token) {
     return term.ends.at(end) == no_variable || binding[term.ends.at(end)] == token;
   };
-  return std::ranges::any_of(
-      links, [&](const auto& entry) { return entry[0] == term.link && is_end(0, entry[1]) && is_end(1, entry[2]); });
+  return std::ranges::any_of(links, [&](const auto& entry) {
+    const auto [link, from, to] = entry.first;
+    return link == term.link && is_end(0, from) && is_end(1, to);
+  });
 }
 
 bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <set>
 #include <vector>
 
@@ -29,6 +30,7 @@ class TokenMarking final : public Surroundings {
 
   Scope scope(const Binding& binding = {}) { return {values.data(), now, binding.data(), nullptr, this}; }
   double ask_tokens(const Node& question, const std::uint32_t* binding) const override;
+  double aggregate(const Node& node, const Scope& scope) const override;
 
   // The value of an expression, under the rule for times, and with its draws from `dice`.
   std::optional<double> read(const Expr& expr, const Binding& binding, Dice& dice);
@@ -37,7 +39,10 @@ class TokenMarking final : public Surroundings {
   // These leave the counts alone.
   Handle make(TypeId type, Dice& dice);
   void enter(Handle token, PlaceId place);
-  void set_link(LinkId link, Handle from, Handle to, bool exists);
+  // An attribute that is not `given`, or is NaN there, is drawn.
+  void add_link(LinkId link, Handle from, Handle to, Dice& dice, std::span<const double> given = {});
+  void remove_link(LinkId link, Handle from, Handle to);
+  void set_link_attribute(LinkId link, Handle from, Handle to, std::uint32_t attribute, double value);
   void cut_links(Handle token);
   std::vector<Handle> tokens_in(PlaceId place) const;
 
@@ -54,10 +59,14 @@ class TokenMarking final : public Surroundings {
   Moment moment = Moment::at_instant;
   std::vector<double> values;  // the slots of the token game
   std::vector<PlainToken> tokens;
-  std::set<std::array<std::uint32_t, 3>> links;  // each a link and its ends; an undirected one stands both ways round
+  // Each is a link and its ends, with its attributes. An undirected one stands both ways round.
+  using LinkKey = std::array<std::uint32_t, 3>;
+  std::map<LinkKey, std::vector<double>> links;
 
  private:
   std::size_t degree(LinkId link, Handle token) const;
+  std::set<Handle> component_of(LinkId link, Handle token) const;
+  std::vector<LinkKey> keys_of(LinkId link, Handle from, Handle to) const;
   bool has(const Net::LinkTerm& term, const Binding& binding) const;
 
   const Net* net_;

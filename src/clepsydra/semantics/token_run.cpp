@@ -41,8 +41,13 @@ TokenRun::TokenRun(const Net& net, Dice& dice) : rules_(std::make_shared<Rules>(
     }
   }
   for (std::uint32_t link = 0; link < net.links.size(); ++link) {
-    for (const auto& [from, to] : net.links[link].start->pairs)
-      marking_.set_link(LinkId{link}, by_id[from - 1], by_id[to - 1], true);
+    const Net::StartingGraph& start = *net.links[link].start;
+    const std::size_t width = start.values.empty() ? 0 : net.links[link].attributes.size();
+    for (std::size_t i = 0; i < start.pairs.size(); ++i) {
+      const auto [from, to] = start.pairs[i];
+      marking_.add_link(LinkId{link}, by_id[from - 1], by_id[to - 1], dice,
+                        std::span(start.values).subspan(i * width, width));
+    }
   }
   for (std::uint32_t id = 0; id < net.transitions.size(); ++id)
     clocks_.emplace_back(net, TransitionId{id}, rules_->shapes[id]);
@@ -106,8 +111,10 @@ void TokenRun::review(Dice& dice) {
   next_turn_ = infinity;
   for (const Net::CountedPattern& pattern : net().patterns) {
     const TokenShape shape(net(), pattern.rule, rules_->has_tokens);
-    marking_.values[pattern.count] =
-        static_cast<double>(matches(shape, enabling_conditions(net(), pattern.rule)).size());
+    double result = identity_of(pattern.fold);
+    for (const Binding& match : matches(shape, enabling_conditions(net(), pattern.rule)))
+      result = apply(pattern.fold, result, pattern.term ? marking_.read(pattern.term, match) : 1);
+    marking_.values[pattern.count] = result;
   }
   for (const TransitionId id : rules_->game.busy_order()) review_clocks(id, dice);
   for (std::uint32_t id = 0; id < net().transitions.size(); ++id) review_clocks(TransitionId{id}, dice);

@@ -47,6 +47,13 @@ CsvReader::CsvReader(TextStream text, const TableFormat& format)
   look_ahead();
 }
 
+CsvReader CsvReader::of_text(std::string text, std::string name) {
+  CsvReader table(TextStream(bytes_of(std::move(text)), std::move(name)), {});
+  table.has_flags_ = false;
+  table.format_.decimal_mark = decimal_mark_in(table.head_);
+  return table;
+}
+
 void CsvReader::open(const std::filesystem::path& path) {
   auto file = std::make_unique<InputFile>(path, format_.max_unpacked_bytes);
   const bool has_sheets = is_workbook(*file);
@@ -114,7 +121,9 @@ bool CsvReader::holds_elapsed_times(std::size_t column) const {
   return rows_->has_shown_elapsed(column) || std::ranges::any_of(head_, is_beyond_a_day);
 }
 
-void CsvReader::refuse(std::string_view message) const { refuse_row(path_, std::max(row_line_, 1U), message); }
+void CsvReader::refuse_at(std::uint32_t line, std::string_view message) const {
+  refuse_row(path_, std::max(line, 1U), message);
+}
 
 bool is_spreadsheet_error(std::string_view cell) {
   // A workbook stores the English ones. A CSV file has them in the language of the program that saved it.

@@ -30,6 +30,9 @@ class CsvReader {
   CsvReader(InputFile& workbook, const TableFormat& format);
   CsvReader(TextStream text, const TableFormat& format);
 
+  // For such a table that is no file. Messages call it `name`.
+  static CsvReader of_text(std::string text, std::string name);
+
   // The first thousand rows or so, to look ahead in. next_row() gives them too.
   const std::vector<Row>& head() const { return head_; }
 
@@ -57,7 +60,8 @@ class CsvReader {
   bool holds_elapsed_times(std::size_t column) const;
 
   // Throws a ModelError that names the file and the row.
-  [[noreturn]] void refuse(std::string_view message) const;
+  [[noreturn]] void refuse(std::string_view message) const { refuse_at(row_line_, message); }
+  [[noreturn]] void refuse_at(std::uint32_t line, std::string_view message) const;
 
  private:
   void open(const std::filesystem::path& path);

@@ -201,10 +201,12 @@ std::string_view TextStream::next_piece() {
   return piece;
 }
 
+std::unique_ptr<ByteSource> bytes_of(std::string bytes) { return std::make_unique<BytesInMemory>(std::move(bytes)); }
+
 std::string decode(std::string bytes, const std::string& path) {
   std::string text;
   text.reserve(bytes.size());
-  TextStream stream(std::make_unique<BytesInMemory>(std::move(bytes)), path);
+  TextStream stream(bytes_of(std::move(bytes)), path);
   while (!stream.peek().empty()) text += stream.next_piece();
   return text;
 }

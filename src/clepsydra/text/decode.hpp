@@ -39,7 +39,9 @@ class TextStream {
   bool begun_ = false, ended_ = false, taken_ = true, at_start_ = true, declared_western_ = false;
 };
 
-// Likewise, all at once.
+std::unique_ptr<ByteSource> bytes_of(std::string bytes);
+
+// As a TextStream, all at once.
 std::string decode(std::string bytes, const std::string& path);
 
 std::size_t line_ends_in(std::string_view text);

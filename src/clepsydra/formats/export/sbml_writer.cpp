@@ -75,8 +75,11 @@ class Writer {
 
   void add_quantities() {
     for (Slot i = 0; i < net_.places.size(); ++i) ids_[i] = id_for(net_.places[i]);
-    for (const Net::Parameter& parameter : net_.parameters) ids_[parameter.slot] = id_for(parameter);
     for (const Net::Parameter& parameter : net_.parameters) {
+      if (!parameter.shapes_net) ids_[parameter.slot] = id_for(parameter);
+    }
+    for (const Net::Parameter& parameter : net_.parameters) {
+      if (parameter.shapes_net) continue;
       add_to("listOfParameters", "parameter",
              {{"id", ids_[parameter.slot]},
               {"name", parameter.name},
@@ -246,9 +249,12 @@ class Writer {
 }  // namespace
 
 Exported export_sbml(const Model& model) {
-  compile(model);  // some checks need the parameters' values
+  // Some checks need the parameters' values, and only then is it known which of them shape the net.
+  const Net closed = compile(model);
   CompileOptions options;
-  for (const Definition& parameter : model.parameters) options.open_parameters.push_back(parameter.name.text);
+  for (const Net::Parameter& parameter : closed.parameters) {
+    if (!parameter.shapes_net) options.open_parameters.push_back(parameter.name);
+  }
   return Writer(compile(model, options)).write();
 }
 

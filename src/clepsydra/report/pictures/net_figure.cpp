@@ -90,7 +90,8 @@ class FigureMaker {
 
  private:
   void add_place(std::size_t index) {
-    NetFigure::Node& node = figure_.nodes.emplace_back(place_node(net_.places[index], model_.places[index]));
+    NetFigure::Node& node =
+        figure_.nodes.emplace_back(place_node(net_.places[index], model_.places[net_.places[index].written]));
     if (results_ == nullptr) return;
     const LevelResult& found = results_->places[index];
     if (found.average.exists()) node.note = "average " + rounded(found.average.mean, 3);
@@ -104,7 +105,7 @@ class FigureMaker {
     NetFigure::Node& node = figure_.nodes.emplace_back(node_named(Shape::resource, net_.resources[index].name));
     const Expr& amount = net_.resources[index].amount;
     if (amount.is_constant()) node.count = rounded(amount->value);
-    add_detail(node, "units", model_.resources[index].value.text);
+    add_detail(node, "units", model_.resources[net_.resources[index].written].value.text);
     if (results_ != nullptr) show_load(node, results_->resources[index].utilisation);
   }
 
@@ -117,7 +118,7 @@ class FigureMaker {
 
   void add_transition(std::size_t index) {
     const Net::Transition& transition = net_.transitions[index];
-    const Transition& written = model_.transitions[index];
+    const Transition& written = model_.transitions[transition.written];
     NetFigure::Node node = transition_node(transition, written);
     double throughput = absent;
     if (results_ != nullptr) {

@@ -111,7 +111,7 @@ class Differences {
   // A parameter that is drawn keeps its draws, and they all move by the same amount.
   Model shifted(const Net::Parameter& parameter, double by) const {
     Model model = model_;
-    Formula& formula = model.parameters[static_cast<std::size_t>(&parameter - net_.parameters.data())].value;
+    Formula& formula = model.parameters[parameter.written].value;
     formula = parameter.value.is_constant() ? Formula(parameter.value->value + by)
                                             : Formula(fmt::format("({}) + {}", formula.text, by));
     return model;

@@ -115,7 +115,8 @@ class Goal::Speech final : public Vocabulary {
   Expr attribute(const Word& variable, const Word& /*attribute*/) override {
     throw WordError(variable, "there are no tokens here.");
   }
-  Expr question(const Word& function, std::span<const Word> /*names*/) override {
+  Expr form(const Word& function, Parsing& /*parsing*/) override {
+    if (!function.is("fired") && !function.is("busy") && !function.is("dead")) return {};
     throw WordError(function,
                     fmt::format("{}() asks about one moment of a run. Name a result, such as NAME.firings, or "
                                 "put the question in a --measure.",

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "clepsydra/engines/events/machine/hoisting.hpp"
+#include "clepsydra/engines/events/tokens/neighbourhoods.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -216,7 +217,9 @@ class FiringLowering {
         if (move.from == nowhere) add_birth(move, variable);
       });
     }
-    for (const SetEntry& entry : effect_.set) writer_.add(steps::Evaluate{id_, entry.value.code, entry.result});
+    for (const auto* entries : {&effect_.set, &effect_.link_set}) {
+      for (const SetEntry& entry : *entries) writer_.add(steps::Evaluate{id_, entry.value.code, entry.result});
+    }
   }
 
   void add_birth(const TokenMove& move, VariableId variable) {
@@ -274,7 +277,9 @@ class FiringLowering {
         movements_.push_back({.slot = move.to, .may_rise = true});
       });
     }
-    for (const auto& [link, ends] : transition_.links_made) writer_.add(steps::Link{link, ends[0], ends[1]});
+    for (const auto& [link, ends] : transition_.links_made) writer_.add(steps::Link{link, ends[0], ends[1], id_});
+    for (std::uint32_t entry = 0; entry < effect_.link_set.size(); ++entry)
+      writer_.add(steps::SetLinkAttribute{id_, entry});
   }
 
   void add_change(Slot slot, Slot amount, int sign) {
@@ -300,7 +305,9 @@ class FiringLowering {
 
   void add_varying_changes(Kind kind, int sign) {
     for (const VaryingChange& change : effect_.varying) {
-      if (change.kind == kind) add_change(change.slot, change.amount, sign);
+      if (change.kind != kind) continue;
+      add_change(change.slot, change.amount, sign);
+      if (const Slot total = plan_.totals.of(change.slot); total != no_slot) add_change(total, change.amount, sign);
     }
   }
 
@@ -316,6 +323,7 @@ class FiringLowering {
   }
 
   void add_reviews(std::vector<WatcherId> renewed, bool after_tangible) {
+    if (looks_at_other_tokens(*plan_.net)) writer_.add(steps::SettleMoves{});
     if (plan_.watchers.of_matches != no_watcher) writer_.add(steps::MarkMatches{});
     std::erase(renewed, no_watcher);
     reviews_.add_consequences(movements_, renewed, after_tangible);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "clepsydra/engines/events/tokens/neighbourhoods.hpp"
+
 namespace clepsydra::events {
 
 TokenLowering::TokenLowering(const Plan& plan, ProgramWriter& writer) : plan_(plan), writer_(writer) {
@@ -29,6 +31,7 @@ void TokenLowering::add_entry(PlaceId place, VariableId variable) {
   }
   for (const auto& [join, side] : planned.join_sides) writer_.add(steps::EnterJoin{join, side, variable});
   if (plan_.book.is_searched(place)) writer_.add(steps::Match{place, variable});
+  add_note(place, variable);
 }
 
 void TokenLowering::add_exit(PlaceId place, VariableId variable, QueueId taken_from, QueueId held_in) {
@@ -49,6 +52,12 @@ void TokenLowering::add_exit(PlaceId place, VariableId variable, QueueId taken_f
   if (plan_.book.is_searched(place)) writer_.add(steps::Unmatch{place, variable});
   if (plan_.net->places[place].type == no_type) return writer_.add(steps::Leave{variable});
   writer_.add(steps::EndStay{place, variable});
+  add_note(place, variable);
+}
+
+void TokenLowering::add_note(PlaceId place, VariableId variable) {
+  if (looks_at_other_tokens(*plan_.net) && plan_.net->places[place].type != no_type)
+    writer_.add(steps::NoteMove{variable});
 }
 
 void TokenLowering::add_detachment(QueueId queue, VariableId variable) {
@@ -61,6 +70,7 @@ void TokenLowering::add_detachment(QueueId queue, VariableId variable) {
 
 void TokenLowering::add_destruction(VariableId variable) {
   if (tokens_have_ties_) writer_.add(steps::CutTies{variable});
+  if (looks_at_other_tokens(*plan_.net)) writer_.add(steps::NoteMove{variable});
   writer_.add(steps::Destroy{variable});
 }
 

@@ -21,6 +21,7 @@ class TokenLowering {
   void add_destruction(VariableId variable);
 
  private:
+  void add_note(PlaceId place, VariableId variable);
   void add_detachment(QueueId queue, VariableId variable);
 
   const Plan& plan_;

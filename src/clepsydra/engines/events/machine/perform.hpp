@@ -9,6 +9,7 @@
 #include "clepsydra/engines/events/runtime/graph_host.hpp"
 #include "clepsydra/engines/events/runtime/jobs.hpp"
 #include "clepsydra/engines/events/runtime/joins.hpp"
+#include "clepsydra/engines/events/runtime/linking.hpp"
 #include "clepsydra/engines/events/runtime/pacing.hpp"
 #include "clepsydra/engines/events/runtime/passage.hpp"
 #include "clepsydra/engines/events/runtime/remembering.hpp"
@@ -104,6 +105,7 @@ inline void perform(const FillServers& step, Run& run) {
 
 inline void perform(const ReviewCounter& step, Run& run) {
   const Rule& rule = run.rule(step.rule);
+  if (rule.folds_a_term) return set_busy(run, rule, run.graph.fold(rule.pattern));
   set_busy(run, rule, run.firing.is_open ? run.graph.count(rule.pattern) : 0);
 }
 
@@ -319,9 +321,10 @@ inline void perform(const SetAttribute& step, Run& run) {
 }
 
 inline void perform(const Link& step, Run& run) {
-  GraphHost host(run);
-  run.graph.link(step.link, token_of(run, step.from), token_of(run, step.to), host);
+  make_link(run, step.rule, step.link, token_of(run, step.from), token_of(run, step.to));
 }
+
+inline void perform(const SetLinkAttribute& step, Run& run) { set_link_attribute(run, step.rule, step.entry); }
 
 inline void perform(const Unlink& step, Run& run) {
   GraphHost host(run);
@@ -340,6 +343,9 @@ inline void perform(const Destroy& step, Run& run) {
   if (token.type != no_type) run.statistics.lives[token.type].add(run.now - token.born);
   run.graph.tokens.destroy(id);
 }
+
+inline void perform(const NoteMove& step, Run& run) { run.graph.neighbourhoods.note(token_of(run, step.variable)); }
+inline void perform(const SettleMoves& /*step*/, Run& run) { settle_moves(run); }
 
 inline void perform(const TakeBatch& step, Run& run) { take_batch(run, step.rule); }
 inline void perform(const MakeBatch& step, Run& run) { make_batch(run, step.rule); }

@@ -105,10 +105,13 @@ struct InsertIfPasses { QueueId queue; VariableId variable; };
 struct EnterJoin { JoinId join; std::uint32_t side; VariableId variable; };
 struct Match { PlaceId place; VariableId variable; };
 struct SetAttribute { VariableId variable; Column column; Slot value; };
-struct Link { LinkId link; VariableId from, to; };
+struct Link { LinkId link; VariableId from, to; RuleId rule; };
+struct SetLinkAttribute { RuleId rule; std::uint32_t entry; };
 struct Unlink { LinkId link; VariableId from, to; };
 struct CutTies { VariableId variable; };  // its links, and the clocks that it remembers
 struct Destroy { VariableId variable; };
+struct NoteMove { VariableId variable; };  // these two are for the neighbourhoods
+struct SettleMoves {};
 
 // The same for a batch, in loops.
 struct TakeBatch { RuleId rule; };
@@ -152,7 +155,7 @@ using Operation = std::variant<
     steps::Link, steps::Unlink, steps::CutTies, steps::Destroy, steps::TakeBatch, steps::MakeBatch, steps::PutBatch,
     steps::Add, steps::Subtract, steps::Assign, steps::ReportChange, steps::NoteStart, steps::ReportWork,
     steps::ReportVisit, steps::ReportBatch, steps::ReportFiring, steps::EndFiring, steps::EndStart, steps::End,
-    steps::Breathe>;
+    steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves>;
 // clang-format on
 
 struct Step {

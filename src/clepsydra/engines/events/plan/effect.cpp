@@ -84,6 +84,8 @@ class EffectBuilder {
     if (transition_.fired != no_slot) add_change(effect_.at_end, transition_.fired, 1);
     for (const Net::Assignment& assignment : transition_.set)
       effect_.set.push_back({assignment.variable, assignment.target, {assignment.value}});
+    for (const Net::LinkAssignment& assignment : transition_.link_set)
+      effect_.link_set.push_back({.value = {assignment.value}});
   }
 
   void add_birth(TypeId type) {

@@ -46,7 +46,8 @@ struct Effect {
   std::vector<FixedChange> at_start, at_end;  // only an action has a start
   std::vector<VaryingChange> varying;         // inputs and units, then outputs, then drawn outputs
   std::vector<SetEntry> set;
-  std::vector<Birth> births;  // one for each type that it makes
+  std::vector<SetEntry> link_set;  // as the transition's; only their values and registers are used
+  std::vector<Birth> births;       // one for each type that it makes
 
   std::vector<PatternVariable> variables;
   std::vector<ArcTokens> inputs, outputs;  // of the places that have identity

@@ -11,7 +11,7 @@
 namespace clepsydra::events {
 namespace {
 
-constexpr std::size_t most_laws = 64;
+constexpr std::size_t most_laws = 256;
 
 bool draws(const Expr& expr) { return expr.reads(reads_random); }
 
@@ -56,6 +56,7 @@ class LawSplitter {
   explicit LawSplitter(const Net& net) : net_(net) {}
 
   Expr split(const Expr& expr) {
+    if (expr.is_constant() && std::isnan(expr->value)) return expr;
     if (expr.is_constant() || expr->distribution) return ++laws_ <= most_laws ? expr : Expr();
     if (const std::span<const Expr> selectors = selectors_of(*expr); !selectors.empty())
       return split_by(*expr, [&](std::size_t branch) { return expr->args[branch]; });
@@ -67,7 +68,13 @@ class LawSplitter {
       if (choice == nullptr && !selectors_of(node).empty()) choice = &node;
       if (attribute == nullptr && node.op == Op::attribute) attribute = &node;
     });
-    if (choice != nullptr) return split_by(*choice, [&](std::size_t branch) { return taking(expr, *choice, branch); });
+    if (choice != nullptr) {
+      return split_by(*choice, [&](std::size_t branch) {
+        // Outside its range a table gives NaN, and so does a draw that reads it.
+        const Expr& value = choice->args[branch];
+        return value.is_constant() && std::isnan(value->value) ? value : taking(expr, *choice, branch);
+      });
+    }
     return attribute != nullptr ? split_by_value(expr, *attribute) : Expr();
   }
 
@@ -158,6 +165,7 @@ bool may_be_exact(const Expr& delay) {
   };
   if (node.op == Op::add || node.op == Op::subtract) return std::ranges::all_of(node.args, may_add_no_density);
   if (node.op == Op::multiply || node.op == Op::divide) return std::ranges::all_of(node.args, may_be_exact);
+  if (delay.is_constant()) return !std::isnan(node.value);
   const std::size_t selectors = selectors_of(node).size();
   return selectors == 0 || std::ranges::any_of(std::span(node.args).subspan(selectors), may_be_exact);
 }

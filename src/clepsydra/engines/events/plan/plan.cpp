@@ -67,6 +67,7 @@ void add_rules(Plan& plan) {
     rule.busy = pattern.count;
     rule.busy_is_read = true;
   }
+  plan.totals = FamilyTotals(net, plan.tape);
   plan.tallied_slots = static_cast<Slot>(plan.tape.initial_values.size());
 }
 
@@ -118,7 +119,7 @@ Plan::Plan(const Net& planned, const Settings& settings) : net(&planned) {
   book.places = places_with_identity(planned);
 
   TapeWriter writer(planned, tape);
-  SwitchLifter lifter(switches, tape, flowing);
+  SwitchLifter lifter(switches, tape, flowing, totals);
   QueuePlanner queue_planner(*this, writer);
   book.on_entry.resize(places.size());
   book.pair_ends.resize(places.size());

@@ -62,6 +62,11 @@ struct Plan {
   std::vector<std::string> warnings() const { return course ? course->warnings() : std::vector<std::string>(); }
   bool flows(Slot slot) const { return slot < flowing.size() && flowing[slot]; }
 
+  // The slot of a measure that is the total of a family, which then needs no gauge; otherwise no_slot.
+  Slot total_of(GaugeId id) const {
+    return id < net->measures.size() ? totals.slot_for(net->measures[id].value) : no_slot;
+  }
+
   const Net* net;
   std::vector<Rule> rules;
   std::vector<Contender> contenders;
@@ -70,6 +75,7 @@ struct Plan {
   SamplerKind sampler = SamplerKind::first_to_fire;
 
   Tape tape;
+  FamilyTotals totals;
   Slot tallied_slots = 0;  // those below this have an integral over time
 
   PatternBook book;

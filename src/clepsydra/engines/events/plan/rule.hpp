@@ -87,6 +87,7 @@ struct Rule {
 
   Slot busy = no_slot;        // how many clocks run, where that is needed; for a counter, its count
   bool busy_is_read = false;  // by some formula
+  bool folds_a_term = false;  // a counter that is an aggregate, and keeps that in `busy`
   Supply servers;
   // Above 0 at some later time if the rule may then become enabled, and the same for the end of a job. Empty when time
   // changes nothing, or when nothing reads dead().

@@ -125,9 +125,12 @@ class RuleCoder {
           writer_.write(change.weight.expr, {id_}, fmt::format("weight {}", &change - effect.varying.data()));
       change.room = writer_.write(change.room.expr, {id_});
     }
-    for (SetEntry& entry : effect.set) {
-      entry.value = writer_.write(entry.value.expr, {id_}, fmt::format("set {}", &entry - effect.set.data()));
-      entry.result = plan_.tape.add_register();
+    int number = 0;
+    for (auto* entries : {&effect.set, &effect.link_set}) {
+      for (SetEntry& entry : *entries) {
+        entry.value = writer_.write(entry.value.expr, {id_}, fmt::format("set {}", number++));
+        entry.result = plan_.tape.add_register();
+      }
     }
     for (Birth& birth : effect.births) {
       const Net::Type& type = net_.types[birth.type];

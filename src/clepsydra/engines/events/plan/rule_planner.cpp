@@ -39,6 +39,10 @@ void refuse_tests_at_end(const Net& net, const Rule& rule) {
     add(assignment.value);
     needed.push_back(assignment.variable);
   }
+  for (const Net::LinkAssignment& assignment : transition.link_set) {
+    add(assignment.value);
+    needed.insert(needed.end(), assignment.link.ends.begin(), assignment.link.ends.end());
+  }
   for (const Net::LinkTerm& link : transition.links_made)
     needed.insert(needed.end(), link.ends.begin(), link.ends.end());
   for (const VariableId id : needed) {
@@ -74,6 +78,8 @@ void RulePlanner::plan_transition(RuleId id) {
     return;
   }
   rule.effect = effect_of(net_, transition, plan_.book.places);
+  plan_.totals.add_changes(rule.effect.at_start);
+  plan_.totals.add_changes(rule.effect.at_end);
   for (std::size_t i = 0; i < rule.effect.inputs.size(); ++i) {
     if (!rule.effect.is_bound[i]) keep_in_order(net_, rule.effect.inputs[i].place, plan_.book);
   }
@@ -102,6 +108,10 @@ void RulePlanner::plan_counter(RuleId id) {
   rule.effect = effect_of(net_, *rule.transition, plan_.book.places);
   PatternRequest request = request_for(id, conditions_with_links(net_, *rule.transition, rule.effect));
   request.use = Use::count;
+  const Net::CountedPattern& counted = net_.patterns[id - net_.transitions.size()];
+  request.term = counted.term;
+  request.fold = counted.fold;
+  rule.folds_a_term = static_cast<bool>(counted.term);
   find_tokens(request);
 }
 

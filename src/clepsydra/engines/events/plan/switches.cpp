@@ -29,7 +29,40 @@ Expr SwitchLifter::with_amounts(const Expr& expr) const {
   });
 }
 
-Expr SwitchLifter::lift(const Expr& expr) { return lift_steps(with_amounts(expr)); }
+Expr SwitchLifter::lift(const Expr& expr) { return lift_steps(lift_folds(with_amounts(expr))); }
+
+Expr SwitchLifter::lift_folds(const Expr& expr) {
+  constexpr std::size_t most_terms = 64, terms_in_a_part = 8;
+  if (!expr || (totals_.empty() && expr->size <= 2 * most_terms)) return expr;
+  return rewrite(expr, [&](const Expr& part) -> Expr {
+    if (const Slot total = totals_.slot_for(part); total != no_slot) return slot_value(total);
+    const Op op = part->op;
+    const bool is_fold = op == Op::add || op == Op::min || op == Op::max;
+    if (!is_fold || part->size <= 2 * most_terms || part->reads != reads_slots) return {};
+    std::vector<Expr> terms = terms_of(part);
+    for (Expr& term : terms) term = lift_folds(term);
+    if (terms.size() <= most_terms) return fold_of(op, terms);
+    while (terms.size() > terms_in_a_part) {
+      std::vector<Expr> parts;
+      for (std::size_t first = 0; first < terms.size(); first += terms_in_a_part) {
+        const std::size_t count = std::min(terms_in_a_part, terms.size() - first);
+        parts.push_back(slot_for(fold_of(op, std::span(terms).subspan(first, count))));
+      }
+      terms = std::move(parts);
+    }
+    return fold_of(op, terms);
+  });
+}
+
+// As operands(), but the total of a family is one term.
+std::vector<Expr> SwitchLifter::terms_of(const Expr& fold) const {
+  const Expr with_totals = rewrite(fold, [&](const Expr& part) {
+    const Slot total = totals_.slot_for(part);
+    if (total != no_slot) return slot_value(total);
+    return part->op == fold->op ? Expr() : part;
+  });
+  return operands(with_totals, fold->op);
+}
 
 Expr SwitchLifter::meaning_of(Slot slot) const {
   const auto found = std::ranges::lower_bound(switches_, slot, {}, &Switch::slot);

@@ -1,11 +1,14 @@
 // What moves in steps as time passes, such as a shift or a condition on `t`, becomes a slot that an alarm changes at
 // the exact instant. The rest of the engine then sees it as it sees a count.
+//
+// The parts of a long sum, minimum or maximum become such slots too, so that a change works out only a few terms again.
 #pragma once
 
 #include <optional>
 #include <unordered_map>
 #include <vector>
 
+#include "clepsydra/engines/events/plan/family_totals.hpp"
 #include "clepsydra/engines/events/plan/tape.hpp"
 #include "clepsydra/engines/fluid/course.hpp"
 
@@ -20,8 +23,8 @@ struct Switch {
 class SwitchLifter {
  public:
   // New switches go in `switches`, with registers of the tape. The places that flow are read as amounts.
-  SwitchLifter(std::vector<Switch>& switches, Tape& tape, std::vector<bool> flowing)
-      : switches_(switches), tape_(tape), flowing_(std::move(flowing)) {}
+  SwitchLifter(std::vector<Switch>& switches, Tape& tape, std::vector<bool> flowing, const FamilyTotals& totals)
+      : switches_(switches), tape_(tape), flowing_(std::move(flowing)), totals_(totals) {}
 
   // What still reads time afterwards moves smoothly, or reads a token too.
   Expr lift(const Expr& expr);
@@ -33,6 +36,8 @@ class SwitchLifter {
   Expr meaning_of(Slot slot) const;
 
  private:
+  Expr lift_folds(const Expr& expr);
+  std::vector<Expr> terms_of(const Expr& fold) const;
   Expr lift_steps(const Expr& expr);
   Expr lift_row(const Node& table);
   Expr slot_for(const Expr& value);
@@ -40,6 +45,7 @@ class SwitchLifter {
   std::vector<Switch>& switches_;
   Tape& tape_;
   std::vector<bool> flowing_;
+  const FamilyTotals& totals_;
   std::unordered_multimap<std::size_t, std::size_t> by_hash_;
 };
 

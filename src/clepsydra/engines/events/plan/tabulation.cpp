@@ -49,8 +49,7 @@ std::optional<AttributeTable> tabulate(const Net& net, const Expr& formula) {
   for_each_node(formula, [&](const Node& node) {
     // A search in a list takes as long as a few of the others.
     if (node.op != Op::constant) instructions += node.args.size() > 3 ? least_instructions : 1;
-    const bool asks_a_token = node.args.empty() && node.op != Op::constant;
-    if (node.op == Op::linked || (asks_a_token && node.op != Op::attribute)) reads_only_attributes = false;
+    if (asks_tokens(node.op) && node.op != Op::attribute) reads_only_attributes = false;
     const TableKey key{node.index, node.detail};
     if (node.op == Op::attribute && std::ranges::count(table.keys, key) == 0) table.keys.push_back(key);
   });

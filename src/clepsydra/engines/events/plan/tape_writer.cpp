@@ -160,6 +160,7 @@ Slot TapeWriter::write_laws(const Expr& laws) {
 
 // Gives each law a lot. The result makes the same choices, and its value is the number of a lot.
 Expr TapeWriter::lot_numbers(const Expr& laws) {
+  if (laws.is_constant() && std::isnan(laws->value)) return laws;
   if (laws.is_constant()) return static_cast<double>(next_lot(Distribution::fixed(laws->value)));
   if (laws->distribution) return static_cast<double>(next_lot(*laws->distribution));
   Node choice = *laws;

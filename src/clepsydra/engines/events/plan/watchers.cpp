@@ -86,10 +86,11 @@ class Connector {
     for (std::uint32_t i = 0; i < plan_.book.parts.size(); ++i) {
       const Part& part = plan_.book.parts[i];
       has_reviews = has_reviews || part.needs_review() || part.reads_changes;
-      if (!part.condition && !part.weight) continue;
+      if (!part.condition && !part.weight && !part.term) continue;
       const WatcherId id = add(Watcher::Kind::part, i, part_level);
       watch(id, part.condition);
       watch(id, part.weight);
+      watch(id, part.term);
       if (part.condition.reads(reads_time)) looks_ahead(id);
     }
     if (has_reviews) watchers_.of_matches = add(Watcher::Kind::matches, 0, match_level);
@@ -97,8 +98,11 @@ class Connector {
 
   void add_gauges() {
     for (std::uint32_t index = 0; index < plan_.gauges.size(); ++index) {
+      if (plan_.total_of(GaugeId{index}) != no_slot) continue;
       const WatcherId id = add(Watcher::Kind::gauge, index, rule_level);
-      const auto supply = std::ranges::find(plan_.resources, index, &Supply::gauge);
+      const bool is_measure = index < plan_.net->measures.size();
+      const auto supply =
+          is_measure ? plan_.resources.end() : std::ranges::find(plan_.resources, index, &Supply::gauge);
       if (supply == plan_.resources.end()) {
         watch(id, plan_.gauges[index].expr);
         continue;

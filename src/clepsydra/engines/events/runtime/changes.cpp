@@ -48,9 +48,7 @@ void match_tokens_to_count(Run& run, RuleId id, PlaceId place, double count) {
 void grow_token_pool(Run& run, PlaceId destination) {
   Graph& graph = run.graph;
   if (graph.tokens.pool_size() >= token_limit(run)) fail_token_limit(run, destination);
-  graph.tokens.grow();
-  graph.queues.cover(graph.tokens.pool_size());
-  graph.links.cover(graph.tokens.pool_size());
+  graph.grow();
   for (JoinIndex& join : run.joins) join.cover(graph.tokens.pool_size());
 }
 
@@ -100,23 +98,6 @@ void withdraw_token(Run& run, QueueId queue, TokenId token) {
   } else if (const ClockId holder = queues.holder(queue, token); holder != no_clock) {
     queues.set_absent(queue, token);
     disable_clock(run, holder);
-  }
-}
-
-void cut_links(Run& run, TokenId token) {
-  Graph& graph = run.graph;
-  GraphHost host(run);
-  for (std::uint32_t index = 0; index < run.net().links.size(); ++index) {
-    const LinkId link{index};
-    const auto degree = static_cast<double>(graph.links.degree(link, token));
-    if (degree == 0) continue;
-    while (!graph.links.neighbours(link, Way::forward, token).empty())
-      graph.unlink(link, token, graph.links.neighbours(link, Way::forward, token).back(), host);
-    while (!graph.links.neighbours(link, Way::backward, token).empty())
-      graph.unlink(link, graph.links.neighbours(link, Way::backward, token).back(), token, host);
-    const Slot count = run.net().links[link].count;
-    run.marking.set(count, run.marking[count] - degree, run.now);
-    run.agenda.mark_watchers_of(count);
   }
 }
 

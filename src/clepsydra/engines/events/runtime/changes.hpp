@@ -24,9 +24,6 @@ void destroy_token(Run& run, TokenId token, PlaceId last_place);
 // Takes a token out of a queue in which it may be waiting, held by a clock, or absent.
 void withdraw_token(Run& run, QueueId queue, TokenId token);
 
-// Deletes the links of a token that is about to be destroyed.
-void cut_links(Run& run, TokenId token);
-
 // Leaves a varying weight in its register.
 void weigh(Run& run, RuleId id, std::uint32_t index);
 

@@ -58,6 +58,10 @@ double TreeContext::ask_tokens(const Node& question, const std::uint32_t* bindin
   return run_.graph.ask(question, binding);
 }
 
+double TreeContext::aggregate(const Node& node, const Scope& scope) const {
+  return run_.graph.neighbourhoods.aggregate(node, scope, run_.graph.links);
+}
+
 double TreeContext::amount(Slot slot, double time) const {
   return time <= run_.now ? run_.marking[slot] : run_.flow->course.amount(slot, time);
 }

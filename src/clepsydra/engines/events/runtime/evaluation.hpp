@@ -41,6 +41,7 @@ class TreeContext final : public Surroundings {
   }
 
   double ask_tokens(const Node& question, const std::uint32_t* binding) const override;
+  double aggregate(const Node& node, const Scope& scope) const override;
   double amount(Slot slot, double time) const override;
   Interval amount_between(Slot slot, Interval times) const override;
   std::uint64_t take_turn(std::uint32_t sequence) override { return run_.draws.take_turn(sequence); }

@@ -27,6 +27,11 @@ inline void mark_matches(Run& run) {
   if (run.graph.needs_review()) run.agenda.mark(run.plan->watchers.of_matches);
 }
 
+inline void settle_moves(Run& run) {
+  GraphHost host(run);
+  run.graph.settle_moves(host);
+}
+
 void review_matches(Run& run);
 
 }  // namespace clepsydra::events

@@ -46,6 +46,12 @@ void reopen_windows(Run& run) {
   }
 }
 
+void set_switch(Run& run, const Switch& turning, double value) {
+  if (value == run.marking[turning.slot]) return;
+  run.marking[turning.slot] = value;
+  run.agenda.mark_watchers_of(turning.slot);
+}
+
 Turn find_turn(Run& run, const Switch& turning) {
   Turn turn{.time = run.now, .moment = run.timeline.moment(run.now)};
   // While a flow rests on a threshold, the last digits of its amount say nothing, and the solver knows the side.
@@ -105,12 +111,10 @@ void sound_alarms(Run& run, double time) {
 
 void update_switch(Run& run, std::uint32_t index) {
   const Switch& turning = run.plan->switches[index];
+  if (!turning.value.reads(reads_time)) return set_switch(run, turning, evaluate(turning.value, {run.marking.data()}));
   const bool is_timetable = !run.flow && !turning.value.reads(reads_slots);
   const Turn turn = is_timetable ? recall_or_find_turn(run, index) : find_turn(run, turning);
-  if (turn.value != run.marking[turning.slot]) {
-    run.marking[turning.slot] = turn.value;
-    run.agenda.mark_watchers_of(turning.slot);
-  }
+  set_switch(run, turning, turn.value);
   run.timeline.set_switch_alarm(index, turn.end);
 }
 

@@ -47,7 +47,10 @@ void RunReadout::read_each(std::span<double> levels, OfSlot of_slot, OfGauge of_
   auto level = levels.begin();
   for (Slot place = 0; place < net.places.size(); ++place) *level++ = of_slot(place);
   for (const Net::Link& link : net.links) *level++ = of_slot(link.count);
-  for (std::uint32_t gauge = 0; gauge < net.measures.size(); ++gauge) *level++ = of_gauge(GaugeId{gauge});
+  for (std::uint32_t gauge = 0; gauge < net.measures.size(); ++gauge) {
+    const Slot total = run_.plan->total_of(GaugeId{gauge});
+    *level++ = total != no_slot ? of_slot(total) : of_gauge(GaugeId{gauge});
+  }
 }
 
 void RunReadout::read_levels(double time, std::span<double> levels) {

@@ -2,8 +2,8 @@
 
 #include "clepsydra/engines/events/machine/programs.hpp"
 #include "clepsydra/engines/events/runtime/changes.hpp"
-#include "clepsydra/engines/events/runtime/evaluation.hpp"
-#include "clepsydra/engines/events/tokens/starting_links.hpp"
+#include "clepsydra/engines/events/runtime/graph_host.hpp"
+#include "clepsydra/engines/events/runtime/linking.hpp"
 #include "clepsydra/results/failure.hpp"
 
 namespace clepsydra::events {
@@ -42,28 +42,23 @@ void make_tokens_of(Run& run, PlaceId id) {
   }
 }
 
-void make_links(Run& run, LinkId id) {
-  const Net::Link& link = run.net().links[id];
-  Random random = stream_of(run, link);
-  TreeContext context(run);
-  const auto pairs = starting_links(run.net(), link, run.graph.tokens, context.scope(nullptr, &random));
-  if (!pairs.empty()) run.graph.links.add_all(id, pairs);
-  run.marking[link.count] = static_cast<double>(pairs.size());
-}
-
 // Links come before the tokens enter their places, so that each match is found once, by its last token.
 void make_initial_tokens(Run& run) {
   const Plan& plan = *run.plan;
   for (std::uint32_t place = 0; place < plan.places.size(); ++place) {
     if (plan.book.places[place].identity) make_tokens_of(run, PlaceId{place});
   }
-  for (std::uint32_t link = 0; link < run.net().links.size(); ++link) make_links(run, LinkId{link});
+  for (std::uint32_t link = 0; link < run.net().links.size(); ++link) {
+    Random random = stream_of(run, run.net().links[link]);
+    make_starting_links(run, LinkId{link}, random);
+  }
   TokenId token = 0;
   for (std::uint32_t place = 0; place < plan.places.size(); ++place) {
     if (!plan.book.places[place].identity) continue;
     const auto end = token + static_cast<TokenId>(run.marking[place]);
     for (; token < end; ++token) enter_place(run, token, PlaceId{place});
   }
+  settle_moves(run);
 }
 
 }  // namespace
@@ -93,6 +88,9 @@ void start_run(Run& run, RunRecord& record) {
   const std::span<double> slots = run.marking.values().first(net.slots);
   draw_initial_values(net, settings.seed, record.run, slots);
   check_initial_counts(net, record.run, slots);
+  for (Slot place = 0; place < net.places.size() && !plan.totals.empty(); ++place) {
+    if (const Slot total = plan.totals.of(place); total != no_slot) run.marking[total] += slots[place];
+  }
   run.observation.counted_since.assign(settings.distributions.size(), 0);
   if (Observer* observer = run.observation.observer) {
     run.observation.last_work.assign(plan.rules.size(), 0);

@@ -18,6 +18,7 @@ void set_number_of_tokens(Run& run, PlaceId place, double count) {
   }
   for (std::size_t made = tokens.size(); static_cast<double>(made) < count; ++made)
     enter_place(run, make_token(run, run.net().places[place].type, place, run.draws.for_choices()), place);
+  settle_moves(run);
   mark_matches(run);
 }
 
@@ -38,6 +39,8 @@ void set_value(Run& run, Slot slot, double value) {
   if (slot < run.net().places.size()) {
     if (run.plan->book.places[slot].identity) set_number_of_tokens(run, PlaceId{slot}, value);
     report_count(run, PlaceId{slot}, value);
+    if (const Slot total = run.plan->totals.of(slot); total != no_slot)
+      set_value(run, total, run.marking[total] + value - run.marking[slot]);
   }
   run.marking.set(slot, value, run.now);
   run.agenda.mark_watchers_of(slot);

@@ -33,6 +33,8 @@ struct Firing {
   // The token of each variable. One more at the end is for the token that a loop is moving.
   std::vector<TokenId> binding;
 
+  std::vector<double> link_attributes;  // of the link that is being made
+
   // These are for a batch.
   std::vector<TokenId> taken, made;
   std::vector<ArcTokens> inputs, outputs;

@@ -18,6 +18,9 @@ void Graph::reset(const Net& net, const PatternBook& book, std::span<const Queue
   tokens.reset(net.columns.size());
   queues.reset(layouts);
   links.reset(net);
+  neighbourhoods.reset(net);
+  components_.clear();
+  for (std::uint32_t link = 0; link < net.links.size(); ++link) components_.emplace_back(LinkId{link});
   pairs_.reset(book, most_matches);
   matches_.clear();
   ties_.clear();
@@ -36,7 +39,26 @@ void Graph::reset(const Net& net, const PatternBook& book, std::span<const Queue
     listing.waiting = listing.bad_weights = 0;
     listing.held_tokens.clear();
   }
+  for (PartId id = 0; id < book.parts.size(); ++id) {
+    if (book.parts[id].term) listings_[id].fold.reset(book.parts[id].fold);
+  }
   reads_changes_ = std::ranges::any_of(book.parts, &Part::reads_changes);
+}
+
+void Graph::grow() {
+  tokens.grow();
+  queues.cover(tokens.pool_size());
+  links.cover(tokens.pool_size());
+  neighbourhoods.cover(tokens.pool_size());
+  for (std::size_t link = 0; link < components_.size(); ++link) {
+    if (net_->links[link].has_components) components_[link].cover(tokens.pool_size());
+  }
+}
+
+void Graph::start_links(LinkId link, std::span<const std::array<TokenId, 2>> pairs, std::span<const double> values) {
+  if (pairs.empty()) return;
+  links.add_all(link, pairs, values);
+  if (net_->links[link].has_components) components_[link].find_all(links);
 }
 
 Scope Graph::scope_from(MatchHost& host) {
@@ -55,11 +77,17 @@ double Graph::value_of(const Part& part, const Expr& expr, const Scope& scope, s
 
 double Graph::ask(const Node& question, const TokenId* binding) const {
   const LinkId link{question.detail};
-  if (question.op == Op::linked)
-    return links.has(link, binding[question.args[0]->index], binding[question.args[1]->index]);
+  if (!question.args.empty()) {
+    const TokenId from = binding[question.args[0]->index];
+    const TokenId to = binding[question.args[1]->index];
+    if (question.op == Op::link_attribute) return links.attribute(link, from, to, question.index);
+    return question.op == Op::linked ? links.has(link, from, to) : components_[link].are_connected(from, to);
+  }
   const TokenId token = binding[question.index];
   if (question.op == Op::attribute) return tokens.attribute(token, question.detail);
   if (question.op == Op::is_type) return net_->is_a(tokens[token].type, TypeId{question.detail});
+  if (question.op == Op::at) return neighbourhoods.place_of(token) == question.detail;
+  if (question.op == Op::component_size) return static_cast<double>(components_[link].size_of(token));
   const auto which = static_cast<DegreeOf>(static_cast<int>(question.value));
   return static_cast<double>(
       which == degree_all ? links.degree(link, token)
@@ -77,7 +105,7 @@ void Graph::add_match(PartId part_id, const Scope& scope, MatchHost& host) {
   if (listing.free.empty()) {
     if (matches_.size() >= most_matches_) fail_match_limit(part.owner, most_matches_, !part.links.empty());
     listing.free.push_back(static_cast<MatchId>(matches_.size()));
-    if (part.needs_review()) listing.all.push_back(listing.free.back());
+    if (part.needs_review() || part.reads_distant_tokens) listing.all.push_back(listing.free.back());
     matches_.push_back({.part = part_id, .first_tie = static_cast<std::uint32_t>(ties_.size())});
     ties_.resize(ties_.size() + part.width);
     if (part.picking != Picking::none) nodes_.resize(matches_.size());
@@ -146,6 +174,7 @@ void Graph::lower(MatchId id, MatchHost& host) {
   Listing& listing = listings_[match.part];
   const MatchId last = listing.live[match.position] = listing.live.back();
   listing.live.pop_back();
+  if (part.term) listing.fold.erase(id);
   if (part.weight) {
     note_weight(match, false);
     listing.weights.set(match.position, listing.weights.weight(matches_[last].position));
@@ -159,6 +188,19 @@ void Graph::ask_review(MatchId id) {
 }
 
 void Graph::touch(TokenId token) {
+  if (neighbourhoods.is_needed()) neighbourhoods.note(token);
+  touch_matches_of(token);
+}
+
+void Graph::settle_moves(MatchHost& host) {
+  if (!neighbourhoods.has_changes()) return;
+  for (const TokenId token : neighbourhoods.settle(tokens, links, host.scope_for_matches())) touch_matches_of(token);
+  for (PartId id = 0; id < book_->parts.size(); ++id) {
+    if (book_->parts[id].reads_distant_tokens) touch_part(id);
+  }
+}
+
+void Graph::touch_matches_of(TokenId token) {
   if (!reads_changes_ || token >= first_ties_.size()) return;
   for (std::uint32_t tie = first_ties_[token]; tie != nobody; tie = ties_[tie].next) {
     if (part_of(ties_[tie].match).reads_changes) ask_review(ties_[tie].match);
@@ -206,6 +248,7 @@ void Graph::review_match(MatchId id, const Scope& scope, double horizon, Moment 
     host.match_changed(id);
   }
   host.matches_changed(part.owner);
+  if (part.term) listings_[match.part].fold.set(id, value_of(part, part.term, scope, "term"));
   if (!part.weight) return;
   const double weight = evaluate(part.weight, scope);
   note_weight(match, !(weight >= 0 && weight < infinity));
@@ -222,6 +265,7 @@ void Graph::note_weight(Match& match, bool is_bad) {
 FinalGraph Graph::snapshot() const {
   FinalGraph graph;
   graph.links.resize(net_->links.size());
+  graph.link_attributes.resize(net_->links.size());
   for (TokenId token = 0; token < tokens.pool_size(); ++token) {
     if (!tokens[token].is_alive || tokens[token].type == no_type) continue;
     graph.tokens.emplace_back(tokens[token].type, tokens.place_of(token));
@@ -231,7 +275,10 @@ FinalGraph Graph::snapshot() const {
       for (const TokenId other : links.neighbours(LinkId{link}, Way::forward, token)) {
         const std::array ids{static_cast<std::uint64_t>(tokens[token].id),
                              static_cast<std::uint64_t>(tokens[other].id)};
-        if (net_->links[link].directed || ids[0] < ids[1]) graph.links[link].push_back(ids);
+        if (!net_->links[link].directed && ids[0] > ids[1]) continue;
+        graph.links[link].push_back(ids);
+        for (std::uint32_t which = 0; which < net_->links[link].attributes.size(); ++which)
+          graph.link_attributes[link].push_back(links.attribute(LinkId{link}, token, other, which));
       }
     }
   }

@@ -11,8 +11,11 @@
 #include "clepsydra/clocks/prefetch.hpp"
 #include "clepsydra/clocks/sum_tree.hpp"
 #include "clepsydra/engines/events/tokens/buckets.hpp"
+#include "clepsydra/engines/events/tokens/components.hpp"
+#include "clepsydra/engines/events/tokens/fold.hpp"
 #include "clepsydra/engines/events/tokens/linked_pairs.hpp"
 #include "clepsydra/engines/events/tokens/match_host.hpp"
+#include "clepsydra/engines/events/tokens/neighbourhoods.hpp"
 #include "clepsydra/engines/events/tokens/pattern.hpp"
 #include "clepsydra/expr/instant.hpp"
 #include "clepsydra/results/record.hpp"
@@ -24,9 +27,15 @@ class Graph {
   TokenStore tokens;
   TokenQueues queues;
   LinkStore links;
+  Neighbourhoods neighbourhoods;
 
   // Both must outlive the run.
   void reset(const Net& net, const PatternBook& book, std::span<const QueueLayout> layouts, std::uint64_t most_matches);
+
+  // Makes room for one more token.
+  void grow();
+  // The first links of their kind, before any token is in its place.
+  void start_links(LinkId link, std::span<const std::array<TokenId, 2>> pairs, std::span<const double> values);
 
   // Finds the matches of a token that has entered a place and its queues, and drops those of one that leaves.
   void enter(TokenId token, PlaceId place, MatchHost& host) {
@@ -37,12 +46,14 @@ class Graph {
     if (!book_->pair_ends[place].empty()) pairs_.leave(token, place, {tokens, links, host});
     if (token < first_ties_.size() && first_ties_[token] != nobody) drop_matches_of(token, host);
   }
-  void link(LinkId link, TokenId from, TokenId to, MatchHost& host);
+  void link(LinkId link, TokenId from, TokenId to, MatchHost& host, const double* values = nullptr);
   void unlink(LinkId link, TokenId from, TokenId to, MatchHost& host);
 
   // These ask for a review: of one token's matches, of a whole part, and of those that wait for a time.
   void touch(TokenId token);
   void touch_part(PartId part);
+  // Shows the moves of a firing to the neighbourhoods, and asks for the reviews that follow.
+  void settle_moves(MatchHost& host);
   void sound_alarms(double now);
   double next_alarm() const { return alarms_.top().time; }
   bool needs_review() const { return !to_review_.empty(); }
@@ -60,6 +71,7 @@ class Graph {
 
   // For patterns that are counted. A sample is false when its tokens are not a match of the whole rule.
   double count(const Pattern& pattern) const;
+  double fold(const Pattern& pattern) const { return listings_[pattern.parts[0]].fold.value(); }
   double weight(const Pattern& pattern) const;
   bool sample(const Pattern& pattern, Random& random, TokenId* binding, MatchHost& host);
   bool has_match(const Pattern& pattern, MatchHost& host);
@@ -107,6 +119,7 @@ class Graph {
     std::vector<MatchId> free;
     LargeVector<MatchId> live;
     SumTree weights;
+    Fold fold;           // of the part's term
     PriorityQueue line;  // the waiting matches; in the first part of a join, one for each key that can be joined
     Buckets buckets;
     std::size_t waiting = 0, bad_weights = 0;
@@ -138,6 +151,7 @@ class Graph {
   bool joins(LinkId link, std::array<TokenId, 2> ends, TokenId from, TokenId to) const {
     return ends == std::array{from, to} || (ends == std::array{to, from} && !net_->links[link].directed);
   }
+  void touch_components(LinkId link, std::span<const TokenId> relabelled, TokenId from, TokenId to);
   bool uses_link(MatchId match, LinkId link, TokenId from, TokenId to);
 
   // graph.cpp
@@ -145,6 +159,7 @@ class Graph {
   void drop_match(MatchId match, MatchHost& host);
   void drop_matches_of(TokenId token, MatchHost& host);
   void ask_review(MatchId match);
+  void touch_matches_of(TokenId token);
   void review_match(MatchId match, const Scope& scope, double horizon, Moment moment, MatchHost& host);
   void note_weight(Match& match, bool is_bad);
   void raise(MatchId match);
@@ -171,6 +186,7 @@ class Graph {
   LargeVector<PriorityQueue::Node> nodes_, joinable_nodes_;  // by match
   std::vector<Listing> listings_;                            // by part
   LinkedPairs pairs_;
+  std::vector<Components> components_;  // by link; only those that are read are kept up
   std::vector<MatchId> to_review_;
   std::vector<TokenId> binding_;
   DeadlineHeap alarms_;

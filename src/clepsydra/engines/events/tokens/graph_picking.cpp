@@ -170,8 +170,14 @@ double Graph::count(const Pattern& pattern) const {
 
 double Graph::weight(const Pattern& pattern) const {
   double product = 1;
-  for (const PartId id : pattern.parts)
-    product *= book_->parts[id].weight ? listings_[id].weights.total() : static_cast<double>(count(id));
+  for (const PartId id : pattern.parts) {
+    const Part& part = book_->parts[id];
+    if (part.is_pair) {
+      product *= pairs_.weight(id);
+    } else {
+      product *= part.weight ? listings_[id].weights.total() : static_cast<double>(count(id));
+    }
+  }
   return product;
 }
 

@@ -10,9 +10,11 @@ void Graph::match_from(TokenId token, PlaceId place, MatchHost& host) {
   for (const Search& search : book_->on_entry[place]) try_token(search, 0, token, scope, host);
 }
 
-void Graph::link(LinkId link, TokenId from, TokenId to, MatchHost& host) {
-  links.add(link, from, to);
-  pairs_.link(link, from, to, {tokens, links, host});
+void Graph::link(LinkId link, TokenId from, TokenId to, MatchHost& host, const double* values) {
+  links.add(link, from, to, values);
+  neighbourhoods.note_link(link, from, to, 1);
+  if (net_->links[link].has_components) touch_components(link, components_[link].after_link(from, to, links), from, to);
+  pairs_.link(link, from, {tokens, links, host});
   touch(from);
   touch(to);
   const Scope scope = scope_from(host);
@@ -30,6 +32,9 @@ void Graph::unlink(LinkId link, TokenId from, TokenId to, MatchHost& host) {
   const bool ends_pair = pairs_.uses(link, from, to, tokens);
   if (ends_pair) pairs_.leave(end, tokens.place_of(end), {tokens, links, host});
   links.remove(link, from, to);
+  neighbourhoods.note_link(link, from, to, -1);
+  if (net_->links[link].has_components)
+    touch_components(link, components_[link].after_unlink(from, to, links), from, to);
   if (ends_pair) pairs_.enter(end, tokens.place_of(end), {tokens, links, host});
   for (std::uint32_t tie = end < first_ties_.size() ? first_ties_[end] : nobody; tie != nobody;) {
     const MatchId match = ties_[tie].match;
@@ -38,6 +43,15 @@ void Graph::unlink(LinkId link, TokenId from, TokenId to, MatchHost& host) {
   }
   touch(from);
   touch(to);
+}
+
+// Of two tokens that a path has begun or ceased to join, one is relabelled. But the size changes for all.
+void Graph::touch_components(LinkId link, std::span<const TokenId> relabelled, TokenId from, TokenId to) {
+  if (!reads_changes_ || relabelled.empty()) return;
+  for (const TokenId token : relabelled) touch_matches_of(token);
+  if (!net_->links[link].has_component_sizes) return;
+  const TokenId other_end = relabelled[0] == from ? to : from;
+  for (const TokenId token : components_[link].members_with(other_end, links)) touch_matches_of(token);
 }
 
 bool Graph::uses_link(MatchId match, LinkId link, TokenId from, TokenId to) {

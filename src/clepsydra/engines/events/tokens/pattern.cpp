@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
+#include "clepsydra/engines/events/tokens/neighbourhoods.hpp"
 #include "clepsydra/engines/events/tokens/search_plan.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 
@@ -34,6 +36,14 @@ bool changes_in_place(const Net& net, PlaceId place, Column column) {
       return variable.place == place &&
              (variable.role == Net::Variable::Role::test ||
               (variable.role == Net::Variable::Role::input && std::ranges::any_of(rule.outputs, stays)));
+    });
+  });
+}
+
+bool is_ever_set(const Net& net, LinkId link, std::uint32_t attribute) {
+  return std::ranges::any_of(net.transitions, [&](const Net::Transition& rule) {
+    return std::ranges::any_of(rule.link_set, [&](const Net::LinkAssignment& assignment) {
+      return assignment.link.link == link && assignment.attribute == attribute;
     });
   });
 }
@@ -213,18 +223,44 @@ class PatternCutter {
         end = static_cast<VariableId>(std::ranges::find(part.variables, end) - part.variables.begin());
       part.held_links.push_back(link);
     }
-    part.reads_changes = reads_changes(part.condition) || reads_changes(part.weight) || reads_changes(part.key) ||
-                         std::ranges::any_of(request_.followed, [&](const Expr& pace) { return reads_changes(pace); });
+    part.term = request_.term;
+    part.fold = request_.fold;
+    std::vector<Expr> formulas{part.condition, part.weight, part.key, part.term};
+    formulas.insert(formulas.end(), request_.followed.begin(), request_.followed.end());
+    for (const Expr& formula : formulas) {
+      part.reads_changes = part.reads_changes || reads_changes(formula);
+      part.reads_distant_tokens = part.reads_distant_tokens || reads_distant_tokens(net_, formula);
+    }
     const bool has_input = std::ranges::count(part.is_input, true) > 0 || !part.held_links.empty();
     part.holds_match = use == Use::each || (use == Use::hold && has_input);
     part.holds_tokens = use == Use::hold && has_input && part.width > 1;
-    part.listed = use == Use::hold || use == Use::each || part.width > 1 || part.condition || part.weight || part.key ||
+    part.listed = use == Use::hold || use == Use::each || part.width > 1 || part.needs_review() || part.key ||
                   !conditions_of(group, false).empty();
-    part.is_pair = part.counted && part.width == 2 && part.links.size() == 1 && !part.needs_review() &&
-                   conditions_of(group, false).empty();
+    if (part.counted && part.width == 2 && part.links.size() == 1) keep_as_pair(part, conditions_of(group, false));
     if (!part.counted) part.picking = use == Use::each ? Picking::arrival : picking_of(net_.places[part.place]);
     book_.parts.push_back(std::move(part));
     return static_cast<PartId>(book_.parts.size() - 1);
+  }
+
+  // It is left as it is when something of it can change while its tokens stay put.
+  static void keep_as_pair(Part& part, const std::vector<Expr>& settled) {
+    const Expr condition = all_of(settled);
+    const bool has_formulas = part.weight || !settled.empty();
+    const bool reads_more =
+        part.weight.reads(reads_slots | reads_time) || condition.reads(reads_slots) || part.reads_dates;
+    if (part.condition || (has_formulas && (!part.is_sampled || part.reads_changes || reads_more))) return;
+    part.is_pair = true;
+    if (!has_formulas) return;
+    Expr rest = 1.0;
+    for (const Expr& factor : operands(std::exchange(part.weight, {}), Op::multiply)) {
+      if (factor->op == Op::link_attribute) {
+        part.link_factors.push_back(factor->index);
+      } else {
+        rest = rest * factor;
+      }
+    }
+    rest = make(Op::choose, {condition, rest, 0.0});
+    if (!rest.is(1)) part.pair_weight = rest;
   }
 
   void list_matches(PartId id) {
@@ -260,10 +296,9 @@ Expr degree(VariableId token, LinkId link, DegreeOf which) {
 
 Expr absence_of(const Net& net, const Net::LinkTerm& term) {
   const auto [from, to] = term.ends;
-  const auto token = [](VariableId id) { return Expr(Node{.op = Op::attribute, .index = id, .detail = id_column}); };
   Expr present = slot_value(net.links[term.link].count);
   if (from != no_variable && to != no_variable) {
-    present = Expr(Node{.op = Op::linked, .detail = term.link, .args = {token(from), token(to)}});
+    present = Expr(Node{.op = Op::linked, .detail = term.link, .args = {token_value(from), token_value(to)}});
   } else if (from != to) {
     present = to == no_variable ? degree(from, term.link, degree_out) : degree(to, term.link, degree_in);
   }
@@ -280,7 +315,9 @@ bool reads_changes(const Net& net, std::span<const PatternVariable> variables, c
   bool found = false;
   for_each_node(expr, [&](const Node& node) {
     const bool is_set = node.op == Op::attribute && changes_in_place(net, variables[node.index].place, node.detail);
-    found = found || is_set || node.op == Op::degree || node.op == Op::linked;
+    const bool is_fixed = node.op == Op::attribute || node.op == Op::is_type ||
+                          (node.op == Op::link_attribute && !is_ever_set(net, LinkId{node.detail}, node.index));
+    found = found || is_set || (asks_tokens(node.op) && !is_fixed);
   });
   return found;
 }

@@ -37,7 +37,17 @@ struct Part {
   bool holds_match = false;    // a clock's match is no longer waiting
   bool reads_changes = false;  // something reads an attribute or a link that can change while the token stays put
   bool reads_dates = false;    // some condition of its rule does, so rounding must not decide it
+  bool reads_distant_tokens = false;  // so that any change of any token may concern it
   Picking picking = Picking::none;
+
+  // A pair may have a weight that holds while its tokens stay put: the product of these attributes of its link, and of
+  // `pair_weight`. That is 0 where a condition fails.
+  std::vector<std::uint32_t> link_factors;
+  Expr pair_weight;
+  bool is_weighted_pair() const { return pair_weight || !link_factors.empty(); }
+
+  Expr term;  // of an aggregate, which folds it over the matches
+  Op fold = Op::add;
 
   Expr condition;  // what can turn while the tokens stay put. What cannot is settled in the search.
   Expr weight;
@@ -45,7 +55,7 @@ struct Part {
   std::vector<PartId> joined;  // all the parts that must agree on the key, this one too
 
   std::size_t repeats() const { return variables.size() / width; }
-  bool needs_review() const { return condition || weight || (key && reads_changes); }
+  bool needs_review() const { return condition || weight || term || (key && reads_changes); }
 };
 
 // One step of a search, which fills one variable.
@@ -125,6 +135,8 @@ struct PatternRequest {
   Expr rate;                              // of each match, for Use::sample
   std::vector<Expr> followed;             // rates and speeds that clocks must follow when a token changes
   std::vector<Net::LinkTerm> held_links;  // those that only one clock at a time may hold, for Use::hold
+  Expr term;                              // for Use::count, as in Net::CountedPattern
+  Op fold = Op::add;
   bool reads_dates = false;
   std::vector<Expr> preconditions;  // while one of these fails, the rest need have no value
 };
