@@ -27,6 +27,7 @@ Recorder::Recorder(const Net& net, const Settings& settings, const Columns& colu
   for (auto* sums : {&zero_.completed, &zero_.latency, &zero_.inside, &zero_.inside_age})
     sums->resize(net.types.size());
   now_ = zero_;
+  if (settings.warmup > 0) at_warmup_ = zero_;
   const double quarter = settings.warmup + (settings.until - settings.warmup) / 4;
   if (settings.warmup > 0 && quarter > settings.warmup && traits_of(settings.method).samples) early_time_ = quarter;
 }
@@ -87,7 +88,7 @@ void Recorder::look_before(double limit, Readout& readout) {
 
 void Recorder::look_early(Readout& readout) {
   awaits_early_look_ = false;
-  readout.read_totals(early_time_, now_);
+  readout.read_place_areas(early_time_, now_);
   record_->early_averages.resize(net_->places.size());
   for (std::size_t i = 0; i < net_->places.size(); ++i)
     record_->early_averages[i] = (now_.area[i] - at_warmup_.area[i]) / (early_time_ - settings_->warmup);
@@ -96,7 +97,7 @@ void Recorder::look_early(Readout& readout) {
 void Recorder::look_at_edge(double time, Readout& readout) {
   if (edge_ == 0) {
     readout.end_warmup(time);
-    readout.read_totals(time, at_warmup_ = zero_);
+    readout.read_totals(time, at_warmup_);
     return;
   }
   readout.read_totals(time, now_);

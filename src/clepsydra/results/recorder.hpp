@@ -23,6 +23,8 @@ class Readout {
  public:
   virtual void read_levels(double time, std::span<double> levels) = 0;
   virtual void read_totals(double time, Totals& totals) = 0;
+  // Only the areas of the places are wanted. An engine whose runs can be very short saves time by reading no more.
+  virtual void read_place_areas(double time, Totals& totals) { read_totals(time, totals); }
   virtual void read_peaks(double time, std::span<double> peaks) = 0;
   // Forgets the peaks, and the durations in the record's sketches.
   virtual void end_warmup(double time) = 0;

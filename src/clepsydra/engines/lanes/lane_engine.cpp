@@ -168,6 +168,10 @@ class Lane final : public Readout {
       peaks[i] = std::max(cell(program_.levels[i].peak), cell(program_.levels[i].value));
   }
 
+  void read_place_areas(double until, Totals& totals) override {
+    for (std::size_t i = 0; i < batch_.net.places.size(); ++i) totals.area[i] = area(program_.levels[i], until);
+  }
+
   void read_totals(double until, Totals& totals) override {
     for (std::size_t i = 0; i < totals.area.size(); ++i) totals.area[i] = area(program_.levels[i], until);
     for (Row position = 0; position < program_.rates.size(); ++position) {
