@@ -1,19 +1,12 @@
 #include "clepsydra/engines/fluid/course.hpp"
 
+#include <algorithm>
+
+#include "clepsydra/engines/fluid/linear_form.hpp"
 #include "clepsydra/engines/fluid/runner.hpp"
 #include "clepsydra/engines/fluid/search.hpp"
 
 namespace clepsydra {
-namespace {
-
-// Two sides with the same difference, so that `X - 3 < 0` and `X < 3` are seen to be one comparison.
-std::pair<Expr, Expr> sides_of(const Expr& left, const Expr& right) {
-  if (left->op == Op::subtract && right.is(0)) return {left->args[0], left->args[1]};
-  if (right->op == Op::subtract && left.is(0)) return {right->args[1], right->args[0]};
-  return {left, right};
-}
-
-}  // namespace
 
 CoursePlan::CoursePlan(const Net& net, const Settings& settings) : options_(settings.options), until_(settings.until) {
   const fluid::Accuracy checked(options_, until_);
@@ -36,16 +29,25 @@ CoursePlan::CoursePlan(const Net& net, const Settings& settings) : options_(sett
 }
 
 std::optional<Threshold> CoursePlan::threshold_between(const Expr& left, const Expr& right) const {
-  const auto [a, b] = sides_of(left, right);
+  const fluid::Difference wanted = fluid::difference_of(left, right);
+  // The flow keeps no other slots up to date.
+  const bool is_sign_known = std::ranges::includes(reads_, slots_read(wanted.denominator));
+  if (!is_sign_known) return std::nullopt;
+
+  std::optional<Threshold> found;
   const std::vector<fluid::Switch>& switches = system_->equations.switches;
   for (std::uint32_t i = 0; i < switches.size(); ++i) {
     const fluid::Switch& boundary = switches[i];
     if (boundary.is_corner) continue;
-    const auto [first, second] = sides_of(boundary.left, boundary.right);
-    if (same_tree(first, a) && same_tree(second, b)) return Threshold{i, 1};
-    if (same_tree(first, b) && same_tree(second, a)) return Threshold{i, -1};
+    const fluid::Difference own = fluid::difference_of(boundary.left, boundary.right);
+    const std::optional<double> ratio = wanted.numerator.ratio_to(own.numerator);
+    if (!ratio) continue;
+    const Threshold threshold{i, Expr(*ratio) * wanted.denominator * own.denominator};
+    // Where several switches share the boundary, one that is written at the same scale is the likeliest to be meant.
+    if (std::abs(*ratio) == 1) return threshold;
+    if (!found) found = threshold;
   }
-  return std::nullopt;
+  return found;
 }
 
 const std::vector<std::string>& CoursePlan::warnings() const { return system_->equations.warnings; }
@@ -117,14 +119,16 @@ double Course::peak(Slot slot, Interval times) const {
   return fluid::highest([&](double time) { return amount(slot, time); }, times, -infinity).value;
 }
 
-std::optional<int> Course::resting_side(Threshold threshold) const {
+std::optional<int> Course::resting_side(const Threshold& threshold) const {
   const fluid::Switch& boundary = run_->equations().switches[threshold.index];
   const double* const values = run_->runner.integrator().field().values();
   if (values[boundary.side] != 0) return std::nullopt;
+  const double orientation = evaluate(threshold.orientation, {.values = values, .time = step_start()});
+  if (!(std::abs(orientation) > 0)) return std::nullopt;
   // The gate has gone all the way to one side only if nothing less would stop the flow.
   constexpr double all_the_way = 1 - 1e-9;
   for (const int side : {-1, 1}) {
-    if (values[boundary.weight(side)] > all_the_way) return side * threshold.sign;
+    if (values[boundary.weight(side)] > all_the_way) return orientation > 0 ? side : -side;
   }
   return 0;
 }

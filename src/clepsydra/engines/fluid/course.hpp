@@ -17,10 +17,11 @@ class Integrator;
 class System;
 }  // namespace fluid
 
-// A threshold at which a continuous transition switches, seen from some comparison of its two sides.
+// A threshold at which a continuous transition switches, seen from some comparison that has the same boundary.
 struct Threshold {
   std::uint32_t index = 0;
-  int sign = 1;  // -1 when the comparison has the sides the other way round
+  // This is negative while the comparison has its sides the other way round. It reads only slots that the flow reads.
+  Expr orientation = 1.0;
 };
 
 // Immutable, and shared by all threads. The net must outlive it.
@@ -36,6 +37,7 @@ class CoursePlan {
   // Every slot whose discrete change calls for a restart, sorted. The flowing ones are among them.
   const std::vector<Slot>& reads() const { return reads_; }
 
+  // The threshold on which the two sides are equal, if their difference is a multiple of that of its own sides.
   std::optional<Threshold> threshold_between(const Expr& left, const Expr& right) const;
 
   const std::vector<std::string>& warnings() const;
@@ -91,7 +93,7 @@ class Course {
 
   // The sign of left - right while the flow rests on the threshold, and otherwise nothing. A flow that goes on at the
   // threshold itself, as under `X >= 100`, rests just past it.
-  std::optional<int> resting_side(Threshold threshold) const;
+  std::optional<int> resting_side(const Threshold& threshold) const;
 
   bool is_stiff() const;  // whether this run has gone over to CVODES
 
