@@ -31,22 +31,44 @@ Interval range_from_now(const Net& net, const Scope& scope, const Expr& expr) {
   return bound(expr, scope, {scope.time, infinity});
 }
 
+// Whether the transition can make or delete a link. Destroying a token may cut its links.
+bool changes_links(const Net::Transition& transition) {
+  return !transition.links_made.empty() || !transition.links_deleted.empty() || transition.cuts_links;
+}
+
+// A match may need a link or the lack of one, and a token that has links may not be destroyed. So this holds of any
+// transition that takes or tests typed tokens.
+bool depends_on_links(const Net& net, const Net::Transition& transition) {
+  const auto is_typed = [&](const Net::Arc& arc) { return net.places[arc.place].type != no_type; };
+  return std::ranges::any_of(transition.inputs, is_typed) || std::ranges::any_of(transition.tests, is_typed);
+}
+
 // The moves that can change each thing that a transition may wait for.
 struct Movers {
   Movers(const Net& net, const Scope& scope) : drainers(net.places.size()), fillers(net.places.size()) {
     for (std::size_t id = 0; id < net.transitions.size(); ++id) {
+      const Net::Transition& transition = net.transitions[id];
+      const Obstacle start_and_end{start_of(id), end_of(net, id)};
       note_arcs(net, scope, id);
-      for (const Net::Use& use : net.transitions[id].uses)
-        add_moves(changers[net.resources[use.resource].in_use], {start_of(id), end_of(net, id)});
-      for (const Net::Assignment& assignment : net.transitions[id].set) {
-        if (assignment.variable != no_variable) {
-          attribute_setters.push_back(end_of(net, id));
-          continue;
-        }
-        drainers[assignment.target].push_back(end_of(net, id));
-        fillers[assignment.target].push_back(end_of(net, id));
-        changers[assignment.target].push_back(end_of(net, id));
+      note_assignments(net, id);
+      for (const Net::Use& use : transition.uses)
+        add_moves(changers[net.resources[use.resource].in_use], start_and_end);
+      if (transition.fired != no_slot) changers[transition.fired] = {end_of(net, id)};
+      if (transition.busy != no_slot && transition.is_action()) changers[transition.busy] = start_and_end;
+      if (changes_links(transition)) add_moves(linkers, start_and_end);
+    }
+    for (const Net::Link& link : net.links) changers[link.count] = linkers;
+  }
+
+  void note_assignments(const Net& net, std::size_t id) {
+    for (const Net::Assignment& assignment : net.transitions[id].set) {
+      if (assignment.variable != no_variable) {
+        attribute_setters.push_back(end_of(net, id));
+        continue;
       }
+      drainers[assignment.target].push_back(end_of(net, id));
+      fillers[assignment.target].push_back(end_of(net, id));
+      changers[assignment.target].push_back(end_of(net, id));
     }
   }
 
@@ -68,8 +90,9 @@ struct Movers {
   }
 
   std::vector<Obstacle> drainers, fillers;  // by place
-  std::map<Slot, Obstacle> changers;        // of the tokens in a place, and of the busy units of a resource
-  Obstacle attribute_setters;
+  // By slot: of a place's tokens, a resource's busy units, a transition's firings, an action's jobs and a link's count.
+  std::map<Slot, Obstacle> changers;
+  Obstacle attribute_setters, linkers;
 };
 
 class Obstacles {
@@ -81,8 +104,9 @@ class Obstacles {
       if (transition.continuous) continue;
       find_in_places(id);
       find_in_units(id);
-      // Where no one cause is plain, it is still known that the move cannot happen now.
       const bool is_ticking = !transition.is_action() && workloads[id].in_hand > 0;
+      if (!is_ticking) find_in_guard(id);
+      // Where no one cause is plain, it is still known that the move cannot happen now.
       if (by_move_[start_of(id)].empty() && !is_ticking) wait_for_any_change(id);
       if (transition.is_action() && by_move_[end_of(net, id)].empty()) wait_for_a_job_or_room(id);
     }
@@ -142,30 +166,86 @@ class Obstacles {
     return {held, holders};
   }
 
-  // Adds the moves that can change the value. It is false when time can too, or something that is not followed here.
-  bool add_changers(Obstacle& obstacle, const Expr& expr) const {
+  // Each part of a guard that fails, and that time alone will not make true, is an obstacle whatever the others read.
+  void find_in_guard(std::size_t id) {
+    for (const Expr& condition : operands(net_.transitions[id].guard, Op::logical_and)) {
+      if (condition.reads(reads_tokens | reads_random)) continue;
+      const Interval range = bound(condition, scope_, {scope_.time, infinity});
+      const bool fails_from_now = range.low == 0 && range.high == 0;
+      Obstacle clearers;
+      if (fails_from_now && add_moves_that_change(clearers, condition)) by_move_[start_of(id)].push_back(clearers);
+    }
+  }
+
+  // It must hold a little before and after now as well, so that rounding at the turn of a shift decides nothing.
+  bool surely_holds_now(const Expr& condition) const {
+    if (condition.reads(reads_tokens | reads_random)) return false;
+    const double margin = 1e-9 * scope_.time;
+    return scope_.time > 0 && bound(condition, scope_, {scope_.time - margin, scope_.time + margin}).low > 0;
+  }
+
+  // The discrete transition whose running clocks the slot counts.
+  std::optional<std::size_t> owner_of_clocks(Slot slot) const {
+    const auto owner = std::ranges::find(net_.transitions, slot, &Net::Transition::busy);
+    if (owner == net_.transitions.end() || owner->continuous) return std::nullopt;
+    return owner - net_.transitions.begin();
+  }
+
+  // Adds the moves that can change the value, apart from time. It is false when the value also reads something that is
+  // not followed here. `busy()` is followed one step, since two transitions may read each other's.
+  bool add_moves_that_change(Obstacle& moves, const Expr& expr, bool follows_clocks = true) const {
     if (!expr) return true;
-    if (expr.reads(reads_time)) return false;
-    if (expr.reads(reads_tokens)) add_moves(obstacle, movers_.attribute_setters);
+    if (expr.reads(reads_tokens)) {
+      add_moves(moves, movers_.attribute_setters);
+      add_moves(moves, movers_.linkers);
+    }
     for (const Slot slot : slots_read(expr)) {
       if (const auto found = movers_.changers.find(slot); found != movers_.changers.end()) {
-        add_moves(obstacle, found->second);
+        add_moves(moves, found->second);
       } else if (slot >= net_.places.size() && reads_marking(net_, slot_value(slot))) {
-        return false;
+        const std::optional<std::size_t> owner = owner_of_clocks(slot);
+        if (!owner || !follows_clocks || !add_movers_of_clocks(moves, *owner)) return false;
       }
     }
     return true;
   }
 
-  void wait_for_any_change(std::size_t id) {
-    if (!net_.links.empty()) return;
+  // As above, but it is also false when time can change the value.
+  bool add_changers(Obstacle& moves, const Expr& expr, bool follows_clocks = true) const {
+    return !expr.reads(reads_time) && add_moves_that_change(moves, expr, follows_clocks);
+  }
+
+  // What decides how many clocks an enabled transition runs.
+  static std::vector<Expr> pace_of(const Net::Transition& transition) {
+    // A delay is drawn only once its clock has started.
+    const Expr rate = transition.timing == Timing::delay ? Expr() : transition.pace;
+    return {rate, transition.speed, transition.weight, transition.server_count};
+  }
+
+  // Adds the moves that can start or stop the clocks of a transition that is no action.
+  bool add_movers_of_clocks(Obstacle& moves, std::size_t id) const {
     const Net::Transition& transition = net_.transitions[id];
-    std::vector<Expr> deciders = enabling_conditions(net_, transition);
-    deciders.insert(deciders.end(), {transition.pace, transition.speed, transition.weight, transition.server_count});
-    Obstacle obstacle;
-    if (workloads_[id].in_hand > 0) obstacle.push_back(end_of(net_, id));
-    if (std::ranges::all_of(deciders, [&](const Expr& expr) { return add_changers(obstacle, expr); }))
-      by_move_[start_of(id)].push_back(obstacle);
+    moves.push_back(start_of(id));
+    if (depends_on_links(net_, transition)) add_moves(moves, movers_.linkers);
+    const auto is_followed = [&](const Expr& expr) { return add_changers(moves, expr, false); };
+    return std::ranges::all_of(enabling_conditions(net_, transition), is_followed) &&
+           std::ranges::all_of(pace_of(transition), is_followed);
+  }
+
+  // A condition that holds is not why the move cannot happen, so time can change it to no avail.
+  void wait_for_any_change(std::size_t id) {
+    const Net::Transition& transition = net_.transitions[id];
+    Obstacle moves;
+    if (workloads_[id].in_hand > 0) moves.push_back(end_of(net_, id));
+    if (depends_on_links(net_, transition)) add_moves(moves, movers_.linkers);
+    for (const Expr& condition : enabling_conditions(net_, transition)) {
+      if (condition.reads(reads_time) && !surely_holds_now(condition)) return;
+      if (!add_moves_that_change(moves, condition)) return;
+    }
+    for (const Expr& expr : pace_of(transition)) {
+      if (!add_changers(moves, expr)) return;
+    }
+    by_move_[start_of(id)].push_back(moves);
   }
 
   // With no job running, the next to end is either a new one, or a blocked one for which room has been made.
