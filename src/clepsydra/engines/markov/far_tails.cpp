@@ -5,14 +5,26 @@
 #include <algorithm>
 
 namespace clepsydra::markov {
+namespace {
+
+bool is_condition(const Net& net, std::size_t level) {
+  return level >= net.places.size() && is_logical(net.measures[level - net.places.size()].value->op);
+}
+
+}  // namespace
 
 bool FarTails::has_a_chance(const Net& net, const Columns& layout) const {
   return std::ranges::any_of(columns, [&](std::size_t column) {
     for (const Columns::Range range : {layout.final, layout.average}) {
-      if (!range.has(column) || column - range.first < net.places.size()) continue;
-      return is_logical(net.measures[column - range.first - net.places.size()].value->op);
+      if (range.has(column)) return is_condition(net, column - range.first);
     }
     return column == layout.stopped;
+  });
+}
+
+bool FarTails::has_a_chance_over_time(const Net& net, const Columns& layout) const {
+  return std::ranges::any_of(columns, [&](std::size_t column) {
+    return layout.trajectory.has(column) && is_condition(net, (column - layout.trajectory.first) % layout.final.size);
   });
 }
 
@@ -33,6 +45,19 @@ void FarTails::mark(const Net& net, const Columns& layout, Results& results) con
       widen(results.stopped->share, limit);
       results.stopped->time = {};
     }
+  }
+  if (point) {
+    results.warnings.push_back(fmt::format(
+        "points of the trajectory that are under {:.1g} are below the accuracy of the solver. The first is \"{}\" at "
+        "t = {:.6g}. Rely on that bound, and not on their digits.",
+        point->limit, level_name(net, point->level), point->time));
+  }
+  if (share) {
+    const std::string& name = net.places[share->place].name;
+    results.warnings.push_back(fmt::format(
+        "shares of time that are under {:.1g} are below the accuracy of the solver. The first is that of the count {} "
+        "in \"{}\". Rely on that bound, and not on their digits.",
+        limit, share->count, name));
   }
   if (!has_a_chance(net, layout)) return;
   results.warnings.push_back(

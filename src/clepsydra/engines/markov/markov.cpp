@@ -55,8 +55,8 @@ class Solver {
     constexpr double bearable_work = 1e10;
     const double work = solve_to_horizon(Transient::Tails::near);
     const FarTails& tails = solution_.far_tails;
-    const bool may_have_tails = !tails.columns.empty() || !settings_.distributions.empty();
-    if (may_have_tails && work <= (tails.has_a_chance(net_, columns_) ? bearable_work : slight_work))
+    const bool is_worth_care = tails.has_a_chance(net_, columns_) || tails.has_a_chance_over_time(net_, columns_);
+    if (!tails.empty() && work <= (is_worth_care ? bearable_work : slight_work))
       solve_to_horizon(Transient::Tails::far);
     if (std::ranges::any_of(part(columns_.stay), [](double stay) { return stay >= 0; })) {
       solution_.warnings.emplace_back(
@@ -96,6 +96,7 @@ class Solver {
   double solve_to_horizon(Transient::Tails tails) {
     std::ranges::fill(row_, absent);
     solution_.record.time_at_count.clear();
+    solution_.far_tails = {};
     Transient transient(chain_.incoming(), chain_.initial(), settings_.until, tails, interrupt_);
     std::vector<double> warming(chain_.size()), observed(chain_.size());
     double now = 0;
@@ -108,6 +109,7 @@ class Solver {
     for (std::size_t i = 0; i < settings_.grid.size(); ++i) {
       advance_to(settings_.grid[i]);
       add_moments(transient.chances(), columns_.trajectory[i * columns_.final.size]);
+      note_small_points(transient, i);
     }
     advance_to(settings_.until);
     add_final(transient.chances());
@@ -119,34 +121,73 @@ class Solver {
     }
     solution_.residual = transient.residual();
     solution_.engine = transient.engine();
-    solution_.far_tails = far_tails_of(transient);
+    solution_.far_tails.limit = transient.least_sure_chance();
+    note_small_figures(transient);
+    note_small_shares();
     return transient.work_for_far_tails();
   }
 
+  bool is_zero_in_every_state(std::size_t level) {
+    if (highest_.empty()) {
+      std::vector<StateId> states(chain_.size());
+      std::iota(states.begin(), states.end(), StateId{0});
+      highest_ = levels_.highest_in(states);
+    }
+    return highest_[level] == 0;
+  }
+
+  bool is_level_below(double limit, std::size_t column, std::size_t level) {
+    return std::abs(row_[column]) < limit && (row_[column] != 0 || !is_zero_in_every_state(level));
+  }
+
   // A figure of 0 is not among them if it is 0 in every state, or if no state is unlikely enough to hide anything.
-  FarTails far_tails_of(const Transient& transient) {
-    FarTails found{.limit = transient.least_sure_chance()};
-    if (std::ranges::min(transient.chances()) >= found.limit) return found;
-    const auto add_if_small = [&](std::size_t column, const auto& can_differ_from_zero) {
-      if (std::abs(row_[column]) < found.limit && (row_[column] != 0 || can_differ_from_zero()))
-        found.columns.push_back(column);
-    };
-    const auto states = std::views::iota(StateId{0}, static_cast<StateId>(chain_.size()));
-    std::vector<double> highest;
-    for (const Columns::Range range : {columns_.final, columns_.average, columns_.trajectory}) {
-      // The first point of the trajectory is the start, which is exact.
-      const std::size_t first = range.first == columns_.trajectory.first ? columns_.final.size : 0;
-      for (std::size_t i = first; i < range.size; ++i) {
-        add_if_small(range[i], [&] {
-          if (highest.empty()) highest = levels_.highest_in(std::vector(states.begin(), states.end()));
-          return highest[i % highest.size()] != 0;
-        });
+  void note_small_figures(const Transient& transient) {
+    FarTails& found = solution_.far_tails;
+    if (std::ranges::min(transient.chances()) >= found.limit) return;
+    for (const Columns::Range range : {columns_.final, columns_.average}) {
+      for (std::size_t level = 0; level < range.size; ++level) {
+        if (is_level_below(found.limit, range[level], level)) found.columns.push_back(range[level]);
       }
     }
-    for (std::size_t i = 0; i < columns_.firings.size; ++i) add_if_small(columns_.firings[i], [] { return true; });
-    add_if_small(columns_.stopped,
-                 [&] { return std::ranges::any_of(states, [&](StateId state) { return chain_.is_stopped(state); }); });
-    return found;
+    for (std::size_t i = 0; i < columns_.firings.size; ++i) {
+      if (row_[columns_.firings[i]] < found.limit) found.columns.push_back(columns_.firings[i]);
+    }
+    const auto states = std::views::iota(StateId{0}, static_cast<StateId>(chain_.size()));
+    const auto is_stopped = [&](StateId state) { return chain_.is_stopped(state); };
+    if (row_[columns_.stopped] < found.limit && std::ranges::any_of(states, is_stopped))
+      found.columns.push_back(columns_.stopped);
+  }
+
+  // Each point is judged when it is reached, since a state may be unlikely then and likely by the horizon.
+  void note_small_points(const Transient& transient, std::size_t grid_point) {
+    const double time = settings_.grid[grid_point];
+    const double limit = transient.least_sure_chance();
+    if (time == 0 || std::ranges::min(transient.chances()) >= limit) return;
+    std::optional<FarTails::Point>& first = solution_.far_tails.point;
+    const std::size_t levels = columns_.final.size;
+    for (std::size_t level = 0; level < levels; ++level) {
+      const std::size_t column = columns_.trajectory[grid_point * levels + level];
+      if (!is_level_below(limit, column, level)) continue;
+      solution_.far_tails.columns.push_back(column);
+      if (!first) first = FarTails::Point{.level = level, .time = time};
+      first->limit = limit;
+    }
+  }
+
+  // Every count that some state has takes some of the time, and the others take exactly none.
+  void note_small_shares() {
+    FarTails& found = solution_.far_tails;
+    const double least_sure_time = found.limit * (settings_.until - settings_.warmup);
+    for (std::size_t i = 0; i < settings_.distributions.size() && !found.share; ++i) {
+      const PlaceId place = settings_.distributions[i];
+      const std::vector<double>& times = solution_.record.time_at_count[i];
+      for (StateId state = 0; state < chain_.size(); ++state) {
+        const auto count = static_cast<std::size_t>(chain_.counts(state)[place]);
+        const double time = count < times.size() ? times[count] : 0;
+        const bool is_first = !found.share || count < found.share->count;
+        if (time < least_sure_time && is_first) found.share = FarTails::Share{place, count};
+      }
+    }
   }
 
   Split split(std::span<const double> by_state) const {
@@ -214,6 +255,7 @@ class Solver {
   Interrupt interrupt_;
   Chain chain_;
   Levels levels_;
+  std::vector<double> highest_;  // This holds each level's highest value in any state, once it has been asked for.
   Solution solution_;
   std::vector<double>& row_;
 };
