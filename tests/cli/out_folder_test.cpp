@@ -142,6 +142,38 @@ TEST_F(OutFolder, WhatAKilledJobLeftIsPutRightByTheNext) {
   EXPECT_EQ(folder_.read("out/runs.csv"), "new");
 }
 
+TEST_F(OutFolder, MergePutsAHalfExchangedFolderRightBeforeReadingIt) {
+  const std::array parts{at("out")};
+  ASSERT_EQ(run_into_out("--runs 20").status, 0);
+  const auto newer = contents();
+  fs::rename(at("out"), at("newer"));
+  ASSERT_EQ(run_into_out().status, 0);
+  const auto older = contents();
+  const fs::path area = at("out/.clepsydra.part");
+
+  // The job was killed while the old files were leaving.
+  fs::create_directories(area / "old");
+  fs::copy(at("newer"), area / "new");
+  for (const char* name : {"results.json", "runs.csv"}) fs::rename(at("out") / name, area / "old" / name);
+  EXPECT_EQ(merge_folders(parts).runs, 10);
+  EXPECT_EQ(contents(), older);
+
+  // The job was killed while the new files were entering.
+  fs::create_directories(area / "old");
+  for (const auto& [name, content] : older) fs::rename(at("out") / name, area / "old" / name);
+  fs::copy(at("newer"), area / "ready");
+  fs::rename(area / "ready/runs.csv", at("out/runs.csv"));
+  EXPECT_EQ(merge_folders(parts).runs, 20);
+  EXPECT_EQ(contents(), newer);
+}
+
+TEST_F(OutFolder, MergeRefusesAFolderThatAnotherJobIsExchanging) {
+  ASSERT_EQ(run_into_out().status, 0);
+  const StagingArea writer(at("out"));
+  fs::rename(at("out/runs.csv"), at("out/.clepsydra.part/old/runs.csv"));
+  EXPECT_THAT(refusal([&] { merge_folders(std::array{at("out")}); }), HasSubstr("only half replaced"));
+}
+
 TEST_F(OutFolder, TwoJobsCannotWriteOneFolderAtOnce) {
   const OutputFolder first(at("out"));
   EXPECT_THAT(run_into_out().errors, HasSubstr("another job is writing"));

@@ -21,9 +21,6 @@ bool is_there(const fs::path& path) {
   return fs::exists(fs::symlink_status(path, missing));
 }
 
-// A script may wait for results.json as the sign that a job is done, so it leaves first and enters last.
-bool is_sign_of_done(const std::string& name) { return name == "results.json"; }
-
 // Version 0.1 wrote each file as .NAME.PID.part in the folder itself, and left that behind if it was killed.
 void remove_abandoned_drafts(const fs::path& folder) {
   constexpr std::string_view names =

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <functional>
 
 #include "clepsydra/error.hpp"
 
@@ -37,9 +38,46 @@ bool is_open_file(int descriptor, const fs::path& path) {
   return fstat(descriptor, &opened) == 0 && stat(path.c_str(), &named) == 0 && opened.st_ino == named.st_ino;
 }
 
+// Waits until a file, or a folder's list of names, is on the disk. Returns the error if the disk did not take it. Any
+// other failure means that this file system cannot be asked, which is no reason to stop.
+std::error_code flush_to_disk(const fs::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0) return {};
+  const int fault = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  const bool is_lost = fault == EIO || fault == ENOSPC || fault == EDQUOT;
+  return is_lost ? std::error_code(fault, std::generic_category()) : std::error_code();
+}
+
+void flush_with_files(const fs::path& folder) {
+  std::vector<fs::path> paths;
+  for (const std::string& name : names_in(folder)) paths.push_back(folder / name);
+  paths.push_back(folder);
+  for (const fs::path& path : paths) {
+    const std::error_code error = flush_to_disk(path);
+    if (error) throw RunError(fmt::format("cannot write {}: {}.", path.string(), error.message()));
+  }
+}
+
 }  // namespace
 
-StagingArea::StagingArea(fs::path folder) : folder_(std::move(folder)), area_(folder_ / ".clepsydra.part") {
+void StagingArea::make_whole(const fs::path& folder) {
+  const fs::path area = folder / area_name;
+  std::error_code ignored;
+  const bool has_files_to_enter = !names_in(area / ready_name).empty();
+  const bool has_files_to_return = !fs::exists(area / ready_name, ignored) && !names_in(area / retired_name).empty();
+  if (!has_files_to_enter && !has_files_to_return) return;
+  try {
+    const StagingArea settled(folder);
+  } catch (const ModelError&) {
+    throw ModelError(
+        fmt::format("the results in {} are only half replaced. If a job is writing there, wait for it. Otherwise try "
+                    "again with the right to write in that folder, which puts it right.",
+                    folder.string()));
+  }
+}
+
+StagingArea::StagingArea(fs::path folder) : folder_(std::move(folder)), area_(folder_ / area_name) {
   lock();
   std::error_code error;
   const bool is_settled = settle();
@@ -80,10 +118,14 @@ void StagingArea::lock() {
 bool StagingArea::settle() const {
   std::error_code error;
   const fs::path bound_for_folder = fs::exists(ready(), error) ? ready() : retired();
-  for (const std::string& name : names_in(bound_for_folder)) {
+  std::vector<std::string> names = names_in(bound_for_folder);
+  std::ranges::stable_partition(names, std::not_fn(is_sign_of_done));
+  for (const std::string& name : names) {
     fs::rename(bound_for_folder / name, folder_ / name, error);
     if (error) return false;
   }
+  // The area must not be cleared on the disk before the folder holds its files there.
+  if (fs::exists(ready(), error) || !names.empty()) flush_to_disk(folder_);
   // The old files go first, for without ready() they would be put back.
   for (const fs::path& part : {retired(), ready(), waiting()}) {
     fs::remove_all(part, error);
@@ -98,6 +140,7 @@ void StagingArea::exchange(std::span<const std::string> leaving, std::span<const
   struct Move {
     fs::path from, to;
   };
+  flush_with_files(waiting());
   std::vector<Move> moves;
   for (const std::string& name : leaving) moves.push_back({folder_ / name, retired() / name});
   moves.push_back({waiting(), ready()});

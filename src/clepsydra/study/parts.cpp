@@ -9,6 +9,7 @@
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/results/result_files.hpp"
+#include "clepsydra/results/staging_area.hpp"
 #include "clepsydra/results/stored_runs.hpp"
 #include "clepsydra/study/part.hpp"
 #include "clepsydra/text/decode.hpp"
@@ -127,6 +128,7 @@ Results merge_folders(std::span<const fs::path> folders, const fs::path& out) {
   if (folders.empty()) throw ModelError("there is nothing to merge.");
   std::vector<BatchPart> read;
   for (const fs::path& folder : folders) {
+    StagingArea::make_whole(folder);
     std::error_code ignored;
     if (!fs::exists(folder / sums_file, ignored)) {
       throw ModelError(fmt::format("{} has no {}, so it is not the --out folder of a finished batch of sampled runs.",
