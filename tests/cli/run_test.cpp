@@ -36,7 +36,8 @@ class Program : public ::testing::Test {
 
 TEST_F(Program, JsonIsAllThatGoesToStandardOutput) {
   const Finished finished = run_ticker(
-      "--until 20 --runs 3 --set gap=4 --measure 'twice=2 * queue' --stop 'fired(serve) == 3' --every 4 --json");
+      "--until 20 --runs 3 --set gap=4 --measure 'twice=2 * queue' --stop 'fired(serve) == 3' --every 4 --json "
+      "--measure 'undefined=queue / queue'");
   ASSERT_EQ(finished.status, 0) << finished.errors;
   const nlohmann::json json = nlohmann::json::parse(finished.output);
   EXPECT_EQ(json["events"], 3 * 6);
@@ -45,7 +46,7 @@ TEST_F(Program, JsonIsAllThatGoesToStandardOutput) {
   EXPECT_EQ(json["types"]["job"]["latency"]["p95"], 1);
   EXPECT_EQ(json["trajectory"]["mean"]["queue"], nlohmann::json({0, 1, 1, 1, 0, 0}));
   EXPECT_EQ(json["bottlenecks"], nlohmann::json({"serve"}));
-  EXPECT_TRUE(holds(finished.errors, "3 runs are too few"));
+  EXPECT_TRUE(holds(finished.errors, "\"undefined\" was NaN"));
 }
 
 TEST_F(Program, TheTablesLeadWithTheFourAnswers) {

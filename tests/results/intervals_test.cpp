@@ -31,6 +31,13 @@ Model queue_at(double load, const std::string& more = "") {
   return model;
 }
 
+// The same queue at load 0.9 with counts alone, which runs many times as fast.
+Model counted_queue(int backlog) {
+  return parse_model("places.q = " + std::to_string(backlog) + R"(
+    transitions.come = { arcs = "-> q", rate = 0.9 }
+    transitions.serve = { arcs = "q ->", rate = 1 })");
+}
+
 // It is down for 1/1001 of the time, in spells of 10.
 Model machine() {
   return parse_model(R"(
@@ -85,6 +92,20 @@ TEST(Coverage, AStartThatHasNotWornOffIsWarnedOf) {
   EXPECT_LE(over_seeds(busy, {.until = 1000, .warmup = 50, .runs = 200}, "q", 9).silent_misses, one_in_twenty);
 }
 
+// The start biases this mean by three quarters of the half-width, so that a third of the intervals miss.
+TEST(Coverage, AWarmUpShorterThanTheMemoryIsWarnedOf) {
+  const Tally tally = over_seeds(counted_queue(0), {.until = 1000, .warmup = 50, .runs = 100}, "q", 9);
+  EXPECT_LE(tally.silent_misses, 0.05 * seeds);
+  EXPECT_GE(tally.warned, seeds - one_in_twenty);
+}
+
+// A backlog of 500 takes 5,000 to work off, with a standard deviation of 975, so some of 100 runs take over 7,000.
+TEST(Coverage, AnAutomaticWarmUpOutlastsTheSlowestRuns) {
+  const Tally tally = over_seeds(counted_queue(500), {.until = 24'000, .auto_warmup = true, .runs = 100}, "q", 9);
+  EXPECT_LE(tally.silent_misses, one_in_twenty);
+  EXPECT_LE(tally.warned, one_in_twenty);
+}
+
 TEST(Coverage, ManyRunsWithAnAutomaticWarmUpCoverWithNoWarning) {
   const Tally tally = over_seeds(queue_at(0.5), {.until = 2000, .auto_warmup = true, .runs = 30}, "job", 2);
   EXPECT_LE(tally.silent_misses, one_in_twenty);
@@ -98,11 +119,19 @@ TEST(Coverage, ARareStateIsCoveredOrWarnedOf) {
 }
 
 TEST(Coverage, RareOutagesAreCoveredOrWarnedOf) {
-  for (const std::uint64_t runs : {1, 10, 50}) {
+  for (const std::uint64_t runs : {1, 10, 50, 300}) {
     const RunOptions options{.until = 1100, .warmup = 100, .runs = runs};
     EXPECT_LE(over_seeds(machine(), options, "up", 1000.0 / 1001).silent_misses, one_in_twenty) << runs;
     EXPECT_LE(over_seeds(machine(), options, "down", 1.0 / 1001).silent_misses, one_in_twenty) << runs;
   }
+}
+
+// About 45 outages of exponential length are as uncertain as 22 equal ones, whose count is skewed to the right.
+TEST(Intervals, SomeDozensOfSpellsGiveALopsidedIntervalAndNoWarning) {
+  const Results results = run(machine(), {.until = 1100, .warmup = 100, .runs = 450});
+  const Estimate& down = results.at("down");
+  EXPECT_GT(down.ci95[1] - down.mean, 1.2 * (down.mean - down.ci95[0]));
+  EXPECT_THAT(results.warnings, IsEmpty());
 }
 
 // With no hits the upper end solves (1 - p)^n = 0.025, and with one hit the lower end solves (1 - p)^n = 0.975.
@@ -182,7 +211,7 @@ TEST(Intervals, ARunWithNoChanceInItHasNoSamplingError) {
     places.q = { type = "job" }
     transitions.come = { arcs = "-> q", delay = 1 }
     transitions.serve = { arcs = "q ->", delay = 0.3 })";
-  for (const std::uint64_t runs : {1, 10}) {
+  for (const std::uint64_t runs : {1, 3, 10}) {
     const Results results = run_text(clockwork, {.until = 33, .runs = runs});
     EXPECT_EQ(results.at("q").half_width(), 0);
     EXPECT_EQ(results.at("q.final").half_width(), 0);
@@ -191,6 +220,11 @@ TEST(Intervals, ARunWithNoChanceInItHasNoSamplingError) {
   }
   const Sweep found = sweep(parse_model(clockwork), {.run = {.until = 33, .runs = 1}, .vary = {{"q", {0, 1}}}});
   EXPECT_THAT(to_tables(found), Not(HasSubstr("±")));
+}
+
+TEST(Intervals, AFewRunsOfANetWithChanceAreTooFewEvenIfTheyAgree) {
+  const Results results = run(machine(), {.until = 0.001, .runs = 3});
+  EXPECT_THAT(results.warnings, Contains(HasSubstr("3 runs are too few")));
 }
 
 // The count of a choice between two ways is binomial, with a standard deviation of the root of n / 4.

@@ -133,10 +133,12 @@ TEST(Warmup, MserDropsTheTransientAndNoMore) {
   EXPECT_EQ(mser_truncation(series), 20);
 }
 
-// A backlog of 500 drains at 1 - load, so it lasts until about t = 1000.
+// A backlog of 500 drains at 1 - load, so it lasts until t = 1000, with a standard deviation of 77. The warm-up
+// outlasts that by at least two of those, and is not twice as long.
 TEST(Warmup, AutoRemovesTheBiasOfABacklog) {
   const Results results = run_queue(0.5, {.until = 10'000, .auto_warmup = true, .runs = 50}, 500);
-  EXPECT_NEAR(results.warmup, 1250, 350);
+  EXPECT_GT(results.warmup, 1000 + 2 * 77);
+  EXPECT_LT(results.warmup, 2000);
   EXPECT_TRUE(agrees(results, "queue", 1));
 }
 

@@ -13,8 +13,12 @@ namespace {
 
 using semantics::Chance;
 
-// The mean of this many like contributions is near enough to normal.
-constexpr double enough_spells = 10;
+// The mean of this many like contributions is near enough to normal. With 15 of them, Student's interval misses 8% of
+// the time.
+constexpr double enough_spells = 50;
+
+// Fewer spells than this say too little of how large a spell can be.
+constexpr double few_spells = 10;
 
 // Runs whose standard deviation is this many times their mean are mostly empty.
 constexpr double uneven_runs = 1.5;
@@ -101,14 +105,19 @@ std::array<double, 2> binomial_interval(double hits, double trials) {
   return entry->second;
 }
 
+Chance chance_behind(const Summary& summary) {
+  // A method that does not sample is inexact only because the model draws a value for each run.
+  if (!traits_of(summary.settings().method).samples) return Chance::evident;
+  const Chance in_net = semantics::chance_in(summary.net());
+  for (std::size_t column = 0; in_net != Chance::evident && column < summary.columns().figures; ++column) {
+    if (summary.column(column).squares > 0) return Chance::evident;
+  }
+  return in_net;
+}
+
 Intervals::Intervals(const Summary& summary, bool exact)
     : summary_(summary), net_(summary.net()), columns_(summary.columns()), exact_(exact) {
-  if (exact) return;
-  // A method that does not sample is inexact only because the model draws a value for each run.
-  chance_ = traits_of(summary.settings().method).samples ? semantics::chance_in(net_) : Chance::evident;
-  for (std::size_t column = 0; chance_ != Chance::evident && column < columns_.figures; ++column) {
-    if (summary.column(column).squares > 0) chance_ = Chance::evident;
-  }
+  if (!exact) chance_ = chance_behind(summary);
 }
 
 Estimate Intervals::estimate(std::size_t column) {
@@ -202,6 +211,7 @@ void Intervals::allow_for_rarity(std::size_t column, double samples, double erro
   } else {
     estimate.ci95 = {bounds.low + fewest * per_spell, bounds.low + most * per_spell};
   }
+  if (spells >= few_spells) return;
   const double total_per_spell = per_spell * static_cast<double>(summary_.runs());
   if (columns_.average.has(column) || (columns_.firings.has(column) && total_per_spell > firings_in_a_burst))
     rare_.push_back(column);

@@ -46,6 +46,9 @@ class Intervals {
   std::vector<std::size_t> batched_;  // These columns have an interval from batch means.
 };
 
+// The chance in the net, which is evident too once any figure differs between the runs.
+semantics::Chance chance_behind(const Summary& summary);
+
 // The interval of a chance, by Clopper and Pearson (1934). It covers at least 95% of the time, whatever the chance.
 std::array<double, 2> binomial_interval(double hits, double trials);
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/results/moments.hpp"
@@ -129,6 +130,28 @@ double memory_time(const std::vector<std::vector<double>>& runs) {
   return infinity;
 }
 
+// The standard deviation of the time that a run takes to leave a start which the pilots show for `visible` periods. The
+// time to work off a backlog has a variance of about its mean times the memory time.
+double spread_of_start(double visible, double memory) { return std::sqrt(visible * memory); }
+
+// What one series asks of the warm-up, in periods.
+struct Need {
+  double least = 0;  // A horizon that is under twice this is too short.
+  double safe = 0;
+};
+
+// MSER sees a start that stands out from the noise of the pilots. A fainter one still biases the mean of many runs, so
+// the warm-up also lasts for several memory times. So would the few runs that leave the start far later than any pilot.
+Need need_of(const Series& series, bool about_own_mean) {
+  const std::size_t visible = visible_start(series);
+  const double memory = memory_time(departures(series, visible, about_own_mean));
+  if (memory_times_in_a_horizon * memory > means_of_five) return {infinity, infinity};
+  const double forgotten = memory_times * memory;
+  const auto start = static_cast<double>(visible);
+  const double spread = spread_of_start(start, memory);
+  return {.least = std::max(forgotten, start + spread), .safe = std::max(forgotten, start + 2 * spread)};
+}
+
 // A net that follows the clock, or that stops, is not meant to look the same in every part of the horizon.
 bool has_timetable(const Net& net) {
   using semantics::Key;
@@ -141,16 +164,31 @@ bool has_timetable(const Net& net) {
   return found;
 }
 
-// The bias that the start would leave in a place's average if it faded exponentially. The memory time comes from how
-// little a run's average varies beside its count at one moment.
-double bias_from_memory(const Net& net, const Results& results, PlaceId id) {
-  const LevelResult& place = results.places[id];
+// The memory time of a place, from how little a run's average varies beside its count at one moment.
+std::optional<double> memory_of(const Results& results, const LevelResult& place) {
   const double variance_ratio = std::pow(place.average.sd / place.final.sd, 2);
-  if (!(variance_ratio < 1) || !net.places[id].tokens.is_constant()) return 0;
+  if (!(variance_ratio < 1)) return std::nullopt;
+  return (results.until - results.warmup) * variance_ratio / (2 * (1 - variance_ratio));
+}
+
+// Whether a drift of `score` standard errors is one that the place's memory leads one to expect, with a bias that would
+// matter. The start is taken to fade exponentially.
+bool is_expected_drift(const Net& net, const Results& results, PlaceId id, double drift, double score) {
+  const LevelResult& place = results.places[id];
+  const std::optional<double> memory = memory_of(results, place);
+  if (!memory || !net.places[id].tokens.is_constant()) return false;
   const double observed = results.until - results.warmup;
-  const double memory = observed * variance_ratio / (2 * (1 - variance_ratio));
   const double distance = net.places[id].tokens->value - place.average.mean;
-  return distance * std::exp(-results.warmup / memory) * -std::expm1(-observed / memory) * memory / observed;
+  const double left_after_warmup = distance * std::exp(-results.warmup / *memory);
+  const double bias = left_after_warmup * -std::expm1(-observed / *memory) * *memory / observed;
+  if (!(bias * drift < 0)) return false;
+
+  // A bias of a quarter of the half-width already makes the interval miss 8% of the time. After a long warm-up a small
+  // error in the memory time is a large one in the bias, so more evidence is needed.
+  const double half_width = place.average.half_width();
+  const bool is_warmup_short = results.warmup < 3 * *memory;
+  if (is_warmup_short) return score > 0.5 && std::abs(bias) > 0.25 * half_width;
+  return score > 1 && std::abs(bias) > 0.4 * half_width && std::abs(drift) > 0.5 * half_width;
 }
 
 }  // namespace
@@ -192,26 +230,21 @@ void choose_warmup(const Net& net, Settings& settings, std::vector<std::string>&
     }
     return true;
   });
-  // MSER sees a start that stands out from the noise of the pilots. A fainter one still biases the mean of many runs,
-  // so the warm-up also lasts for several memory times.
-  constexpr std::size_t half = means_of_five / 2;
+  constexpr double half = means_of_five / 2.0;
   const bool about_own_mean = runs_differ_for_good(net);
-  std::size_t dropped = 0;
+  double dropped = 0;
+  bool has_warned = false;
   for (const Series& series : all) {
-    const std::size_t visible = visible_start(series);
-    const double memory = memory_time(departures(series, visible, about_own_mean));
-    const bool is_too_short = memory_times_in_a_horizon * memory > means_of_five;
-    const std::size_t forgotten = is_too_short ? half : static_cast<std::size_t>(std::ceil(memory_times * memory));
-    const std::size_t own = std::max(visible, forgotten);
-    if (own >= half && own > dropped) {
-      warnings.push_back(
-          fmt::format("{} has not settled by half of the horizon, which is too short for any warm-up. The results "
-                      "still depend on the start. Make --until ten times as long.",
-                      series.name));
-    }
-    dropped = std::max(dropped, own);
+    const Need need = need_of(series, about_own_mean);
+    dropped = std::max(dropped, std::min(std::ceil(need.safe), half));
+    if (has_warned || std::ceil(need.least) < half) continue;
+    has_warned = true;
+    warnings.push_back(
+        fmt::format("{} has not settled by half of the horizon, which is too short for any warm-up. The results "
+                    "still depend on the start. Make --until ten times as long.",
+                    series.name));
   }
-  settings.warmup = settings.until * static_cast<double>(dropped) / means_of_five;
+  settings.warmup = settings.until * dropped / means_of_five;
   settings.auto_warmup = false;
 }
 
@@ -228,15 +261,12 @@ void warn_of_drift(const Summary& summary, Results& results) {
     const Moments drift = summary.drift(PlaceId{i});
     const Estimate& average = results.places[i].average;
     if (drift.count < fewest_runs) continue;
-    if (!(drift.squares > 0 && std::abs(drift.mean) > average.half_width() / 2)) continue;
+    if (!(drift.squares > 0)) continue;
     // Student's tails grow faster than his 95% point does, which the square allows for.
     const double few_runs = std::pow(student_quantile(drift.count - 1) / 1.96, 2);
     const double score = std::abs(drift.mean) / (few_runs * drift.sd() / std::sqrt(drift.count));
     const bool is_plain = score > limit && std::abs(drift.mean) > average.half_width();
-    // Less evidence will do for a drift that the place's long memory leads one to expect.
-    const double bias = bias_from_memory(net, results, PlaceId{i});
-    const bool is_expected =
-        !differ_for_good && score > 1 && bias * drift.mean < 0 && std::abs(bias) > 0.4 * average.half_width();
+    const bool is_expected = !differ_for_good && is_expected_drift(net, results, PlaceId{i}, drift.mean, score);
     if (!is_plain && !is_expected) continue;
     if (has_timetable(net)) return;
     results.warnings.push_back(fmt::format(

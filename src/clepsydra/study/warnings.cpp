@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/results/intervals.hpp"
 #include "clepsydra/structure/bounds.hpp"
 #include "clepsydra/study/warmup.hpp"
 
@@ -129,6 +130,14 @@ void warn_of_missing_weights(const Summary& summary, Results& results) {
       "means, which is biased in short runs. Make those runs again for the mean over all tokens.");
 }
 
+void warn_of_few_runs(const Summary& summary, Results& results) {
+  constexpr std::uint64_t enough_runs = 10;
+  if (!traits_of(results.method).samples || results.runs <= 1 || results.runs >= enough_runs) return;
+  if (chance_behind(summary) != semantics::Chance::evident) return;
+  results.warnings.push_back(fmt::format("{} runs are too few for reliable intervals. Raise --runs to {} or more.",
+                                         results.runs, enough_runs));
+}
+
 }  // namespace
 
 void add_warnings(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
@@ -137,9 +146,7 @@ void add_warnings(const Net& net, const Columns& columns, const Summary& summary
   warn_of_missing_weights(summary, results);
   warn_of_cut_latency(columns, summary, results);
   warn_of_missing_values(net, columns, summary, results);
-  if (traits_of(results.method).samples && results.runs > 1 && results.runs < 10) {
-    results.warnings.push_back(fmt::format("{} runs are too few for reliable intervals.", results.runs));
-  }
+  warn_of_few_runs(summary, results);
   const auto stops = summary.column(columns.stop_time).count;
   if (net.stop && stops > 0 && stops < static_cast<double>(results.runs)) {
     results.warnings.push_back(fmt::format(
