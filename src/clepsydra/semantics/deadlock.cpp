@@ -27,6 +27,7 @@ void add_moves(Obstacle& obstacle, const Obstacle& more) { obstacle.insert(obsta
 
 // The least and the most that an expression can be from now on.
 Interval range_from_now(const Net& net, const Scope& scope, const Expr& expr) {
+  if (expr.is_constant()) return {expr->value, expr->value};
   if (expr.reads(reads_tokens | reads_random) || reads_marking(net, expr)) return {0, infinity};
   return bound(expr, scope, {scope.time, infinity});
 }
@@ -49,6 +50,7 @@ struct Movers {
     for (std::size_t id = 0; id < net.transitions.size(); ++id) {
       const Net::Transition& transition = net.transitions[id];
       const Obstacle start_and_end{start_of(id), end_of(net, id)};
+      arcs_of.push_back(arcs_by_place(transition));
       note_arcs(net, scope, id);
       note_assignments(net, id);
       for (const Net::Use& use : transition.uses)
@@ -74,7 +76,7 @@ struct Movers {
 
   void note_arcs(const Net& net, const Scope& scope, std::size_t id) {
     const Net::Transition& transition = net.transitions[id];
-    for (const PlaceArcs& arcs : arcs_by_place(transition)) {
+    for (const PlaceArcs& arcs : arcs_of[id]) {
       const Interval input = range_from_now(net, scope, arcs.input);
       const Interval output = range_from_now(net, scope, arcs.output);
       // An action takes before it gives, so what it puts back still changes the count for a while.
@@ -89,7 +91,8 @@ struct Movers {
     }
   }
 
-  std::vector<Obstacle> drainers, fillers;  // by place
+  std::vector<std::vector<PlaceArcs>> arcs_of;  // by transition
+  std::vector<Obstacle> drainers, fillers;      // by place
   // By slot: of a place's tokens, a resource's busy units, a transition's firings, an action's jobs and a link's count.
   std::map<Slot, Obstacle> changers;
   Obstacle attribute_setters, linkers;
@@ -116,11 +119,11 @@ class Obstacles {
 
  private:
   Interval range_of(const Expr& expr) const { return range_from_now(net_, scope_, expr); }
-  double count_in(PlaceId place) const { return evaluate(slot_value(place), scope_); }
+  double count_in(PlaceId place) const { return scope_.values[place]; }
 
   void find_in_places(std::size_t id) {
     const Net::Transition& transition = net_.transitions[id];
-    for (const PlaceArcs& arcs : arcs_by_place(transition)) {
+    for (const PlaceArcs& arcs : movers_.arcs_of[id]) {
       const double count = count_in(arcs.place);
       const double needed = range_of(arcs.input).low + range_of(arcs.test).low;
       if (count < needed) by_move_[start_of(id)].push_back(movers_.fillers[arcs.place]);
