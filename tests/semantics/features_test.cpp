@@ -76,8 +76,9 @@ TEST(Features, EveryKeyOfAPlaceOrATransitionShowsAsOne) {
   };
   for (const auto& [key, sample] : samples) EXPECT_THAT(features_in(sample.first), Contains(sample.second)) << key;
 
-  // The first three are the plain net. The next three need a type or a link, and the last is only a label.
-  const std::set<std::string> without_sample{"tokens", "arcs", "rate", "file", "new", "dangling", "activity"};
+  // The first three are the plain net. The next four need a type or a link, `activity` is only a label, and a family is
+  // gone before any engine sees the net.
+  const std::set<std::string> without_sample{"tokens", "arcs", "rate", "file", "rows", "new", "dangling", "activity", "each", "where"};
   const auto expect_known = [&](const std::string& key, const auto& /*member*/) {
     EXPECT_TRUE(samples.contains(key) || without_sample.contains(key)) << "no feature stands for the key " << key;
   };

@@ -38,7 +38,7 @@ class NetWriter {
     const std::string kind =
         options_.draws_attributes ? any({"choice([0, 1, 2], [3, 2, 1])", "bernoulli(0.4)"}) : "id * 5 % 7 % 3";
     const std::string size = options_.draws_attributes ? "uniform(0.1, 1.1)" : "0.1 + id * 7 % 11 / 10";
-    text_ = fmt::format("[parameters]\nu = {}\nspare = \"{}\"\n", options_.unit, any({"1", "1", "choice([1, 2])"}));
+    text_ = fmt::format("[parameters]\nu = {}\nspare = \"{}\"\nlength = [0.2, 0.7, 0.4]\n", options_.unit, any({"1", "1", "choice([1, 2])"}));
     text_ += fmt::format(
         "[types]\njob.attributes = {{ kind = \"{}\", size = \"{}\", tries = 0, due = \"t + 1.5 * u\" }}\n", kind, size);
     text_ += "rush = { extends = \"job\", attributes = { kind = 2 } }\n";
@@ -57,9 +57,12 @@ class NetWriter {
       text_ += fmt::format("n{} = {{ tokens = {}, capacity = {} }}\n", i, below(3),
                            any({"2", "3", "4", "\"2 + (q0 > 1)\""}));
     if (has_links_)
-      text_ += fmt::format("[links]\nbond = {{ between = [\"job\", \"job\"], pairs = [[1, 2]], directed = {} }}\n",
+      text_ += fmt::format("[links]\nbond = {{ between = [\"job\", \"job\"], pairs = [[1, 2]], directed = {}, "
+                           "attributes = {{ strength = \"1 + n0 % 3\" }} }}\n",
                            one_in(2));
     text_ += "[measures]\ncrowd = \"q0 + q1 > 2\"\nsmall = { match = \"j:q1\", guard = \"j.size < 0.55\" }\n";
+    text_ += "load = \"sum(j in q0, j.size) + min(3, min(j in q1, j.kind - n0))\"\n";
+    if (has_links_) text_ += "reach = \"sum(j in q1, component_size(j, bond) + count(o in bond(j), at(o, q2)))\"\n";
   }
 
   std::string source_timing() {
@@ -134,7 +137,14 @@ class NetWriter {
       case 12:
         if (!may_pair || to.empty() || is_action_) break;
         tests_ = fmt::format("k:q{}", other);
+        if (one_in(3)) guards_.emplace_back("not connected(j, k, bond)");
         return fmt::format("j:{} -> {} + bond(j, k)", place, to);
+      case 10:
+        if (!may_pair || !has_links_ || is_action_) break;
+        tests_ = fmt::format("k:q{} + b:bond(j, k)", other);
+        has_named_link_ = true;
+        if (one_in(3)) guards_.emplace_back("b.strength < 3");
+        break;
       case 13:
         if (!may_pair) break;
         tests_ = fmt::format("k:q{}", other);
@@ -157,8 +167,23 @@ class NetWriter {
                              "j.kind < " + bin(), "not is(j, rush)", "j.entered - j.born <= 0.9 * u",
                              has_links_ ? "degree(j, bond) == 0" : "j.kind > 0"}));
     }
+    if (one_in(8)) {
+      guards_.push_back(any({"sum(x in q0, x.kind) != 2", "count(x in q1, t - x.entered > 0.4 * u) == 0",
+                             "max(x in q0, t - x.born) < 1.5 * u", "mean(x in q2, x.tries * x.kind + n1) < 2"}));
+    }
+    if (has_job_ && one_in(has_links_ ? 3 : 12)) {
+      std::vector<std::string> of_others{"count(x in q0, x.kind > j.kind) == 0"};
+      if (has_links_) {
+        of_others.insert(of_others.end(), {"count(x in bond(j), at(x, q0)) == 0", "component_size(j, bond) != 2",
+                                           "count(x in bond(_, j), x.kind > 0 and not at(x, q1)) < 1",
+                                           "sum(x in c:bond(j), c.strength + degree(x, bond)) < 4"});
+      }
+      guards_.push_back(any(of_others));
+    }
     if (!guards_.empty()) key("guard", fmt::format("{}", fmt::join(guards_, " and ")));
-    if (has_job_ && one_in(5)) {
+    if (has_named_link_ && one_in(3)) {
+      keys_ += R"(, set = { "b.strength" = "b.strength % 3 + 1" })";
+    } else if (has_job_ && one_in(5)) {
       keys_ += any({", set = { \"j.tries\" = \"j.tries + 1\" }", ", set = { \"j.kind\" = \"(j.kind + 1) % 3\" }"});
     } else if (!is_immediate_ && one_in(10)) {
       keys_ += fmt::format(", set = {{ {} = \"{}\" }}", bin(), any({"0", "1", "min(q1, 2)"}));
@@ -167,7 +192,8 @@ class NetWriter {
 
   std::string delay() {
     std::vector<std::string> delays{"0.1", "0.3", "0.6", "1", "choice([0.2, 0.7])", "0.2 + 0.1 * " + bin()};
-    if (has_job_) delays.insert(delays.end(), {"j.size", "if(j.kind == 0, 0.4, 0.8)"});
+    if (has_job_) delays.insert(delays.end(), {"j.size", "if(j.kind == 0, 0.4, 0.8)", "length[j.kind]"});
+    if (has_job_ && has_links_) delays.emplace_back("0.2 + 0.3 * count(x in bond(j), at(x, q0) or at(x, q1))");
     if (!options_.has_only_exact_delays && one_in(3)) {
       delays = {"uniform(0.1, 1)", "exponential(mean = 0.5 + 0.2 * n1)", "gamma(shape = 2, rate = 3 + q0)"};
       if (has_job_)
@@ -180,9 +206,11 @@ class NetWriter {
     const bool is_rate = !options_.has_only_exact_delays && one_in(4);
     std::string servers =
         any({"", "", "2", "1 + (t % (2 * u) < u)", "min(n2, 2)", "infinite", "infinite", "per-match"});
+    if (has_named_link_ && one_in(2)) servers = "per-match";
     if (servers == "per-match" && (is_action_ || !is_countable_)) servers = "infinite";
     if (is_rate) {
-      const std::string rate = any({"2", "1 + " + bin(), "1.5 + cos(t / u)", has_job_ ? "1 / j.size" : "0.7"});
+      std::string rate = any({"2", "1 + " + bin(), "1.5 + cos(t / u)", has_job_ ? "1 / j.size" : "0.7"});
+      if (has_named_link_) rate = any({"b.strength", "b.strength * j.size", rate});
       key(servers == "per-match" ? "mass_action" : "rate", fmt::format("({}) / u", rate));
     } else {
       key("delay", delay());
@@ -203,6 +231,7 @@ class NetWriter {
     is_countable_ = true;
     is_ordered_ = false;
     has_dangling_key_ = false;
+    has_named_link_ = false;
     const std::string arcs = has_job_ ? arcs_of_jobs(number < 2 ? number : below(queues)) : arcs_of_parts();
     if (has_links_ && has_job_ && !has_dangling_key_ && !one_in(3)) key("dangling", "cut");
     write_conditions();
@@ -226,7 +255,7 @@ class NetWriter {
   std::string keys_, tests_;
   std::vector<std::string> guards_;
   bool is_immediate_ = false, is_action_ = false, has_job_ = false;
-  bool is_countable_ = true, is_ordered_ = false, has_dangling_key_ = false;
+  bool is_countable_ = true, is_ordered_ = false, has_dangling_key_ = false, has_named_link_ = false;
 };
 
 }  // namespace
