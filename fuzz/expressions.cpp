@@ -9,7 +9,11 @@ using namespace clepsydra;
 constexpr const char* surroundings = R"(
 sets = { age = ["child", "old"], seat = "0..n - 1" }
 parameters = { n = 3, share = [0.3, 0.7], contacts = [[1, 2], [3, 0]] }
-types = { job = { attributes = { size = 1, class = "choice(age, share)" } }, rush = { extends = "job" } }
+types = { job = { attributes = { size = 1, class = "choice(age, share)"
+}
+}
+, rush = {extends = "job"}
+}
 resources.desk = { each = "i in seat", amount = 1 }
 places = { x = 1, q = { type = "job" }, S = { each = "i in age" } }
 links.knows = { between = ["job", "job"], attributes = { hours = 1 } }

@@ -78,7 +78,8 @@ TEST(Features, EveryKeyOfAPlaceOrATransitionShowsAsOne) {
 
   // The first three are the plain net. The next four need a type or a link, `activity` is only a label, and a family is
   // gone before any engine sees the net.
-  const std::set<std::string> without_sample{"tokens", "arcs", "rate", "file", "rows", "new", "dangling", "activity", "each", "where"};
+  const std::set<std::string> without_sample{"tokens", "arcs",     "rate",     "file", "rows",
+                                             "new",    "dangling", "activity", "each", "where"};
   const auto expect_known = [&](const std::string& key, const auto& /*member*/) {
     EXPECT_TRUE(samples.contains(key) || without_sample.contains(key)) << "no feature stands for the key " << key;
   };

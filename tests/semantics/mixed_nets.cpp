@@ -38,7 +38,8 @@ class NetWriter {
     const std::string kind =
         options_.draws_attributes ? any({"choice([0, 1, 2], [3, 2, 1])", "bernoulli(0.4)"}) : "id * 5 % 7 % 3";
     const std::string size = options_.draws_attributes ? "uniform(0.1, 1.1)" : "0.1 + id * 7 % 11 / 10";
-    text_ = fmt::format("[parameters]\nu = {}\nspare = \"{}\"\nlength = [0.2, 0.7, 0.4]\n", options_.unit, any({"1", "1", "choice([1, 2])"}));
+    text_ = fmt::format("[parameters]\nu = {}\nspare = \"{}\"\nlength = [0.2, 0.7, 0.4]\n", options_.unit,
+                        any({"1", "1", "choice([1, 2])"}));
     text_ += fmt::format(
         "[types]\njob.attributes = {{ kind = \"{}\", size = \"{}\", tries = 0, due = \"t + 1.5 * u\" }}\n", kind, size);
     text_ += "rush = { extends = \"job\", attributes = { kind = 2 } }\n";
@@ -57,9 +58,10 @@ class NetWriter {
       text_ += fmt::format("n{} = {{ tokens = {}, capacity = {} }}\n", i, below(3),
                            any({"2", "3", "4", "\"2 + (q0 > 1)\""}));
     if (has_links_)
-      text_ += fmt::format("[links]\nbond = {{ between = [\"job\", \"job\"], pairs = [[1, 2]], directed = {}, "
-                           "attributes = {{ strength = \"1 + n0 % 3\" }} }}\n",
-                           one_in(2));
+      text_ += fmt::format(
+          "[links]\nbond = {{ between = [\"job\", \"job\"], pairs = [[1, 2]], directed = {}, "
+          "attributes = {{ strength = \"1 + n0 % 3\" }} }}\n",
+          one_in(2));
     text_ += "[measures]\ncrowd = \"q0 + q1 > 2\"\nsmall = { match = \"j:q1\", guard = \"j.size < 0.55\" }\n";
     text_ += "load = \"sum(j in q0, j.size) + min(3, min(j in q1, j.kind - n0))\"\n";
     if (has_links_) text_ += "reach = \"sum(j in q1, component_size(j, bond) + count(o in bond(j), at(o, q2)))\"\n";

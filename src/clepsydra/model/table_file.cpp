@@ -7,6 +7,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/data_table.hpp"
 #include "clepsydra/text/numbers.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -200,7 +201,10 @@ class TableFileReader {
     const bool is_headed = !is_number(first.back());
     std::size_t indices = 0;
     while (indices < last && are_indices(column_ahead(indices))) ++indices;
-    const bool is_square = rows_ahead().size() == first.size() && !first_column_is_an_index() && last > 1;
+    // R heads the columns of a matrix V1, V2 and so on.
+    const auto is_numbered = [](const std::string& heading) { return !heading.empty() && is_digit(heading.back()); };
+    const bool is_square =
+        rows_ahead().size() == first.size() && std::ranges::all_of(first, is_numbered) && !first_column_is_an_index();
     if (last > 0 && indices == last && last <= most_index_columns && !is_square)
       return read_entries(indices, last, !is_headed);
     const std::vector<std::string> leading = column_ahead(0);
