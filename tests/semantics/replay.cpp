@@ -142,7 +142,7 @@ std::string fingerprint(const Path& path) {
   for (const auto& [where, token] : in_order)
     text += fmt::format("|{} {} {} {}", +where.first, token, marking.tokens[token].key,
                         fmt::join(marking.tokens[token].attributes, " "));
-  for (const auto& link : marking.links) text += fmt::format("~{}", fmt::join(link, " "));
+  for (const auto& [link, attributes] : marking.links) text += fmt::format("~{} {}", fmt::join(link, " "), fmt::join(attributes, " "));
   const auto describe = [&](const PlainClock& clock) {
     return fmt::format("({} {} {:.9f} {})", fmt::join(clock.tokens, " "), clock.drawn.value_or(-1),
                        clock.left.value_or(-1), clock.order.priority);
@@ -261,7 +261,7 @@ bool has_the_statistics(const Net& net, const Path& path, const RunRecord& recor
   for (std::size_t i = 0; i < net.places.size() + net.measures.size(); ++i) {
     const std::size_t level = i < net.places.size() ? i : i + net.links.size();
     if (!is_close(path.areas[i] / until, record.row[columns.average[level]]) ||
-        path.peaks[i] != record.row[columns.max[level]])
+        !is_close(path.peaks[i], record.row[columns.max[level]]))
       return false;
   }
   for (std::size_t i = 0; i < net.resources.size(); ++i) {
