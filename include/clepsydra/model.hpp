@@ -84,6 +84,7 @@ struct Definition {
   // These make a family of resources.
   Text each;
   Formula where;
+  Text order;  // of a resource: "fifo" or "random"
 
   // `auto& [name, value] = definition` gives the first two members.
   template <std::size_t position>
@@ -162,6 +163,11 @@ struct Transition {
   bool reversible = false;  // its `flow` is the net rate of firings both ways, which only the fluid can take
   Text each;
   Formula where;
+  Text file;  // a table of arrivals, with a column `time`
+  Text rows;  // what such a file would hold
+  Text when_full;                  // "wait" or "lose"
+  std::vector<Definition> become;  // the new type of each variable
+  Formula pick_by;
 };
 
 // Either a `value`, or the number of matches of a pattern.
@@ -175,6 +181,24 @@ struct Measure {
   Formula where;
 };
 
+// Records a value each time that an action starts, or that a transition fires.
+struct Tally {
+  Text name;
+  Text at_start;
+  Text at_firing;
+  Formula value;
+  Formula by;
+  Text each;
+  Formula where;
+};
+
+// Its name is 1 while it is open, and 0 otherwise.
+struct Calendar {
+  Text name;
+  std::vector<Text> open;    // such as "Mon-Fri 09:00-17:00"
+  std::vector<Text> except;  // days such as "2025-12-25", or "2025-12-24..2025-12-26"
+};
+
 // The table [run].
 struct RunDefaults {
   Formula until;
@@ -184,6 +208,8 @@ struct RunDefaults {
   Formula every;
   Text method;
   Formula stop;
+  Text by;  // an attribute by which to split each stay, wait and latency
+  std::vector<double> quantiles;  // in percent, beside the usual ones
 };
 
 struct Model {
@@ -204,6 +230,9 @@ struct Model {
   std::vector<std::string> warnings;  // from the reader; every result repeats them
 
   std::vector<Set> sets;
+  Text time_zone;
+  std::vector<Calendar> calendars;
+  std::vector<Tally> tallies;
 
   // Changes a parameter, a resource or a place's initial count. It may be an entry of a table or a member of a family,
   // such as "people[old]".

@@ -139,6 +139,13 @@ class Reader {
     for (const nb::handle label : value) take(label, labels.emplace_back());
   }
 
+  static void take(nb::handle value, std::vector<double>& numbers) {
+    if (!nb::isinstance<nb::list>(value)) throw Wanted("a list of numbers");
+    for (const nb::handle number : value) {
+      if (!nb::try_cast(number, numbers.emplace_back())) throw Wanted("a list of numbers");
+    }
+  }
+
   static void take(nb::handle value, std::vector<std::string>& texts) { texts = texts_of(value); }
 
   static void take(nb::handle value, std::shared_ptr<const Source>& source) {
@@ -190,6 +197,12 @@ struct Writer {
     nb::list list;
     for (const Text& label : labels) list.append(give(label));
     return labels.empty() ? nb::object() : list;
+  }
+
+  static nb::object give(const std::vector<double>& numbers) {
+    nb::list list;
+    for (const double number : numbers) list.append(number);
+    return numbers.empty() ? nb::object() : list;
   }
 
   static nb::object give(const Pairs& pairs) {

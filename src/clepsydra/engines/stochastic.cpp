@@ -23,7 +23,9 @@ constexpr semantics::FeatureSet supported{
     Feature::varying_take_at_once, Feature::action, Feature::busy_read, Feature::fired_read, Feature::typed_move,
     Feature::varying_arc, Feature::pattern, Feature::stop, Feature::dead_read, Feature::reads_pattern,
     Feature::reads_time, Feature::draw, Feature::reads_token, Feature::function, Feature::unlisted_draw,
-    Feature::reads_drawn_parameter, Feature::link_attribute};
+    Feature::reads_drawn_parameter, Feature::link_attribute, Feature::held_resource, Feature::resource_order,
+    Feature::job_preemption, Feature::loss, Feature::type_change, Feature::pick_by, Feature::recorded_arrivals,
+    Feature::tally};
 // clang-format on
 
 // A step of the kernel costs in proportion to the whole net, and one of the event loop to what changes.

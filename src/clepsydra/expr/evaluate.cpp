@@ -89,6 +89,10 @@ double evaluate_node(const Node& node, const Scope& scope) {
     }
     case Op::piecewise: return piecewise(node, scope);
     case Op::interpolate: return interpolate_at(node, arg(0), scope);
+    case Op::record: {
+      const auto row = static_cast<std::size_t>(arg(0));
+      return row < node.records->size() ? (*node.records)[row] : not_a_number;
+    }
     case Op::draw:
       return node.distribution ? node.distribution->sample(*scope.random) : draw_with_arguments(node, scope);
     case Op::sequence: return arg(scope.surroundings->take_turn(node.index) % node.args.size());

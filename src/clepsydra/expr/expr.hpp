@@ -52,6 +52,7 @@ struct Node {
   const Signature* signature = nullptr;
   std::shared_ptr<const Distribution> distribution;  // of a draw whose arguments are constant
   std::shared_ptr<const Formula::Function> function;
+  std::shared_ptr<const std::vector<double>> records;
   std::uint32_t depth = 1;
   std::uint32_t size = 1;  // with shared parts counted each time, as evaluation does
 };

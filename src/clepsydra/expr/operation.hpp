@@ -29,6 +29,7 @@ enum class Op : std::uint8_t {
   choose,                      // condition, then, else
   piecewise,                   // x, n edges, n + 1 values
   interpolate,                 // x, n xs, n ys
+  record,                      // the entry of Node::records in the row that its argument gives
   draw, sequence, call,
 };
 // clang-format on

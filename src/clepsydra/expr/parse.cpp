@@ -184,7 +184,13 @@ class Parser final : public Parsing {
   }
 
   Expr operand() {
-    if (words_.peek().kind == Word::Kind::number) return words_.take().number;
+    if (words_.peek().kind == Word::Kind::number) {
+      const double number = words_.take().number;
+      Expr length = words_.peek().kind == Word::Kind::name ? vocabulary_.with_unit(number, words_.peek()) : Expr();
+      if (!length) return number;
+      words_.take();
+      return length;
+    }
     if (words_.accept("(")) {
       Expr inside = disjunction();
       words_.expect(")");

@@ -54,6 +54,8 @@ class Vocabulary {
   virtual Expr form(const Word& /*name*/, Parsing& /*parsing*/) { return {}; }
   // Takes a whole argument that names a list, or else nothing.
   virtual std::optional<List> list(Parsing& /*parsing*/) { return std::nullopt; }
+  // For a number that a name follows. Empty when that name is no unit of time.
+  virtual Expr with_unit(double /*number*/, const Word& /*unit*/) { return {}; }
   // What a word means when neither the model nor the language has it as a name.
   virtual Expr label(const Word& /*word*/) { return {}; }
 

@@ -14,6 +14,7 @@ concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
 const char* keys_of(Is<Definition> auto& definition, auto key) {
   key("each", definition.each), key("where", definition.where), key("value", definition.value);
   key("file", definition.file), key("rows", definition.rows), key("column", definition.column);
+  key("order", definition.order);
   return "name";
 }
 
@@ -49,7 +50,8 @@ const char* keys_of(Is<Transition> auto& it, auto key) {
   key("reversible", it.reversible), key("servers", it.servers), key("memory", it.memory), key("speed", it.speed);
   key("priority", it.priority), key("weight", it.weight), key("set", it.set), key("new", it.new_tokens);
   key("preempt", it.preempt), key("continuous", it.continuous), key("dangling", it.dangling);
-  key("activity", it.activity);
+  key("activity", it.activity), key("file", it.file), key("rows", it.rows), key("when_full", it.when_full);
+  key("become", it.become), key("pick_by", it.pick_by);
   return "transition";
 }
 
@@ -60,9 +62,21 @@ const char* keys_of(Is<Measure> auto& measure, auto key) {
   return "measure";
 }
 
+const char* keys_of(Is<Tally> auto& tally, auto key) {
+  key("each", tally.each), key("where", tally.where), key("at_start", tally.at_start);
+  key("at_firing", tally.at_firing), key("value", tally.value), key("by", tally.by);
+  return "tally";
+}
+
+const char* keys_of(Is<Calendar> auto& calendar, auto key) {
+  key("open", calendar.open), key("except", calendar.except);
+  return "calendar";
+}
+
 const char* keys_of(Is<RunDefaults> auto& run, auto key) {
   key("until", run.until), key("warmup", run.warmup), key("runs", run.runs), key("seed", run.seed);
-  key("every", run.every), key("method", run.method), key("stop", run.stop);
+  key("every", run.every), key("method", run.method), key("stop", run.stop), key("by", run.by);
+  key("quantiles", run.quantiles);
   return "[run]";
 }
 
@@ -72,6 +86,7 @@ const char* keys_of(Is<Model> auto& model, auto key) {
       key("types", model.types);
   key("resources", model.resources), key("places", model.places), key("links", model.links);
   key("transitions", model.transitions), key("measures", model.measures), key("run", model.run);
+  key("time_zone", model.time_zone), key("calendars", model.calendars), key("tallies", model.tallies);
   return "the model";
 }
 

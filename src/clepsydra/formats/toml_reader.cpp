@@ -208,7 +208,7 @@ class Reader {
   }
 
   void take_resources(const Entry& whole, std::vector<Definition>& resources) const {
-    constexpr std::array<std::string_view, 3> keys{"amount", "each", "where"};
+    constexpr std::array<std::string_view, 4> keys{"amount", "order", "each", "where"};
     for (const Entry& entry : in_file_order(table(whole))) {
       Definition& resource = resources.emplace_back(Definition{entry.key});
       if (entry.value->is_table()) {
@@ -223,19 +223,33 @@ class Reader {
     if (entry.value->is_table()) return take_keys(entry, set);
     if (entry.value->is_string()) return take(entry, set.numbers);
     const toml::array* items = entry.value->as_array();
-    if (items == nullptr || !items->is_homogeneous(toml::node_type::integer)) return take(entry, set.labels);
+    if (items != nullptr && items->is_homogeneous(toml::node_type::string)) return take(entry, set.labels);
+    if (items == nullptr || !items->is_homogeneous(toml::node_type::integer))
+      refuse_value(entry, R"(a list of labels in quotes, a list of whole numbers, or a range such as "1..N")");
     set.numbers.position = {entry.value->source().begin.line, 0};
     for (const toml::node& item : *items)
       set.numbers.text += (set.numbers ? ", " : "") + std::to_string(item.as_integer()->get());
   }
 
-  void take(const Entry& list, std::vector<Text>& labels) const {
-    const toml::array* items = list.value->as_array();
-    if (items == nullptr || !items->is_homogeneous(toml::node_type::string))
-      refuse_value(list, R"(a list of labels in quotes, a list of whole numbers, or a range such as "1..N")");
-    for (const toml::node& item : *items) take({list.key, &item}, labels.emplace_back());
+  // One text may stand for a list of it, and a date needs no quotes.
+  void take(const Entry& list, std::vector<Text>& texts) const {
+    if (list.value->is_date()) return texts.push_back({date(list), position_of(list.value->source())});
+    if (!list.value->is_array()) return take(list, texts.emplace_back());
+    for (const toml::node& item : *list.value->as_array()) take({list.key, &item}, texts);
   }
 
+  void take(const Entry& list, std::vector<double>& numbers) const {
+    if (const std::optional<double> number = list.value->value<double>()) return numbers.push_back(*number);
+    if (!list.value->is_array()) refuse_value(list, "a list of numbers");
+    for (const toml::node& item : *list.value->as_array()) take({list.key, &item}, numbers);
+  }
+
+  void take(const Entry& entry, Calendar& calendar) const {
+    if (entry.value->is_table()) return take_keys(entry, calendar);
+    take(entry, calendar.open);
+  }
+
+  void take(const Entry& entry, Tally& tally) const { take_keys(entry, tally); }
   void take(const Entry& entry, TokenType& type) const { take_keys(entry, type); }
   void take(const Entry& entry, Link& link) const { take_keys(entry, link); }
   void take(const Entry& entry, RunDefaults& run) const { take_keys(entry, run); }

@@ -1,7 +1,7 @@
 // toml++ would sort the keys, and a model's order has meaning, so the text is put together here.
 #include "clepsydra/formats/toml_writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -136,7 +136,7 @@ class Table {
 
   Table& add(std::string_view key, const std::vector<Definition>& definitions) {
     Table inner(owner_);
-    if (key != "new") return raw(key, inner.add(definitions).in_braces());
+    if (key != "new" && key != "become") return raw(key, inner.add(definitions).in_braces());
     // These are names of types, even one that looks like a number.
     for (const auto& [variable, type] : definitions) inner.add(variable.text, type.text);
     return raw(key, inner.in_braces());
@@ -154,6 +154,10 @@ class Table {
     items.reserve(labels.size());
     for (const Text& label : labels) items.push_back(in_quotes(label.text));
     return raw(key, labels.empty() ? "" : array_of(items));
+  }
+
+  Table& add(std::string_view key, const std::vector<double>& numbers) {
+    return raw(key, numbers.empty() ? "" : fmt::format("[{}]", fmt::join(numbers, ", ")));
   }
 
   std::size_t size() const { return entries_.size(); }
@@ -208,14 +212,15 @@ class Writer {
                 .add("description", model_.description)
                 .add("time_unit", model_.time_unit)
                 .add("start_date", model_.start_date)
+                .add("time_zone", model_.time_zone)
                 .lines();
-    text += sets() + parameters();
+    text += sets() + parameters() + in_section("calendars", model_.calendars);
     for (const TokenType& type : model_.types) text += table_of(type).section("types", type.name);
     text += resources() + places();
     for (const Link& link : model_.links) text += table_of(with_file_moved(link)).section("links", link.name);
     for (const Transition& transition : model_.transitions)
-      text += table_of(transition).section("transitions", transition.name);
-    return text + measures() + table_of(model_.run).section("run");
+      text += table_of(with_file_moved(transition)).section("transitions", transition.name);
+    return text + measures() + in_section("tallies", model_.tallies) + table_of(model_.run).section("run");
   }
 
  private:
@@ -245,6 +250,13 @@ class Writer {
     return parameters.section("parameters");
   }
 
+  template <class Part>
+  static std::string in_section(const std::string& title, const std::vector<Part>& parts) {
+    Table section(title);
+    for (const Part& part : parts) section.raw(part.name.text, table_of(part).in_braces());
+    return section.section(title);
+  }
+
   std::string sets() const {
     Table sets("[sets]");
     for (const Set& set : model_.sets) {
@@ -257,12 +269,12 @@ class Writer {
   std::string resources() const {
     Table resources("[resources]");
     for (const Definition& resource : model_.resources) {
-      if (!resource.each) {
+      if (!resource.each && !resource.order) {
         resources.add(std::vector{resource});
         continue;
       }
       Table keys(fmt::format("resource \"{}\"", resource.name.text));
-      keys.add("each", resource.each).add("where", resource.where).add("amount", resource.value);
+      keys.add("each", resource.each).add("where", resource.where).add("amount", resource.value).add("order", resource.order);
       resources.raw(resource.name.text, keys.in_braces());
     }
     return resources.section("resources");

@@ -12,6 +12,8 @@ class TermWriter {
 
   void add(const Term& term, bool is_in_sum) {
     if (term.is_sum()) return add_sum(term);
+    if (term.is_alternative && kind_ != Names::Kind::resource)
+      throw WordError(term.name, "`or` belongs in `uses`. For a choice among places, write a transition for each.");
     if (is_in_sum && weighs_nothing(term)) return;
     std::optional<std::uint32_t> part;
     if (!term.member.text.empty()) {
@@ -44,7 +46,9 @@ class TermWriter {
   std::optional<std::uint32_t> member_of(const Term& term, bool may_be_missing) const {
     Speech words = speech();
     Indexing::Parts parts;
-    words.parse(term.member, [&](Parsing& parsing) { parts = Indexing(words, parsing).parts(kind_, may_be_missing); });
+    const Names::Entry* entry = names_.lookup(term.name.text);
+    const Names::Kind kind = entry != nullptr && entry->kind == Names::Kind::resource ? entry->kind : kind_;
+    words.parse(term.member, [&](Parsing& parsing) { parts = Indexing(words, parsing).parts(kind, may_be_missing); });
     if (parts.size == 0) return std::nullopt;
     return parts.first;
   }

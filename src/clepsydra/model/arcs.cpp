@@ -1,5 +1,7 @@
 #include "clepsydra/model/arcs.hpp"
 
+#include <utility>
+
 #include "clepsydra/limits.hpp"
 
 namespace clepsydra {
@@ -62,7 +64,7 @@ Term read_term(Lexer& words, std::string_view text, int depth) {
   if (!term.weight.text.empty() && (term.is_link() || !term.variable.text.empty())) {
     throw WordError(term.weight, "a variable or a link stands for one thing, and takes no weight.");
   }
-  if (words.peek().kind == Word::Kind::name) {
+  if (words.peek().kind == Word::Kind::name && !words.peek().is("or")) {
     throw WordError(words.peek(),
                     "expected \"+\" between two names. A name with spaces goes in backticks, and a weight that is not "
                     "a number goes in brackets.");
@@ -73,8 +75,14 @@ Term read_term(Lexer& words, std::string_view text, int depth) {
 std::vector<Term> read_side(Lexer& words, std::string_view text, int depth) {
   std::vector<Term> terms;
   if (words.peek().kind == Word::Kind::end || words.peek().is("->")) return terms;
-  do terms.push_back(read_term(words, text, depth));
-  while (words.accept("+"));
+  bool is_alternative = false;
+  do {
+    terms.push_back(read_term(words, text, depth));
+    terms.back().is_alternative = is_alternative;
+    const bool is_sum = terms.back().is_sum();
+    const bool follows_or = std::exchange(is_alternative, words.peek().is("or"));
+    if (is_sum && (follows_or || is_alternative)) throw WordError(terms.back().name, "a sum cannot be an alternative.");
+  } while (words.accept("+") || words.accept("or"));
   return terms;
 }
 

@@ -17,6 +17,7 @@ struct Term {
   Word variable;  // likewise
   Word member;    // likewise: the name with its indices
   std::array<Word, 2> ends;
+  bool is_alternative = false;  // `or` stands before it, and not `+`
 
   // A sum has an index, what that runs over, and terms.
   Word index, range;

@@ -7,6 +7,8 @@
 #include <charconv>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/compile_resources.hpp"
+#include "clepsydra/model/compile_tally.hpp"
 #include "clepsydra/model/compile_transition.hpp"
 #include "clepsydra/model/link_ends.hpp"
 #include "clepsydra/model/method.hpp"
@@ -97,6 +99,14 @@ void compile_types(Names& names, const Model& model) {
   for (const auto& [depth, i] : by_depth) compile_attributes(names, model.types[i], types[i]);
 }
 
+bool reads_time_since_entry(const Expr& formula) {
+  bool reads_entered = false;
+  for_each_node(formula, [&](const Node& node) {
+    reads_entered = reads_entered || (node.op == Op::attribute && node.detail == entered_column);
+  });
+  return reads_entered && formula.reads(reads_time);
+}
+
 const Formula& initial_count_of(const Member& member, const Place& written) {
   return member.own_value != nullptr ? *member.own_value : written.tokens;
 }
@@ -126,6 +136,11 @@ void compile_place(Names& names, const Place& written, const Formula& count, Net
   if (written.order) place.order = static_cast<Order>(one_of(names.net().source.get(), written.order, "order", orders));
   TokenNames attributes = bare_attributes(names.net().types[place.type].attributes);
   place.order_by = names.read(owner, "`order_by`", written.order_by, allows_state, &attributes);
+  if (reads_time_since_entry(place.order_by)) {
+    names.warn(owner, written.order_by,
+               "`order_by` is read once, as a token enters, so `t - entered` is always 0 there. For a priority that grows "
+               "with the wait, use `pick_by` on the transition.");
+  }
   if (!written.file && !written.rows) return;
   if (written.each) names.refuse(owner, written.each, "the members of a family cannot share one table of tokens.");
   place.table = compile_token_table(names, written, PlaceId(&place - names.net().places.data()));
@@ -227,6 +242,16 @@ void compile_run_table(Names& names, const RunDefaults& written) {
   net.defaults.runs = whole("`runs`", written.runs);
   net.defaults.seed = whole("`seed`", written.seed);
   if (written.method) net.defaults.method = method_named(written.method, net.source.get()).name;
+  if (written.by) {
+    const std::vector<std::string_view> attributes(net.columns.begin() + first_own_column, net.columns.end());
+    net.defaults.by = first_own_column + static_cast<Column>(one_of(net.source.get(), written.by, "attribute", attributes));
+  }
+  for (const double percent : written.quantiles) {
+    if (!(percent >= 0 && percent <= 100))
+      names.refuse(owner, {}, fmt::format("a quantile is in percent, from 0 to 100, and cannot be {}.", percent));
+    if (std::ranges::count(net.defaults.quantiles, percent) == 0) net.defaults.quantiles.push_back(percent);
+  }
+  std::ranges::sort(net.defaults.quantiles);
   net.stop = names.read(owner, "`stop`", written.stop, allows_state | allows_dead);
 }
 
@@ -236,6 +261,7 @@ Net compile(const Model& model, const CompileOptions& options) {
   Net net{.name = model.name,
           .time_unit = model.time_unit,
           .start_date = model.start_date,
+          .time_zone = model.time_zone.text,
           .source = model.source,
           .warnings = model.warnings};
   Names names(model, options, net);
@@ -249,6 +275,11 @@ Net compile(const Model& model, const CompileOptions& options) {
   };
   names.parameters().define_all();
   names.sets().define_all();
+  if (model.time_zone) {
+    names.reading({"`time_zone`", ""}, model.time_zone,
+                  [&] { at_word(word_of(model.time_zone), [&] { return names.wall_clock().origin(); }); });
+  }
+  for (std::uint32_t i = 0; i < model.calendars.size(); ++i) names.meaning({Names::Kind::calendar, i}, {});
   for (Net::Place& place : net.places)
     place.type = type_named(names, {"place", place.name}, model.places[place.written].type);
   for (Net::Link& link : net.links) declare_link(names, model.links[link.written], link);
@@ -276,6 +307,10 @@ Net compile(const Model& model, const CompileOptions& options) {
   for_each(members.measures, [&](std::uint32_t i, const Member& member) {
     compile_pattern(names, model.measures[member.written], net.measures[i]);
   });
+  for_each(members.tallies, [&](std::uint32_t i, const Member& member) {
+    compile_tally(names, model.tallies[member.written], net.tallies[i]);
+  });
+  complete_resources(names, model);
   mark_continuous_places(net);
   for (std::size_t i = 0; i < net.places.size(); ++i)
     check_initial_count(names, initial_count_of(members.places[i], model.places[net.places[i].written]), net.places[i]);

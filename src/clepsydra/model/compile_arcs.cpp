@@ -38,17 +38,29 @@ class ArcCompiler {
     each(written_.test, tests, [&](const MemberTerm& term) { name_link(term, false); });
     each(written_.arcs, arcs.right, [&](const MemberTerm& term) { name_link(term, true); });
     for (const Definition& made : written_.new_tokens) choose_type(made);
+    for (const Definition& change : written_.become) change_type(change);
     compiled_.guard = names_.read(owner_, "`guard`", written_.guard, allows_state, &tokens_);
 
-    each(written_.arcs, arcs.left,
-         [&](const MemberTerm& term) { add(term, compiled_.inputs, compiled_.links_deleted, "an input weight"); });
+    each(written_.arcs, arcs.left, [&](const MemberTerm& term) {
+      if (is_resource(term)) return add_units(compiled_.seizes, use_of(term));
+      add(term, compiled_.inputs, compiled_.links_deleted, "an input weight");
+    });
     each(written_.test, tests,
          [&](const MemberTerm& term) { add(term, compiled_.tests, compiled_.links_kept, "a test weight"); });
-    each(written_.arcs, arcs.right, [&](const MemberTerm& term) { add_output(term); });
-    each(written_.inhibit, inhibitors, [&](const MemberTerm& term) { add_inhibitor(term); });
     each(written_.uses, uses, [&](const MemberTerm& term) { add_use(term); });
+    close_choice();
+    tokens_.uses = &compiled_.uses;
+    each(written_.arcs, arcs.right, [&](const MemberTerm& term) {
+      if (is_resource(term)) return add_units(compiled_.releases, use_of(term));
+      add_output(term);
+    });
+    each(written_.inhibit, inhibitors, [&](const MemberTerm& term) { add_inhibitor(term); });
     keep_links_on_both_sides();
     for (NamedLink& link : tokens_.links) link.is_made = holds(compiled_.links_made, link.term);
+    for (std::size_t i = 0; i < compiled_.become.size(); ++i) {
+      if (is_destroyed(compiled_.become[i].variable))
+        names_.refuse(owner_, written_.become[i].name, "`become` needs a token that moves, and this one is destroyed.");
+    }
     warn_of_unmoved_tokens();
   }
 
@@ -67,7 +79,13 @@ class ArcCompiler {
     return terms;
   }
 
+  bool is_resource(const MemberTerm& term) const {
+    const Names::Entry* entry = net_.resources.empty() ? nullptr : names_.lookup(term.name.text);
+    return entry != nullptr && entry->kind == Names::Kind::resource;
+  }
+
   PlaceId place_of(const MemberTerm& term) const {
+    if (is_resource(term)) throw WordError(term.name, fmt::format("\"{}\" is a resource, not a place.", term.name.text));
     return PlaceId{term.part ? *term.part : names_.find(Names::Kind::place, term.name)};
   }
   const std::string& type_name(TypeId type) const { return net_.types[type].name; }
@@ -117,6 +135,29 @@ class ArcCompiler {
     }
     Net::Variable& variable = compiled_.variables[id];
     names_.reading(owner_, made.value, [&] { variable.type = names_.find_type(word_of(made.value)); });
+  }
+
+  void change_type(const Definition& change) {
+    const VariableId id = variable_named(change.name.text);
+    if (id == no_variable || compiled_.variables[id].role != Role::input) {
+      names_.refuse(owner_, change.name,
+                    fmt::format("`become` needs a variable that is on both sides of `arcs`, and \"{}\" is not.",
+                                change.name.text));
+    }
+    names_.reading(owner_, change.value, [&] {
+      const TypeId type = names_.find_type(word_of(change.value));
+      for (const Net::Link& link : net_.links) {
+        const auto is_lost = [&](TypeId end) { return net_.is_a(compiled_.variables[id].type, end) && !net_.is_a(type, end); };
+        if (std::ranges::none_of(link.between, is_lost)) continue;
+        throw WordError(word_of(change.value), fmt::format("a token of this type could not keep its links \"{}\".", link.name));
+      }
+      compiled_.become.push_back({id, type});
+    });
+  }
+
+  TypeId type_on_arrival(VariableId id) const {
+    const auto change = std::ranges::find(compiled_.become, id, &Net::TypeChange::variable);
+    return change != compiled_.become.end() ? change->type : compiled_.variables[id].type;
   }
 
   // A guard `is(j, rush)` lets j go where only that type may.
@@ -196,9 +237,10 @@ class ArcCompiler {
         throw WordError(term.variable, fmt::format("the token \"{}\" cannot go to two places.", term.variable.text));
       }
       const Net::Place& place = net_.places[arc.place];
-      if (!is_surely(arc.variable, place.type)) {
+      const bool changes_type = std::ranges::count(compiled_.become, arc.variable, &Net::TypeChange::variable) > 0;
+      if (changes_type ? !net_.is_a(type_on_arrival(arc.variable), place.type) : !is_surely(arc.variable, place.type)) {
         throw WordError(term.name, fmt::format("\"{}\" is of type \"{}\", but the place \"{}\" holds the type \"{}\".",
-                                               term.variable.text, type_name(compiled_.variables[arc.variable].type),
+                                               term.variable.text, type_name(type_on_arrival(arc.variable)),
                                                place.name, type_name(place.type)));
       }
     }
@@ -243,14 +285,38 @@ class ArcCompiler {
     compiled_.inhibitors.push_back({place_of(term), no_variable, weight_of(term, "an inhibitor weight", allows_state)});
   }
 
-  void add_use(const MemberTerm& term) {
+  Net::Use use_of(const MemberTerm& term) {
     if (term.is_link() || !term.variable.text.empty())
       throw WordError(term.name, "`uses` lists resources, as in \"nurses + 2 beds\".");
     const ResourceId resource{term.part ? *term.part : names_.find(Names::Kind::resource, term.name)};
-    const Expr units = weight_of(term, "a number of units", allows_state);
-    const auto known = std::ranges::find(compiled_.uses, resource, &Net::Use::resource);
-    if (known == compiled_.uses.end()) return compiled_.uses.push_back({resource, units});
-    known->units = known->units + units;
+    return {resource, weight_of(term, "a number of units", allows_state)};
+  }
+
+  static void add_units(std::vector<Net::Use>& uses, const Net::Use& use) {
+    const auto known = std::ranges::find(uses, use.resource, &Net::Use::resource);
+    if (known == uses.end()) return uses.push_back(use);
+    known->units = known->units + use.units;
+  }
+
+  void add_use(const MemberTerm& term) {
+    if (!term.is_alternative) close_choice();
+    if (term.is_alternative && written_.preempt)
+      throw WordError(term.name, "an action that may `preempt` cannot choose among resources.");
+    choice_.push_back(use_of(term));
+  }
+
+  // Each alternative has its units while it is free and those before it are not. The last has them whenever those
+  // before it are not free, so the action waits when none is.
+  void close_choice() {
+    Expr is_open = 1.0;
+    for (const Net::Use& use : choice_) {
+      const Net::Resource& resource = net_.resources[use.resource];
+      const Expr needed = use.units + units_of(compiled_.uses, use.resource) + units_of(compiled_.seizes, use.resource);
+      const Expr is_free = &use == &choice_.back() ? 1.0 : make(Op::less_equal, {slot_value(resource.in_use), resource.amount - needed});
+      add_units(compiled_.uses, {use.resource, make(Op::choose, {make(Op::logical_and, {is_open, is_free}), use.units, 0.0})});
+      is_open = make(Op::logical_and, {is_open, make(Op::logical_not, {is_free})});
+    }
+    choice_.clear();
   }
 
   void warn_of_unmoved_tokens() const {
@@ -279,6 +345,7 @@ class ArcCompiler {
   Net::Transition& compiled_;
   TokenNames& tokens_;
   std::vector<MemberTerm> link_outputs_;
+  std::vector<Net::Use> choice_;  // the alternatives in `uses` that are being read
 };
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include "clepsydra/expr/bound.hpp"
 #include "clepsydra/model/compile_arcs.hpp"
+#include "clepsydra/model/recorded_arrivals.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -25,6 +26,9 @@ class TransitionCompiler {
   void compile() {
     compile_arcs(names_, owner_, written_, compiled_, tokens_);
     read_timing();
+    // What is read before a job starts, or followed while it runs, cannot ask what it got.
+    tokens_.uses = nullptr;
+    if (written_.file || written_.rows) compile_recorded_arrivals(names_, owner_, written_, compiled_);
     read_servers();
     compiled_.speed = amount("`speed`", written_.speed, allows_state);
     compiled_.weight = written_.weight ? amount("`weight`", written_.weight, allows_state) : 1.0;
@@ -36,6 +40,11 @@ class TransitionCompiler {
     compiled_.continuous = written_.continuous || compiled_.timing == Timing::flow;
     compiled_.reversible = written_.reversible;
     compiled_.activity = written_.activity.text;
+    compiled_.loses = keyword(written_.when_full, "treatment of a full place", {"wait", "lose"}) == 1;
+    compiled_.has_when_full = static_cast<bool>(written_.when_full);
+    compiled_.has_weight = static_cast<bool>(written_.weight);
+    compiled_.pick_by = names_.read(owner_, "`pick_by`", written_.pick_by, allows_state | allows_once, &tokens_);
+    tokens_.uses = &compiled_.uses;
     for (const Definition& assignment : written_.set) read_assignment(assignment);
     check_keys_fit();
     check_what_a_job_reads();
@@ -78,7 +87,24 @@ class TransitionCompiler {
       compiled_.pace = amount(compiled_.mass_action ? "`mass_action`" : "`rate`", *given, allows_state);
       if (compiled_.pace.is(infinity))
         names_.refuse(owner_, *given, "a rate cannot be infinite. Leave it out to make the transition immediate.");
+      if (compiled_.is_action()) draw_rate_that_asks_what_it_uses(*given);
     }
+  }
+
+  // A rate is followed while the job runs, but what the job got is known as it starts. Where the rate reads nothing that
+  // changes, it is the same as an exponential delay.
+  void draw_rate_that_asks_what_it_uses(const Formula& rate) {
+    const auto is_taken = [&](Slot slot) { return std::ranges::count(compiled_.uses, slot, &Net::Use::taken) > 0; };
+    const auto is_fixed = [&](Slot slot) {
+      return is_taken(slot) || std::ranges::count(net_.parameters, slot, &Net::Parameter::slot) > 0;
+    };
+    const std::vector<Slot> slots = slots_read(compiled_.pace);
+    if (std::ranges::none_of(slots, is_taken)) return;
+    require(std::ranges::all_of(slots, is_fixed) && !compiled_.pace.reads(reads_time), rate,
+            "a rate with using() cannot follow counts or time too. Write a `delay`, which is drawn as the job starts.");
+    compiled_.timing = Timing::delay;
+    const Formula delay(fmt::format("exponential(rate = {})", rate.text), {rate.position.line, 0});
+    compiled_.pace = amount("`rate`", delay, allows_state | allows_draws);
   }
 
   void warn_of_drawn_parameter() const {
@@ -122,7 +148,7 @@ class TransitionCompiler {
       if (names_.lookup(target.text) != nullptr || target.text.find_first_of(".`[") == std::string_view::npos) {
         assignment.target = names_.find(Names::Kind::place, target);
       } else {
-        const Expr read = names_.read_part("`set`", target, allows_state, &tokens_);
+        const Expr read = target_of_set(target);
         if (read->op == Op::link_attribute) {
           of_link = read;
           return;
@@ -149,6 +175,15 @@ class TransitionCompiler {
             "this firing deletes the link, so it cannot set its attribute. Keep it in `test`.");
     const Net::LinkTerm link{LinkId{of_link->detail}, {of_link->args[0]->index, of_link->args[1]->index}};
     compiled_.link_set.push_back({link, of_link->index, assignment.value});
+  }
+
+  // A token that changes its type has the attributes of the new one by then.
+  Expr target_of_set(const Word& target) {
+    std::vector<Net::Variable> variables = compiled_.variables;
+    for (const Net::TypeChange& change : compiled_.become) variables[change.variable].type = change.type;
+    TokenNames afterwards = tokens_;
+    afterwards.variables = &variables;
+    return names_.read_part("`set`", target, allows_state, &afterwards);
   }
 
   bool reads_link_among(const Expr& expr, const std::vector<Net::LinkTerm>& links) const {
@@ -199,14 +234,19 @@ class TransitionCompiler {
     require(compiled_.memory == Memory::restart || timed, written_.memory, "`memory` needs a `delay`.");
     require(compiled_.memory != Memory::repeat || timing == Timing::delay, written_.memory,
             "a rate has no draw to repeat. Write delay = \"exponential(rate = ...)\".");
+    require(!compiled_.loses || (timed && !compiled_.is_action() && !compiled_.continuous), written_.when_full,
+            "only a timed firing with no `uses` can be lost. To turn tokens away elsewhere, add an immediate of lower "
+            "`priority` that takes them.");
+    require(!written_.when_full || !compiled_.outputs.empty(), written_.when_full, "`when_full` needs an output.");
+    require(!compiled_.continuous || (compiled_.seizes.empty() && compiled_.releases.empty()), written_.arcs,
+            "a continuous transition cannot seize or release the units of a resource.");
+    check_pick_by();
     require(!written_.weight || timing == Timing::immediate || compiled_.is_action(), written_.weight,
             "`weight` shares choices among immediates and actions. Timed transitions race instead.");
     require(!compiled_.is_action() || (timed && !compiled_.mass_action), written_.uses,
             "`uses` needs a `delay` or a `rate`.");
     require(!compiled_.is_action() || compiled_.servers != Servers::per_match, written_.servers,
             "an action takes its tokens, so it cannot run once for each match.");
-    require(!compiled_.is_action() || !compiled_.preempt, written_.uses,
-            "an action finishes the work in hand, so it cannot `preempt`. Use `servers` in place of `uses`.");
     require(!compiled_.preempt || timed, written_.name, "`preempt` needs a `rate` or a `delay`.");
     require(!written_.reversible || timing == Timing::flow, written_.name, "`reversible` needs a `flow`.");
     require(!written_.continuous || timing != Timing::immediate, written_.name,
@@ -215,8 +255,20 @@ class TransitionCompiler {
             "`priority` is not a number (NaN).");
   }
 
+  void check_pick_by() const {
+    if (!compiled_.pick_by) return;
+    require(compiled_.pick_by.reads(reads_tokens), written_.pick_by, "`pick_by` must read a token, as in \"-p.urgency\".");
+    const bool has_clock_for_each = compiled_.servers != Servers::finite && !compiled_.takes_no_time_to_start();
+    require(!has_clock_for_each, written_.pick_by, "every token has a clock here, so there is nothing to pick.");
+    require(!compiled_.preempt || compiled_.is_action(), written_.pick_by,
+            "servers that `preempt` follow the order of the place. Give that an `order_by`.");
+    const auto is_random = [&](const Net::Arc& arc) { return net_.places[arc.place].order == Order::random; };
+    require(std::ranges::none_of(compiled_.inputs, is_random), written_.pick_by,
+            "`pick_by` breaks ties by the order of the place, and a random place has none.");
+  }
+
   void check_units_exist() const {
-    for (const Net::Use& use : compiled_.uses) {
+    for (const Net::Use& use : needs_of(compiled_)) {
       const Net::Resource& resource = net_.resources[use.resource];
       if (!use.units.is_constant() || resource.amount.reads(reads_slots)) continue;
       const double most = bound(resource.amount, {}, {0, infinity}).high;

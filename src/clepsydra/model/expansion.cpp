@@ -18,7 +18,7 @@ const Formula* own_value_of(const Place& place) {
   const bool gives_more = place.capacity || place.type || place.order || place.order_by || place.file || place.rows;
   return gives_more || place.continuous || !place.tokens ? nullptr : &place.tokens;
 }
-const Formula* own_value_of(const Definition& resource) { return &resource.value; }
+const Formula* own_value_of(const Definition& resource) { return resource.order ? nullptr : &resource.value; }
 const Formula* own_value_of(const auto& /*part*/) { return nullptr; }
 
 class Expander {
@@ -109,6 +109,7 @@ Expansion expand(const Model& model, Names& names) {
   expansion.resources = expander.members_of(model.resources, FamilyKind::resource, "resource");
   expansion.transitions = expander.members_of(model.transitions, FamilyKind::transition, "transition");
   expansion.measures = expander.members_of(model.measures, FamilyKind::measure, "measure");
+  expansion.tallies = expander.members_of(model.tallies, FamilyKind::tally, "tally");
   return expansion;
 }
 

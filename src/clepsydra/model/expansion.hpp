@@ -20,7 +20,7 @@ struct Member {
 };
 
 struct Expansion {
-  std::vector<Member> places, resources, transitions, measures;
+  std::vector<Member> places, resources, transitions, measures, tallies;
 };
 
 // Also lists the families in the net. Only the parameters and the sets need be known to `names`.

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/calendar.hpp"
 #include "clepsydra/model/member_name.hpp"
 #include "clepsydra/model/speech.hpp"
 #include "clepsydra/text/message.hpp"
@@ -20,24 +21,25 @@ namespace {
 
 Names::Kind kind_of(const Net::Family& family) {
   using enum Names::Kind;
-  constexpr std::array kinds{place, resource, transition, measure};
+  constexpr std::array kinds{place, resource, transition, measure, tally};
   return kinds.at(static_cast<std::size_t>(family.kind));
 }
 
 }  // namespace
 
 std::string_view name_of(Names::Kind kind) {
-  constexpr std::array<std::string_view, 6> names{"parameter", "place", "resource", "link", "measure", "transition"};
+  constexpr std::array<std::string_view, 8> names{"parameter", "place", "resource", "link", "measure", "transition", "calendar", "tally"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
 Names::Names(const Model& model, const CompileOptions& options, Net& net)
-    : model_(model), net_(net), sets_(*this, model), parameters_(*this, model, options), token_aggregates_(net) {
+    : model_(model), net_(net), wall_clock_(model.time_unit, model.start_date, model.time_zone.text), sets_(*this, model), parameters_(*this, model, options), token_aggregates_(net) {
   declare_written_names();
   members_ = expand(model, *this);
   declare_members();
   resources_.resize(net.resources.size());
   measures_.resize(net.measures.size());
+  calendars_.resize(model.calendars.size());
   totals_.resize(net.families.size());
   net.slots = static_cast<Slot>(net.places.size());
   for (Net::Resource& resource : net.resources) resource.in_use = new_slot();
@@ -49,8 +51,9 @@ void Names::declare(Entry entry, std::string_view name, Position position) {
     refuse({name_of(entry.kind), name}, {std::string(name), position}, why);
   };
   if (name.empty() || name.find('`') != std::string::npos) refuse_name("a name cannot be empty or hold a backtick.");
-  if (entry.kind == Kind::transition) {
-    if (!transitions_.emplace(name, entry).second) refuse_name("there are two of this name.");
+  if (entry.kind == Kind::transition || entry.kind == Kind::tally) {
+    auto& own = entry.kind == Kind::tally ? tallies_ : transitions_;
+    if (!own.emplace(name, entry).second) refuse_name("there are two of this name.");
     return;
   }
   if (name == "t") refuse_name("t is the time. Choose another name.");
@@ -95,6 +98,9 @@ void Names::declare_members() {
     if (!types_.emplace(name.text, TypeId{i}).second) refuse({"type", name.text}, name, "there are two of this name.");
   }
   declare_all(Kind::transition, members_.transitions, model_.transitions, net_.transitions);
+  declare_all(Kind::tally, members_.tallies, model_.tallies, net_.tallies);
+  for (std::uint32_t i = 0; i < model_.calendars.size(); ++i)
+    declare({Kind::calendar, i}, model_.calendars[i].name.text, model_.calendars[i].name.position);
 
   for (std::uint32_t i = 0; i < net_.families.size(); ++i) {
     Net::Family& family = net_.families[i];
@@ -160,6 +166,11 @@ Expr Names::meaning(Entry entry, const Word& at) {
   if (entry.kind == Kind::parameter) return parameters_.value(entry.index, at);
   if (entry.kind == Kind::place && !entry.is_family) return slot_value(entry.index);
   if (entry.kind == Kind::link) return slot_value(net_.links[entry.index].count);
+  if (entry.kind == Kind::calendar) {
+    Expr& is_open = calendars_[entry.index].value;
+    if (!is_open) is_open = compile_calendar(*this, model_.calendars[entry.index]);
+    return is_open;
+  }
   std::vector<Meaning>& meanings = entry.is_family ? totals_ : entry.kind == Kind::resource ? resources_ : measures_;
   Meaning& known = meanings[entry.index];
   if (!known.value) {

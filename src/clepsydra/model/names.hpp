@@ -14,6 +14,7 @@
 #include "clepsydra/model/expansion.hpp"
 #include "clepsydra/model/parameters.hpp"
 #include "clepsydra/model/token_aggregates.hpp"
+#include "clepsydra/model/wall_clock.hpp"
 
 namespace clepsydra {
 
@@ -23,8 +24,9 @@ struct Owner {
   std::string_view name;
 };
 
-// What a formula may read besides parameters. One that may draw is read once, and need not be followed as it changes.
-enum Allows : int { allows_state = 1, allows_draws = 2, allows_dead = 4, allows_function = 8 };
+// What a formula may read besides parameters. With `allows_once` or `allows_draws` it is read at one moment, and
+// need not be followed as it changes.
+enum Allows : int { allows_state = 1, allows_draws = 2, allows_dead = 4, allows_function = 8, allows_once = 16 };
 
 // `k:knows(s, i)`.
 struct NamedLink {
@@ -41,11 +43,12 @@ struct TokenNames {
   // Where attributes are read by their bare names, as variable 0: these are the columns.
   std::vector<Column> bare_columns;
   std::vector<NamedLink> links;
+  std::vector<Net::Use>* uses = nullptr;  // which using() asks about
 };
 
 class Names {
  public:
-  enum class Kind { parameter, place, resource, link, measure, transition };
+  enum class Kind { parameter, place, resource, link, measure, transition, calendar, tally };
   struct Entry {
     Kind kind;
     std::uint32_t index;  // of a family, in Net::families
@@ -61,13 +64,14 @@ class Names {
   const Sets& sets() const { return sets_; }
   Parameters& parameters() { return parameters_; }
   TokenAggregates& token_aggregates() { return token_aggregates_; }
+  WallClock& wall_clock() { return wall_clock_; }
   const Expansion& members() const { return members_; }
 
   // These three refuse an unknown word with a WordError that names the nearest known one.
   std::uint32_t find(Kind kind, const Word& word) const;
   TypeId find_type(const Word& word) const;
   Column find_column(const Word& word, TypeId type, bool or_subtypes) const;
-  // Transitions have a name space of their own, which only `kind` reaches.
+  // Transitions have a name space of their own, which only `kind` reaches. So have tallies, which no formula reads.
   const Entry* lookup(std::string_view name, Kind kind = Kind::place) const;
   void add_known_names(std::vector<std::string_view>& known) const;
 
@@ -126,16 +130,27 @@ class Names {
   mutable std::unordered_set<const Text*> warned_;
   std::vector<IndexValue> indices_;
   double aggregated_terms_ = 0;
-  std::unordered_map<std::string_view, Entry> entries_, transitions_;
+  std::unordered_map<std::string_view, Entry> entries_, transitions_, tallies_;
   std::unordered_map<std::string_view, TypeId> types_;
+  WallClock wall_clock_;
   Sets sets_;
   Parameters parameters_;
   TokenAggregates token_aggregates_;
   Expansion members_;
-  std::vector<Meaning> resources_, measures_, totals_;
+  std::vector<Meaning> resources_, measures_, totals_, calendars_;
 };
 
 std::string_view name_of(Names::Kind kind);
+
+// Runs `work`, and turns a ModelError that has no line into a WordError.
+template <class Work>
+auto at_word(const Word& at, Work work) {
+  try {
+    return work();
+  } catch (const ModelError& error) {
+    throw WordError(at, error.what());
+  }
+}
 
 // A whole text as one word, for lookups.
 inline Word word_of(const Text& text) { return {.kind = Word::Kind::name, .text = text.text}; }

@@ -47,6 +47,11 @@ std::string Net::attribute_text(Column column, double value) const {
   return is_label ? sets[set].labels[static_cast<std::size_t>(value)] : fmt::format("{}", value);
 }
 
+const Expr& Net::formula_of(const Attribute& attribute, const Transition& maker) {
+  const auto given = std::ranges::find(maker.given, attribute.column, &Attribute::column);
+  return given != maker.given.end() ? given->value : attribute.value;
+}
+
 Expr Net::free_units(ResourceId resource) const {
   return make(Op::max, {resources[resource].amount - slot_value(resources[resource].in_use), 0.0});
 }
@@ -65,6 +70,20 @@ Expr weight_on(const std::vector<Net::Arc>& arcs, PlaceId place) {
     if (arc.place == place) sum = sum ? sum + arc.weight : arc.weight;
   }
   return sum ? sum : 0.0;
+}
+
+Expr units_of(const std::vector<Net::Use>& uses, ResourceId resource) {
+  const auto found = std::ranges::find(uses, resource, &Net::Use::resource);
+  return found != uses.end() ? found->units : 0.0;
+}
+
+std::vector<Net::Use> needs_of(const Net::Transition& transition) {
+  std::vector<Net::Use> needs = transition.uses;
+  for (Net::Use& need : needs) need.units = need.units + units_of(transition.seizes, need.resource);
+  for (const Net::Use& seized : transition.seizes) {
+    if (std::ranges::count(transition.uses, seized.resource, &Net::Use::resource) == 0) needs.push_back(seized);
+  }
+  return needs;
 }
 
 Expr written_value(const Net& net, Slot parameter) {

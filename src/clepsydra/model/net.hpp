@@ -53,7 +53,7 @@ struct Net {
 
   // The members of a family are consecutive in their list. No engine needs this to get its results.
   struct Family : Named {
-    enum class Kind : std::uint8_t { place, resource, transition, measure };
+    enum class Kind : std::uint8_t { place, resource, transition, measure, tally };
     Kind kind = Kind::place;
     std::uint32_t first = 0, size = 0;
     std::vector<SetId> sets;  // of each index; no_set where that is a number
@@ -99,6 +99,9 @@ struct Net {
   struct Resource : Named {
     Expr amount;
     Slot in_use = no_slot;
+    Slot held = no_slot;     // of those, the units that `arcs` have seized; it exists where some do
+    bool is_fifo = false;    // its `order` is "fifo", and that can make a difference
+    bool has_order = false;  // an `order` was given
   };
 
   struct LinkAttribute {
@@ -150,9 +153,16 @@ struct Net {
     Expr value;
   };
 
+  struct TypeChange {
+    VariableId variable = no_variable;
+    TypeId type = no_type;
+  };
+
+  // A resource with alternatives is a use of each, whose units are 0 unless it is the first that is free.
   struct Use {
     ResourceId resource{};
     Expr units;
+    Slot taken = no_slot;  // where a job finds how many it got, when using() asks
   };
 
   struct Transition : Named {
@@ -173,11 +183,21 @@ struct Net {
     std::vector<Assignment> set;
     std::vector<LinkAssignment> link_set;
     std::vector<Use> uses;
+    std::vector<Use> seizes, releases;  // the resources on the left and on the right of `arcs`
+    Expr times_seizable;                // how many times over the free units allow the first
+    std::vector<TypeChange> become;
+    Expr pick_by;
+    bool loses = false;                             // when_full = "lose"
+    bool has_when_full = false, has_weight = false;  // these keys were given
+    // Recorded arrivals are a delay and a guard that read the next row. Both firings and losses move on to another.
+    Slot row = no_slot;
+    std::vector<Attribute> given;  // these stand for the type's formulas in the token that it makes
     Slot fired = no_slot;  // these two exist where some expression reads them
     Slot busy = no_slot;
     std::string activity;
 
     bool is_action() const { return !uses.empty(); }
+    bool takes_no_time_to_start() const { return timing == Timing::immediate || is_action(); }
     // Whether it has a utilisation. An action has one server only when `servers` says so.
     bool has_finite_servers() const {
       const bool timed = timing == Timing::rate || timing == Timing::delay;
@@ -187,6 +207,16 @@ struct Net {
 
   struct Measure : Named {
     Expr value;
+  };
+
+  struct Tally : Named {
+    // A tally on a family of transitions has a source for each member.
+    struct Source {
+      TransitionId transition{};
+      Expr value, by;
+    };
+    bool is_at_start = false;
+    std::vector<Source> sources;
   };
 
   // What a measure counts: the matches of a rule that has only tests and conditions. An aggregate over a place is one
@@ -221,9 +251,11 @@ struct Net {
     std::optional<std::uint64_t> runs, seed;
     bool auto_warmup = false;
     std::string method;
+    std::optional<Column> by;
+    std::vector<double> quantiles;
   };
 
-  std::string name, time_unit, start_date;
+  std::string name, time_unit, start_date, time_zone;
   std::vector<Parameter> parameters;
   std::vector<std::uint32_t> open_parameters;  // each after those that it reads
   std::vector<std::string> columns{"id", "born", "entered"};
@@ -237,6 +269,7 @@ struct Net {
   std::vector<Link> links;
   std::vector<Transition> transitions;
   std::vector<Measure> measures;
+  std::vector<Tally> tallies;
   std::vector<CountedPattern> patterns;
   std::vector<Aggregate> aggregates;
   bool reads_places_of_tokens = false;  // some expression has at()
@@ -255,6 +288,8 @@ struct Net {
   // What users call a token: its name, or else its id. The same for the value of an attribute, which may be a label.
   std::string token_name(double id) const;
   std::string attribute_text(Column column, double value) const;
+  // The formula of an attribute in the tokens that this transition makes.
+  static const Expr& formula_of(const Attribute& attribute, const Transition& maker);
   Expr free_units(ResourceId resource) const;
 
   // Throws a ModelError at the line of `part`: `kind "name": message`.
@@ -264,6 +299,10 @@ struct Net {
 
 // The sum of the weights of the arcs on one place.
 Expr weight_on(const std::vector<Net::Arc>& arcs, PlaceId place);
+
+Expr units_of(const std::vector<Net::Use>& uses, ResourceId resource);
+// All that a transition must find free as it starts or fires: its `uses` and what it seizes, each resource once.
+std::vector<Net::Use> needs_of(const Net::Transition& transition);
 
 // The definition of the open parameter in a slot, with the parameters that it reads written out.
 Expr written_value(const Net& net, Slot parameter);

@@ -35,6 +35,7 @@ Parameters::Parameters(Names& names, const Model& model, const CompileOptions& o
   }
   for (std::uint32_t index = 0; index < definitions_.size(); ++index) {
     const Definition& written = model.parameters[index];
+    if (written.order) names.refuse(owner_of(written), written.order, "only a resource has an `order`.");
     if (written.each || written.where)
       names.refuse(owner_of(written), written.name, "a parameter has no `each`. Give it a list, or make it a measure.");
     const std::optional<MemberName> entry = as_member_name(written.name.text);

@@ -71,6 +71,29 @@ class QuestionReader {
     return Expr(Node{.op = Op::component_size, .index = member, .detail = id});
   }
 
+  Expr hour() {
+    return at_word(function_, [&] { return names_.wall_clock().hour(); });
+  }
+  Expr weekday() {
+    return at_word(function_, [&] { return names_.wall_clock().weekday(); });
+  }
+
+  Expr is_using() {
+    const Word start = words_.peek();
+    const Indexing::Parts resources = parts(Names::Kind::resource);
+    std::vector<Expr> units;
+    std::span<Net::Use> uses;
+    if (speech_.tokens() != nullptr && speech_.tokens()->uses != nullptr) uses = *speech_.tokens()->uses;
+    for (Net::Use& use : uses) {
+      if (use.resource - resources.first >= resources.size) continue;
+      units.push_back(use.units.is_constant() ? use.units : slot_made(use.taken));
+    }
+    if (!units.empty()) return make(Op::less, {0.0, sum_of(units)});
+    throw WordError(start, fmt::format("only an action with \"{}\" in its `uses` can ask this, once it has started: in "
+                                       "its `delay`, `rate`, `set`, output weights and tallies.",
+                                       start.text));
+  }
+
   void require(bool holds) const {
     if (!holds) throw WordError(function_, fmt::format("write this as {}({}).", function_.text, usage_));
   }
@@ -123,7 +146,10 @@ struct Question {
   Expr (QuestionReader::*read)();
 };
 
-constexpr std::array<Question, 8> questions{{
+constexpr std::array<Question, 11> questions{{
+    {"hour", "", &QuestionReader::hour},
+    {"weekday", "", &QuestionReader::weekday},
+    {"using", "resource", &QuestionReader::is_using},
     {"dead", "", &QuestionReader::dead},
     {"fired", "transition", &QuestionReader::fired},
     {"busy", "transition", &QuestionReader::busy},

@@ -7,6 +7,7 @@
 #include "clepsydra/model/aggregate_forms.hpp"
 #include "clepsydra/model/indexing.hpp"
 #include "clepsydra/model/questions.hpp"
+#include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -128,6 +129,18 @@ Expr Speech::form(const Word& name, Parsing& parsing) {
   if (parsing.words().peek().is("[")) return Indexing(*this, parsing).value(name);
   if (Expr aggregate = read_aggregate(*this, name, parsing)) return aggregate;
   return read_question(*this, name, parsing);
+}
+
+// `2 d` may have been meant as a product, where the model has a name d.
+Expr Speech::with_unit(double number, const Word& unit) {
+  const std::optional<double> seconds = unit.quoted ? std::nullopt : seconds_in(unit.text);
+  if (!seconds) return {};
+  if (names_.lookup(unit.text) != nullptr) {
+    throw WordError(unit, fmt::format("\"{1}\" is a name in this model, so it is no unit here. Write {0} * {1} for the "
+                                      "product, or spell the unit out, as in 2 days.",
+                                      number, unit.text));
+  }
+  return at_word(unit, [&] { return names_.wall_clock().in_units(number * *seconds); });
 }
 
 std::optional<List> Speech::list(Parsing& parsing) { return Indexing(*this, parsing).list(); }

@@ -51,10 +51,12 @@ class Speech final : public Vocabulary {
   std::uint32_t new_sequence() override { return net_.sequences++; }
   Expr form(const Word& name, Parsing& parsing) override;
   std::optional<List> list(Parsing& parsing) override;
+  Expr with_unit(double number, const Word& unit) override;
   Expr label(const Word& word) override { return names_.sets().label(word); }
 
   // The rest is for those who read its forms.
   Names& names() { return names_; }
+  TokenNames* tokens() { return tokens_; }
   UnknownIndices* unknowns() { return unknowns_; }
   bool allows(Allows what) const { return (allows_ & what) != 0; }
   void require_state(const Word& word) const;

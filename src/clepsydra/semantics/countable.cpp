@@ -17,7 +17,7 @@ constexpr FeatureSet supported{
     Feature::test_arc, Feature::inhibitor_arc, Feature::guard, Feature::speed, Feature::memory, Feature::preemption,
     Feature::priority, Feature::weight, Feature::set_count, Feature::set_attribute, Feature::varying_take_at_once,
     Feature::action, Feature::busy_read, Feature::fired_read, Feature::typed_move, Feature::varying_arc,
-    Feature::stop, Feature::dead_read, Feature::draw, Feature::function};
+    Feature::stop, Feature::dead_read, Feature::draw, Feature::function, Feature::held_resource};
 // clang-format on
 
 // A delay is never listed by its values. A chain follows its phases, and reachability does not ask how long it is.

@@ -65,6 +65,20 @@ std::vector<Expr> room_conditions(const Net& net, const Net::Transition& transit
   return conditions;
 }
 
+Expr units_are_free(const Net& net, const Net::Use& need) {
+  const Net::Resource& resource = net.resources[need.resource];
+  return make(Op::logical_or, {at_most(need.units, 0.0), at_most(slot_value(resource.in_use), resource.amount - need.units)});
+}
+
+bool is_allocated(const Net& net, const Net::Transition& transition, ResourceId resource) {
+  return net.resources[resource].is_fifo || (transition.preempt && transition.is_action());
+}
+
+bool is_allocated(const Net& net, const Net::Transition& transition) {
+  const auto is_so = [&](const Net::Use& need) { return is_allocated(net, transition, need.resource); };
+  return std::ranges::any_of(transition.uses, is_so) || std::ranges::any_of(transition.seizes, is_so);
+}
+
 std::vector<Expr> enabling_conditions(const Net& net, const Net::Transition& transition) {
   std::vector<Expr> conditions;
   for (const PlaceArcs& arcs : arcs_by_place(transition)) {
@@ -73,13 +87,11 @@ std::vector<Expr> enabling_conditions(const Net& net, const Net::Transition& tra
   }
   for (const Net::Arc& arc : transition.inhibitors)
     conditions.push_back(make(Op::less, {slot_value(arc.place), arc.weight}));
-  if (!transition.is_action()) {
+  if (!transition.is_action() && !transition.loses) {
     for (Expr& room : room_conditions(net, transition)) conditions.push_back(std::move(room));
   }
-  for (const Net::Use& use : transition.uses) {
-    const Net::Resource& resource = net.resources[use.resource];
-    add_condition(conditions, make(Op::logical_or, {at_most(use.units, 0.0), at_most(slot_value(resource.in_use),
-                                                                                     resource.amount - use.units)}));
+  for (const Net::Use& need : needs_of(transition)) {
+    if (!is_allocated(net, transition, need.resource)) add_condition(conditions, units_are_free(net, need));
   }
   for (Expr& conjunct : operands(transition.guard, Op::logical_and)) add_condition(conditions, std::move(conjunct));
   return conditions;
@@ -96,6 +108,7 @@ Expr degree_of(const Net::Transition& transition) {
     degree = make(Op::min, {degree, make(Op::choose, {make(Op::less, {0.0, arcs.input}), times, infinity})});
     surely_has_inputs = surely_has_inputs || arcs.input.is_constant();
   }
+  if (transition.times_seizable) degree = make(Op::min, {degree, transition.times_seizable});
   return surely_has_inputs ? degree : make(Op::choose, {make(Op::less, {degree, infinity}), degree, 1.0});
 }
 

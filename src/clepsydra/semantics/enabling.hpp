@@ -18,8 +18,14 @@ struct PlaceArcs {
 std::vector<PlaceArcs> arcs_by_place(const Net::Transition& transition);
 
 // What must hold for a firing, or for the start of an action: tokens, inhibitors, room, free units, then the guard's
-// conjuncts. Links are not among them.
+// conjuncts. Links are not among them, nor the units that are allocated, nor the room of a firing that can be lost.
 std::vector<Expr> enabling_conditions(const Net& net, const Net::Transition& transition);
+
+// That these units are free.
+Expr units_are_free(const Net& net, const Net::Use& need);
+// Whether semantics/allocation.hpp decides if the transition gets this resource, or any resource.
+bool is_allocated(const Net& net, const Net::Transition& transition, ResourceId resource);
+bool is_allocated(const Net& net, const Net::Transition& transition);
 
 // Whether the weight is drawn, and is cut to fit a capacity.
 bool is_drawn_batch(const Net& net, const Net::Arc& output);
@@ -29,7 +35,7 @@ bool is_drawn_batch(const Net& net, const Net::Arc& output);
 std::vector<Expr> room_conditions(const Net& net, const Net::Transition& transition, std::span<const Expr> drawn = {});
 
 // These hold while the transition is enabled.
-Expr degree_of(const Net::Transition& transition);
+Expr degree_of(const Net::Transition& transition);  // of its places and of the units that it seizes
 Expr matches_of(const std::vector<PlaceArcs>& arcs);
 Expr servers_of(const Net::Transition& transition);  // a finite `servers`, in whole servers
 Expr copies_of(const Net::Transition& transition);   // how many clocks run

@@ -13,7 +13,9 @@ std::string_view name_of(Key key) {
   switch (key) {
     case Key::none: return "";
     case Key::parameter:
+    case Key::tally:
     case Key::measure: return "value";
+    case Key::pick_by: return "`pick_by`";
     case Key::attribute: return "attribute";
     case Key::initial_count: return "initial count";
     case Key::capacity: return "`capacity`";
@@ -38,7 +40,7 @@ std::string_view name_of(Key key) {
 
 bool bears_on_counts(Key key) {
   return key != Key::parameter && key != Key::attribute && key != Key::order_by && key != Key::set_attribute &&
-         key != Key::pattern;
+         key != Key::pattern && key != Key::tally && key != Key::pick_by;
 }
 
 Site stop_site() {
@@ -66,7 +68,11 @@ void for_each_expression(const Net::Transition& transition, const ExpressionVisi
   for (const auto* arcs : {&transition.inputs, &transition.outputs, &transition.tests, &transition.inhibitors}) {
     for (const Net::Arc& arc : *arcs) offer_key(Key::arc_weight, arc.weight, arc.place);
   }
-  for (const Net::Use& use : transition.uses) offer_key(Key::uses, use.units);
+  for (const auto* uses : {&transition.uses, &transition.seizes, &transition.releases}) {
+    for (const Net::Use& use : *uses) offer_key(Key::uses, use.units);
+  }
+  offer_key(Key::pick_by, transition.pick_by);
+  for (const Net::Attribute& attribute : transition.given) offer_key(Key::attribute, attribute.value);
   for (const Net::Assignment& assignment : transition.set) {
     if (assignment.variable == no_variable) {
       offer_key(Key::set_count, assignment.value, PlaceId{assignment.target});
@@ -99,6 +105,11 @@ void for_each_expression(const Net& net, const ExpressionVisitor& visit) {
     offer({"measure", pattern.rule, Key::pattern}, pattern.term, visit);
   }
   for (const Net::Measure& measure : net.measures) offer({"measure", measure, Key::measure}, measure.value, visit);
+  for (const Net::Tally& tally : net.tallies) {
+    for (const Net::Tally::Source& source : tally.sources) {
+      for (const Expr& formula : {source.value, source.by}) offer({"tally", tally, Key::tally}, formula, visit);
+    }
+  }
   offer(stop_site(), net.stop, visit);
 }
 

@@ -32,6 +32,8 @@ enum class Key : std::uint8_t {
   set_attribute,
   pattern,  // This stands for any key of a measure that has `match`.
   measure,
+  tally,
+  pick_by,
   stop,
 };
 

@@ -31,6 +31,8 @@ class FeatureSearch {
     for (const Net::Resource& resource : net_.resources) {
       const Site site{"resource", resource, Key::amount};
       add(Feature::resource, site);
+      add_if(resource.held != no_slot, Feature::held_resource, site);
+      add_if(resource.is_fifo, Feature::resource_order, site);
       look_at_expression(site, resource.amount);
       look_at_number(site, "its amount", resource.amount);
     }
@@ -42,6 +44,7 @@ class FeatureSearch {
     }
     for (const Net::CountedPattern& pattern : net_.patterns)
       add(Feature::pattern, {"measure", pattern.rule, Key::pattern});
+    for (const Net::Tally& tally : net_.tallies) add(Feature::tally, {"tally", tally, Key::tally});
     for (const Net::Aggregate& aggregate : net_.aggregates) {
       if (aggregate.place != nowhere) add(Feature::pattern, {"place", net_.places[aggregate.place]});
     }
@@ -111,7 +114,11 @@ class FeatureSearch {
     add_if(static_cast<bool>(transition.guard), Feature::guard, site_of(transition, Key::guard));
     add_if(static_cast<bool>(transition.speed), Feature::speed, site_of(transition, Key::speed));
     add_if(has_delay && transition.memory != Memory::restart, Feature::memory, site);
-    add_if(transition.preempt, Feature::preemption, site);
+    add_if(transition.preempt, transition.is_action() ? Feature::job_preemption : Feature::preemption, site);
+    add_if(transition.loses, Feature::loss, site);
+    add_if(!transition.become.empty(), Feature::type_change, site);
+    add_if(static_cast<bool>(transition.pick_by), Feature::pick_by, site);
+    add_if(transition.row != no_slot, Feature::recorded_arrivals, site);
     add_if(transition.priority && !transition.priority.is(1), Feature::priority, site_of(transition, Key::priority));
     add_if(transition.weight && !transition.weight.is(1), Feature::weight, site_of(transition, Key::weight));
     const bool has_link_terms = !transition.links_kept.empty() || !transition.links_deleted.empty() ||
@@ -160,8 +167,9 @@ class FeatureSearch {
     const bool is_discrete = !transition.continuous;
     if (is_discrete) {
       look_at_number(site_of(transition, Key::servers), "its number of servers", transition.server_count);
-      for (const Net::Use& use : transition.uses)
-        look_at_number(site_of(transition, Key::uses), "a number of units", use.units);
+      for (const auto* uses : {&transition.uses, &transition.seizes, &transition.releases}) {
+        for (const Net::Use& use : *uses) look_at_number(site_of(transition, Key::uses), "a number of units", use.units);
+      }
     }
     const Site site = site_of(transition, Key::arc_weight);
     for (const auto* arcs : {&transition.inputs, &transition.outputs, &transition.tests}) {

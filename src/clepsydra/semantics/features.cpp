@@ -68,6 +68,14 @@ std::string_view description_of(Feature feature) {
     case Feature::link: return "links";
     case Feature::link_attribute: return "links with attributes";
     case Feature::resource: return "units of a resource";
+    case Feature::held_resource: return "units that `arcs` seize and release";
+    case Feature::resource_order: return "units that go in order of arrival";
+    case Feature::job_preemption: return "`preempt` with `uses`";
+    case Feature::loss: return "firings that are lost when a place is full";
+    case Feature::type_change: return "`become`";
+    case Feature::pick_by: return "`pick_by`";
+    case Feature::recorded_arrivals: return "arrivals from a table";
+    case Feature::tally: return "values of single firings";
     case Feature::immediate: return "a firing that takes no time";
     case Feature::continuous_transition: return "a continuous flow";
     case Feature::general_delay: return "a delay that is not exponential";

@@ -31,6 +31,8 @@ enum class Feature : std::uint8_t {
   link,
   link_attribute,
   resource,
+  held_resource,
+  resource_order,
 
   // These are features of transitions.
   immediate,
@@ -57,9 +59,15 @@ enum class Feature : std::uint8_t {
   fired_read,
   typed_move,
   varying_arc,
+  job_preemption,
+  loss,
+  type_change,
+  pick_by,
+  recorded_arrivals,
 
   // These are features of measures and of [run].
   pattern,
+  tally,
   stop,
   dead_read,
 

@@ -2,7 +2,8 @@
 //
 // 1. Guards, servers and resources that turn with time do so.
 // 2. A blocked job that now has room ends. Of several, that which has waited longest.
-// 3. An immediate fires or an action starts. Of those with the highest priority, one is picked by weight.
+// 3. An immediate fires or an action starts. Of those with the highest priority, one is picked by weight. But a displaced
+//    job of that priority resumes first, and semantics/allocation.hpp may make some wait their turn.
 // 4. The marking is now tangible. Of the clocks that are due, one rings.
 #pragma once
 
@@ -31,7 +32,7 @@ class NextInInstant {
   explicit NextInInstant(const Net& net) {
     for (std::uint32_t id = 0; id < net.transitions.size(); ++id) {
       const Net::Transition& transition = net.transitions[id];
-      if (transition.timing == Timing::immediate || transition.is_action()) contenders_.push_back(TransitionId{id});
+      if (transition.takes_no_time_to_start()) contenders_.push_back(TransitionId{id});
     }
   }
 
@@ -43,21 +44,23 @@ class NextInInstant {
   bool find(std::size_t blocked_jobs, HasRoom has_room, ClaimOf claim_of) {
     unblocked_.reset();
     rivals_.clear();
+    top_ = -infinity;
     for (std::size_t job = 0; job < blocked_jobs; ++job) {
       if (!has_room(job)) continue;
       unblocked_ = job;
       return true;
     }
-    double top = -infinity;
     for (const TransitionId id : contenders_) {
       const std::optional<Claim> claim = claim_of(id);
-      if (!claim || claim->weight == 0 || claim->priority < top) continue;
-      if (claim->priority > top) rivals_.clear();
-      top = claim->priority;
+      if (!claim || claim->weight == 0 || claim->priority < top_) continue;
+      if (claim->priority > top_) rivals_.clear();
+      top_ = claim->priority;
       rivals_.push_back({id, claim->weight});
     }
     return !rivals_.empty();
   }
+
+  double top_priority() const { return top_; }
 
   // At most one of these two holds anything.
   const std::optional<std::size_t>& unblocked() const { return unblocked_; }
@@ -67,6 +70,7 @@ class NextInInstant {
   std::vector<TransitionId> contenders_;
   std::optional<std::size_t> unblocked_;
   std::vector<Rival> rivals_;
+  double top_ = -infinity;
 };
 
 // Step 4: the highest priority rings first, then the first in the file, then that which started first.

@@ -76,7 +76,7 @@ void PlainClocks::disable_if(std::vector<PlainClock>& clocks, Test test) {
   std::erase_if(clocks, test);
 }
 
-void PlainClocks::preempt(const Allowance& allowance, const TokenMarking& marking, Dice& dice) {
+void PlainClocks::preempt(const Allowance& allowance, TokenMarking& marking, Dice& dice) {
   std::vector<Binding> free = allowance.matches;
   std::vector<Binding> first;
   while (static_cast<double>(first.size()) < allowance.servers && !free.empty()) {

@@ -45,7 +45,7 @@ class PlainClocks {
   void disable(PlainClock clock);
   template <class Test>
   void disable_if(std::vector<PlainClock>& clocks, Test test);
-  void preempt(const Allowance& allowance, const TokenMarking& marking, Dice& dice);
+  void preempt(const Allowance& allowance, TokenMarking& marking, Dice& dice);
   void shed_newest();
   void start(const Binding& tokens, TokenMarking& marking, Dice& dice, std::uint64_t steps);
   void run(PlainClock clock, TokenMarking& marking, std::uint64_t steps);

@@ -10,9 +10,9 @@ void TokenFiring::take(const Step& step, Taken& taken) {
   const auto is_units = [&](const Step::Term& term) { return step.deltas[term.change].slot >= net.places.size(); };
   std::vector<double> next_values = marking_.values;
   moved_ = game_.take(step, next_values, [&](const Step::Term& term) {
-    if (is_units(term) && step.kind == Step::Kind::end) return taken.units.at(term.written);
+    if (step.kind == Step::Kind::end && taken.units.contains(term.written)) return taken.units.at(term.written);
     const double amount = marking_.read(term.amount, taken.tokens, dice_).value();
-    if (is_units(term)) taken.units[term.written] = amount;
+    if (is_units(term) && step.kind == Step::Kind::start) taken.units[term.written] = amount;
     return amount;
   });
 
@@ -79,7 +79,7 @@ void TokenFiring::move_tokens(const Step& step, Taken& taken, const std::vector<
       }
       const bool is_named = move.variable != no_variable;
       const Handle made =
-          marking_.make(is_named ? transition.variables[move.variable].type : net.places[move.to].type, dice_);
+          marking_.make(is_named ? transition.variables[move.variable].type : net.places[move.to].type, dice_, transition.given);
       if (is_named) taken.tokens[move.variable] = made;
       journeys.emplace_back(made, move.to);
     }
@@ -94,6 +94,7 @@ void TokenFiring::move_tokens(const Step& step, Taken& taken, const std::vector<
   of_links.reserve(transition.link_set.size());
   for (const Net::LinkAssignment& assignment : transition.link_set)
     of_links.push_back(marking_.read(assignment.value, taken.tokens, dice_).value());
+  for (const auto& [variable, type] : transition.become) marking_.change_type(taken.tokens[variable], type, dice_);
   for (const auto& [assignment, value] : assigned)
     marking_.tokens[taken.tokens[assignment->variable]].attributes[assignment->target] = value;
 

@@ -64,6 +64,7 @@ class StepBuilder {
   }
 
   Step finish() {
+    step_.releases = step_.kind != Step::Kind::start && !net_.transitions[step_.transition].releases.empty();
     std::ranges::stable_sort(step_.terms, {}, &Step::Term::role);
     if (step_.terms.empty()) std::erase_if(step_.deltas, [](const Change& delta) { return delta.count == 0; });
     return std::move(step_);
@@ -84,6 +85,9 @@ TokenGame::TokenGame(const Net& net) : net_(net), slot_names_(net.slots), sequel
     for (const Slot slot : slots_read(expr)) is_read[slot] = true;
   });
   for (std::size_t i = 0; i < net.places.size(); ++i) slot_names_[i] = net.places[i].name;
+  for (const Net::Resource& resource : net.resources) {
+    if (resource.held != no_slot) slot_names_[resource.held] = fmt::format("held({})", resource.name);
+  }
   for (std::uint32_t i = 0; i < net.transitions.size(); ++i) add_steps(TransitionId{i}, is_read);
   order_busy_slots(is_read);
 }
@@ -122,6 +126,13 @@ void TokenGame::add_steps(TransitionId id, const std::vector<bool>& is_read) {
       end.add(Role::take, net_.resources[use.resource].in_use, use.units);
     }
   }
+  for (const auto& [resource, units, taken] : transition.seizes) {
+    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held}) first.add(Role::give, slot, units);
+  }
+  for (const auto& [resource, units, taken] : transition.releases) {
+    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held}) last.add(Role::take, slot, units);
+  }
+  if (transition.row != no_slot) last.add(Role::give, transition.row, 1.0);
   for (const Net::Arc& arc : transition.outputs) last.add(Role::give, arc.place, arc.weight);
   for (const Net::Assignment& assignment : transition.set) {
     if (assignment.variable == no_variable) last.add(Role::set, assignment.target, assignment.value);
@@ -303,6 +314,7 @@ std::vector<double> TokenGame::take(const Step& step, std::span<double> values,
   moved.reserve(step.terms.size());
   for (const Step::Term& term : step.terms)
     moved.push_back(put(step, term, amount_of(term), values.data(), sequels_[0]));
+  require_units_held(step, values.data());
   for (const auto& [slot, count] : sequels_[0].changes) values[slot] = count;
   return moved;
 }
@@ -346,10 +358,21 @@ inline void TokenGame::begin_sequel(const Step& step, const double* values) {
   }
 }
 
+void TokenGame::require_units_held(const Step& step, const double* values) const {
+  for (const Net::Use& released : net_.transitions[step.transition].releases) {
+    const Net::Resource& resource = net_.resources[released.resource];
+    const std::vector<Change>& changes = sequels_[0].changes;
+    const auto held = std::ranges::find(changes, resource.held, &Change::slot);
+    if (held != changes.end() && held->count < 0)
+      fail(step.transition, fmt::format("it releases more of \"{}\" than is held", resource.name), values);
+  }
+}
+
 std::span<const Sequel> TokenGame::fire(const Step& step, const double* values) {
   begin_sequel(step, values);
-  if (step.terms.empty()) return sequels_;
   for (const Step::Term& term : step.terms) apply(step, term, values);
+  if (step.releases) require_units_held(step, values);
+  if (step.terms.empty()) return sequels_;
   for (const Sequel& sequel : sequels_) {
     if (!std::ranges::all_of(sequel.changes, is_count, &Change::count))
       fail(step.transition, "a count passes 2^53", values);

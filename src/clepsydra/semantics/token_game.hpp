@@ -43,6 +43,7 @@ struct Step {
 
   TransitionId transition{};
   Kind kind = Kind::firing;
+  bool releases = false;  // units that `arcs` have seized
   std::vector<Range> ranges;  // these and `conditions` must all hold
   std::vector<Expr> conditions;
   std::vector<Expr> conditions_on_tokens;  // these decide which tokens it can take
@@ -145,6 +146,7 @@ class TokenGame {
   bool meets_conditions(const Step& step, const double* values) const;
   std::vector<Outcome> outcomes_for(const Step& step, const Expr& expr, const double* values) const;
   void require_count(const Step& step, std::string_view what, double value, const double* values) const;
+  void require_units_held(const Step& step, const double* values) const;
   void begin_sequel(const Step& step, const double* values);
   double put(const Step& step, const Step::Term& term, double amount, const double* values, Sequel& sequel) const;
   void apply(const Step& step, const Step::Term& term, const double* values);

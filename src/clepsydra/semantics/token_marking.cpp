@@ -69,7 +69,7 @@ std::optional<double> TokenMarking::read(const Expr& expr, const Binding& bindin
   return expr.reads(reads_random) ? dice.draw(expr, scope(binding)) : read(expr, binding);
 }
 
-Handle TokenMarking::make(TypeId type, Dice& dice) {
+Handle TokenMarking::make(TypeId type, Dice& dice, std::span<const Net::Attribute> given) {
   const auto handle = static_cast<Handle>(tokens.size());
   PlainToken& token =
       tokens.emplace_back(PlainToken{.type = type, .attributes = std::vector(net_->columns.size(), not_a_number)});
@@ -78,9 +78,20 @@ Handle TokenMarking::make(TypeId type, Dice& dice) {
   if (type == no_type) return handle;
   last_id_ += 1;
   token.attributes[id_column] = last_id_;
-  for (const auto& [column, formula] : net_->types[type].attributes)
-    token.attributes[column] = read(formula, {handle}, dice).value();
+  for (const auto& [column, formula] : net_->types[type].attributes) {
+    const auto own = std::ranges::find(given, column, &Net::Attribute::column);
+    token.attributes[column] = read(own != given.end() ? own->value : formula, {handle}, dice).value();
+  }
   return handle;
+}
+
+void TokenMarking::change_type(Handle handle, TypeId type, Dice& dice) {
+  PlainToken& token = tokens[handle];
+  const std::vector<double> before = token.attributes;
+  token.type = type;
+  std::fill(token.attributes.begin() + first_own_column, token.attributes.end(), not_a_number);
+  for (const auto& [column, formula] : net_->types[type].attributes)
+    token.attributes[column] = std::isnan(before[column]) ? read(formula, {handle}, dice).value() : before[column];
 }
 
 void TokenMarking::enter(Handle token, PlaceId place) {
@@ -193,7 +204,12 @@ Handle TokenMarking::first(PlaceId id, const std::vector<Handle>& among, Dice& d
   return place.order == Order::lifo ? std::ranges::max(tied, {}, arrival) : std::ranges::min(tied, {}, arrival);
 }
 
-Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice) const {
+Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice) {
+  if (const Expr& pick_by = shape.transition->pick_by) {
+    const auto value_of = [&](const Binding& binding) { return evaluate(pick_by, scope(binding)); };
+    const double lowest = value_of(std::ranges::min(bindings, {}, value_of));
+    std::erase_if(bindings, [&](const Binding& binding) { return value_of(binding) != lowest; });
+  }
   for (VariableId variable = 0; variable < shape.variables.size(); ++variable) {
     if (shape.variables[variable].place == nowhere) continue;
     std::vector<Handle> candidates;

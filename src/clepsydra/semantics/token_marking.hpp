@@ -37,7 +37,9 @@ class TokenMarking final : public Surroundings {
   double read(const Expr& expr, const Binding& binding = {});
 
   // These leave the counts alone.
-  Handle make(TypeId type, Dice& dice);
+  Handle make(TypeId type, Dice& dice, std::span<const Net::Attribute> given = {});
+  // It keeps the attributes that both types have, and draws the others of the new one.
+  void change_type(Handle token, TypeId type, Dice& dice);
   void enter(Handle token, PlaceId place);
   // An attribute that is not `given`, or is NaN there, is drawn.
   void add_link(LinkId link, Handle from, Handle to, Dice& dice, std::span<const double> given = {});
@@ -51,8 +53,8 @@ class TokenMarking final : public Surroundings {
   bool fits_links(const TokenShape& shape, const Binding& binding) const;
 
   // Variable by variable, the binding whose token is first in its place's order. There must be one. An untyped token is
-  // taken at random, unless it is for a clock to hold.
-  Binding first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice) const;
+  // taken at random, unless it is for a clock to hold. With `pick_by`, only those for which that is lowest count.
+  Binding first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice);
   Handle first(PlaceId place, const std::vector<Handle>& among, Dice& dice, bool to_hold = false) const;
 
   double now = 0;

@@ -5,11 +5,12 @@
 #include "clepsydra/expr/bound.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/semantics/enabling.hpp"
+#include "clepsydra/semantics/memory.hpp"
 
 namespace clepsydra::semantics {
 
 struct TokenRun::Rules {
-  explicit Rules(const Net& net) : game(net), next(net), has_tokens(places_with_tokens(net)) {
+  explicit Rules(const Net& net) : game(net), next(net), allocation(net), has_tokens(places_with_tokens(net)) {
     for (const Net::Transition& transition : net.transitions) {
       shapes.emplace_back(net, transition, has_tokens);
       rates.push_back(transition.is_action() && transition.timing == Timing::delay ? Expr()
@@ -19,6 +20,7 @@ struct TokenRun::Rules {
 
   TokenGame game;
   NextInInstant next;
+  Allocation allocation;
   std::vector<bool> has_tokens;
   std::vector<TokenShape> shapes;
   std::vector<Expr> rates;  // empty for a delay
@@ -123,7 +125,14 @@ void TokenRun::review(Dice& dice) {
   }
 }
 
+void TokenRun::recall_what_it_uses(const Job& job) {
+  for (const Net::Use& use : net().transitions[job.action].uses) {
+    if (use.taken != no_slot) marking_.values[use.taken] = job.taken.units.at(&use.units);
+  }
+}
+
 bool TokenRun::has_room(const Job& job) {
+  recall_what_it_uses(job);
   const Step& end = rules_->game.end_of(job.action);
   for (std::size_t i = 0; i < job.batches.size(); ++i) marking_.values[end.early_draws[i].slot] = job.batches[i];
   return counts_allow(end) && watch(all_of(end.conditions_on_tokens), job.taken.tokens) != 0;
@@ -131,6 +140,13 @@ bool TokenRun::has_room(const Job& job) {
 
 Happening TokenRun::take(const Step& step, Taken& taken, Dice& dice) {
   Happening happening;
+  for (std::size_t i = 0; i < net().tallies.size(); ++i) {
+    if (net().tallies[i].is_at_start != (step.kind == Step::Kind::start)) continue;
+    for (const auto& [transition, value, by] : net().tallies[i].sources) {
+      if (transition != step.transition) continue;
+      happening.tallied.push_back({i, marking_.read(value, taken.tokens), by ? marking_.read(by, taken.tokens) : 0});
+    }
+  }
   rules_->game.set_time(marking_.now, marking_.moment);
   TokenFiring(rules_->game, rules_->has_tokens, rules_->shapes[step.transition], marking_, dice, happening.departures)
       .take(step, taken);
@@ -142,7 +158,11 @@ Happening TokenRun::take(const Step& step, Taken& taken, Dice& dice) {
 Happening TokenRun::start_job(TransitionId id, const Binding& tokens, Dice& dice) {
   const Net::Transition& action = net().transitions[id];
   Job job{.action = id, .taken = {tokens}, .clock = {tokens}};
-  if (!rules_->rates[id]) job.clock.left = draw_delay(action.pace, tokens, marking_, dice);
+  for (const Net::Use& use : action.uses) {
+    if (use.taken != no_slot) marking_.values[use.taken] = marking_.read(use.units, tokens);
+  }
+  if (!rules_->rates[id]) job.clock.drawn = draw_delay(action.pace, tokens, marking_, dice);
+  job.clock.left = job.clock.drawn;
   job.clock.order = {marking_.read(action.priority, tokens), id, steps_};
   Happening happening = take(rules_->game.step_of(id), job.taken, dice);
   jobs_.push_back(std::move(job));
@@ -161,23 +181,118 @@ Happening TokenRun::end_job(Job job, Dice& dice) {
   return happening;
 }
 
-std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
-  // A contender is weighed on the tokens that it would take.
-  std::map<TransitionId, std::vector<Binding>> matched;
-  const auto claim_of = [&](TransitionId id) -> std::optional<Claim> {
+// A contender is weighed on the tokens that it would take.
+std::optional<Claim> TokenRun::claim_of(TransitionId id, std::vector<Binding>& bindings, Dice& dice) {
+  const Net::Transition& transition = net().transitions[id];
+  const Step& step = rules_->game.step_of(id);
+  bindings = matches(rules_->shapes[id], step.conditions_on_tokens);
+  if (!counts_allow(step) || bindings.empty()) return std::nullopt;
+  if (transition.priority.reads(reads_tokens) || transition.weight.reads(reads_tokens) || is_allocated(net(), transition))
+    bindings = {marking_.first(rules_->shapes[id], bindings, dice)};
+  const Claim claim{marking_.read(transition.priority, bindings[0]), watch(transition.weight, bindings[0])};
+  return claim.weight > 0 ? std::optional(claim) : std::nullopt;
+}
+
+double TokenRun::free_units(ResourceId resource) {
+  return watch(make(Op::floor, {net().resources[resource].amount})) - marking_.values[net().resources[resource].in_use];
+}
+
+void TokenRun::add_units(const Job& job) {
+  for (const Net::Use& use : net().transitions[job.action].uses)
+    rules_->allocation.add_need(use.resource, job.units_of(use), free_units(use.resource));
+}
+
+// A transition that waits has its own number as its id, and a job has its position.
+std::span<const Allocation::Job> TokenRun::allocate(const Matches& matched, const std::map<TransitionId, Claim>& claims) {
+  Allocation& allocation = rules_->allocation;
+  allocation.clear();
+  for (const auto& [id, claim] : claims) {
     const Net::Transition& transition = net().transitions[id];
-    const Step& step = rules_->game.step_of(id);
-    std::vector<Binding>& bindings = matched[id];
-    bindings = matches(rules_->shapes[id], step.conditions_on_tokens);
-    if (!counts_allow(step) || bindings.empty()) return std::nullopt;
-    if (transition.priority.reads(reads_tokens) || transition.weight.reads(reads_tokens))
-      bindings = {marking_.first(rules_->shapes[id], bindings, dice)};
-    return Claim{marking_.read(transition.priority, bindings[0]), watch(transition.weight, bindings[0])};
-  };
+    if (!is_allocated(net(), transition)) continue;
+    const Binding& tokens = matched.at(id)[0];
+    Allocation::Job job{.id = id, .priority = claim.priority, .since = -infinity, .preempts = transition.preempt};
+    for (VariableId variable = 0; variable < tokens.size(); ++variable) {
+      if (!rules_->shapes[id].variables[variable].is_input) continue;
+      const PlainToken& token = marking_.tokens[tokens[variable]];
+      job.since = std::max(job.since, token.attributes[entered_column]);
+      job.serial = std::max(job.serial, token.arrival);
+    }
+    allocation.add_waiting(job);
+    for (const Net::Use& need : needs_of(transition))
+      allocation.add_need(need.resource, watch(need.units, tokens), free_units(need.resource));
+  }
+  for (std::size_t i = 0; i < displaced_.size(); ++i) {
+    const Job& job = displaced_[i];
+    const Net::Transition& action = net().transitions[job.action];
+    if (action.has_finite_servers() && busy(job.action) >= watch(servers_of(action))) continue;
+    allocation.add_waiting({i, job.clock.order.priority, true, 0, job.clock.order.start, action.preempt});
+    add_units(job);
+  }
+  for (std::size_t i = 0; i < jobs_.size(); ++i) {
+    allocation.add_running({.id = i, .priority = jobs_[i].clock.order.priority, .serial = jobs_[i].clock.order.start});
+    add_units(jobs_[i]);
+  }
+  return allocation.decide();
+}
+
+void TokenRun::hold_units(const Job& job, int sign) {
+  const Net::Transition& action = net().transitions[job.action];
+  for (const Net::Use& use : action.uses) marking_.values[net().resources[use.resource].in_use] += sign * job.units_of(use);
+  marking_.values[rules_->game.in_hand(job.action)] += sign;
+  if (action.busy != no_slot) marking_.values[action.busy] = busy(job.action);
+}
+
+// A displaced job keeps its tokens, and gives up all its units.
+void TokenRun::displace_for(const Allocation::Job& job) {
+  const std::span<const std::size_t> chosen = rules_->allocation.victims_of(job);
+  for (const std::size_t position : std::set<std::size_t, std::greater<>>(chosen.begin(), chosen.end())) {
+    Job victim = std::move(jobs_[position]);
+    jobs_.erase(jobs_.begin() + static_cast<std::ptrdiff_t>(position));
+    hold_units(victim, -1);
+    PlainClock& clock = victim.clock;
+    if (clock.left && clock.drawn) clock.left = delay_on_return(net().transitions[victim.action].memory, *clock.drawn, *clock.left);
+    displaced_.push_back(std::move(victim));
+  }
+}
+
+void TokenRun::resume(std::size_t position, Dice& dice) {
+  Job job = std::move(displaced_[position]);
+  displaced_.erase(displaced_.begin() + static_cast<std::ptrdiff_t>(position));
+  const Net::Transition& action = net().transitions[job.action];
+  if (!is_remembered(action.memory) && !rules_->rates[job.action]) {
+    recall_what_it_uses(job);
+    job.clock.drawn = draw_delay(action.pace, job.taken.tokens, marking_, dice);
+    job.clock.left = job.clock.drawn;
+  }
+  hold_units(job, 1);
+  jobs_.push_back(std::move(job));
+  review(dice);
+}
+
+std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
+  Matches matched;
+  std::map<TransitionId, Claim> claims;
+  for (std::uint32_t index = 0; index < net().transitions.size(); ++index) {
+    const TransitionId id{index};
+    if (!net().transitions[id].takes_no_time_to_start()) continue;
+    if (const std::optional<Claim> claim = claim_of(id, matched[id], dice)) claims[id] = *claim;
+  }
+  const std::span<const Allocation::Job> line = allocate(matched, claims);
+  for (const Allocation::Job& job : line) {
+    if (!job.may_go && !job.is_displaced) claims.erase(TransitionId{static_cast<std::uint32_t>(job.id)});
+  }
   NextInInstant& next = rules_->next;
-  if (!next.find(
-          blocked_.size(), [&](std::size_t job) { return has_room(blocked_[job]); }, claim_of))
-    return std::nullopt;
+  const auto has_its_room = [&](std::size_t job) { return has_room(blocked_[job]); };
+  const auto its_claim = [&](TransitionId id) { return claims.contains(id) ? std::optional(claims[id]) : std::nullopt; };
+  const bool is_any = next.find(blocked_.size(), has_its_room, its_claim);
+
+  const auto displaced = std::ranges::find_if(line, [](const Allocation::Job& job) { return job.may_go && job.is_displaced; });
+  if (!next.unblocked() && displaced != line.end() && displaced->priority >= next.top_priority()) {
+    displace_for(*displaced);
+    resume(displaced->id, dice);
+    return Happening();
+  }
+  if (!is_any) return std::nullopt;
 
   if (next.unblocked()) {
     const auto job = blocked_.begin() + static_cast<std::ptrdiff_t>(*next.unblocked());
@@ -189,6 +304,9 @@ std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
   for (const NextInInstant::Rival& rival : next.rivals()) weights.push_back(rival.weight);
   const TransitionId id = next.rivals()[dice.pick(weights)].transition;
   Taken taken{marking_.first(rules_->shapes[id], matched[id], dice)};
+  for (const Allocation::Job& job : line) {
+    if (job.id == id && !job.is_displaced) displace_for(job);
+  }
   if (net().transitions[id].is_action()) return start_job(id, taken.tokens, dice);
   Happening happening = take(rules_->game.step_of(id), taken, dice);
   review(dice);
@@ -246,6 +364,7 @@ Happening TokenRun::ring(const RunningClock& clock, Dice& dice) {
   if (net().transitions[clock.transition].is_action()) {
     Job job = std::move(jobs_[clock.position]);
     jobs_.erase(jobs_.begin() + position);
+    recall_what_it_uses(job);
     for (const Step::EarlyDraw& draw : rules_->game.end_of(job.action).early_draws)
       job.batches.push_back(marking_.read(draw.weight, job.taken.tokens, dice).value());
     return end_job(std::move(job), dice);
@@ -253,6 +372,12 @@ Happening TokenRun::ring(const RunningClock& clock, Dice& dice) {
   std::vector<PlainClock>& running = clocks_[clock.transition].running;
   Taken taken{running[clock.position].tokens};
   running.erase(running.begin() + position);
+  const Net::Transition& transition = net().transitions[clock.transition];
+  if (transition.loses && marking_.read(all_of(room_conditions(net(), transition)), taken.tokens) == 0) {
+    if (transition.row != no_slot) marking_.values[transition.row] += 1;
+    review(dice);
+    return {.lost = clock.transition};
+  }
   Happening happening = take(rules_->game.step_of(clock.transition), taken, dice);
   review(dice);
   return happening;

@@ -8,6 +8,7 @@
 #include <memory>
 #include <vector>
 
+#include "clepsydra/semantics/allocation.hpp"
 #include "clepsydra/semantics/plain_clocks.hpp"
 #include "clepsydra/semantics/token_firing.hpp"
 
@@ -18,6 +19,8 @@ struct Job {
   Taken taken;
   PlainClock clock;
   std::vector<double> batches;  // what it drew as its clock ran out
+
+  double units_of(const Net::Use& use) const { return use.units.is_constant() ? use.units->value : taken.units.at(&use.units); }
 };
 
 // A clock that runs now: of a job, or of a transition that is no action.
@@ -30,6 +33,13 @@ struct RunningClock {
 struct Happening {
   std::optional<TransitionId> fired;  // empty when a job has only started or become blocked
   std::vector<Departure> departures;
+  std::optional<TransitionId> lost;
+
+  struct Tallied {
+    std::size_t tally = 0;
+    double value = 0, by = 0;
+  };
+  std::vector<Tallied> tallied;
 };
 
 class TokenRun {
@@ -60,6 +70,7 @@ class TokenRun {
   const std::vector<PlainClocks>& clocks() const { return clocks_; }
   const std::vector<Job>& running_jobs() const { return jobs_; }
   const std::vector<Job>& blocked_jobs() const { return blocked_; }  // the longest blocked first
+  const std::vector<Job>& displaced_jobs() const { return displaced_; }
   double busy(TransitionId id) const;
 
  private:
@@ -74,6 +85,15 @@ class TokenRun {
   void review_clocks(TransitionId id, Dice& dice);
   bool has_room(const Job& job);
   Happening take(const Step& step, Taken& taken, Dice& dice);
+  using Matches = std::map<TransitionId, std::vector<Binding>>;
+  std::optional<Claim> claim_of(TransitionId id, std::vector<Binding>& bindings, Dice& dice);
+  std::span<const Allocation::Job> allocate(const Matches& matched, const std::map<TransitionId, Claim>& claims);
+  void add_units(const Job& job);
+  double free_units(ResourceId resource);
+  void hold_units(const Job& job, int sign);
+  void displace_for(const Allocation::Job& job);
+  void resume(std::size_t position, Dice& dice);
+  void recall_what_it_uses(const Job& job);
   Happening start_job(TransitionId id, const Binding& tokens, Dice& dice);
   Happening end_job(Job job, Dice& dice);
   PlainClock& clock_of(const RunningClock& clock);
@@ -81,7 +101,7 @@ class TokenRun {
   std::shared_ptr<Rules> rules_;
   TokenMarking marking_;
   std::vector<PlainClocks> clocks_;  // by transition
-  std::vector<Job> jobs_, blocked_;
+  std::vector<Job> jobs_, blocked_, displaced_;
   std::uint64_t steps_ = 0;
   double next_turn_ = infinity;
 };

@@ -18,6 +18,7 @@ namespace {
 Net without_timing(Net net, std::vector<std::string>& warnings) {
   net.measures.clear();
   net.patterns.clear();
+  net.tallies.clear();
   net.stop = {};
   for (Net::Transition& transition : net.transitions) {
     transition.pace = transition.speed = transition.priority = transition.weight = {};

@@ -186,7 +186,7 @@ class Translator {
     start.changes = changes_of(part, takes);
     start.changes.emplace_back(in_service, 1.0);
     std::vector<ComponentChange> release = changes_of(part, gives);
-    for (const auto& [id, units] : action.uses) {
+    for (const auto& [id, units, taken] : action.uses) {
       const Net::Resource& resource = net_.resources[id];
       start.conditions.push_back(make(
           Op::logical_or, {make(Op::less_equal, {units, 0.0}), less(slot_value(resource.in_use), resource.amount)}));

@@ -6,7 +6,7 @@
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/random/signature.hpp"
-#include "clepsydra/semantics/outcomes.hpp"
+#include "clepsydra/semantics/possible_values.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -19,36 +19,6 @@ bool draws(const Expr& expr) { return expr.reads(reads_random); }
 std::span<const Expr> selectors_of(const Node& node) {
   if (node.op != Op::choose && node.op != Op::piecewise) return {};
   return std::span(node.args).first(node.op == Op::choose ? 1 : node.args.size() / 2);
-}
-
-// Adds all that a formula can give. Returns false when that is not a short list.
-bool add_values(const Expr& formula, std::set<double>& values) {
-  if (formula->op == Op::choose) return add_values(formula->args[1], values) && add_values(formula->args[2], values);
-  const bool is_listable = !formula.reads(reads_slots | reads_time | reads_tokens) &&
-                           semantics::unlisted_draw(formula).empty() && !semantics::draws_without_end(formula);
-  if (!is_listable) return false;
-  for (const semantics::Outcome& outcome : semantics::outcomes_of(formula, {})) values.insert(outcome.value);
-  return values.size() <= most_laws;
-}
-
-// Every value that an attribute can have; empty when there are many.
-std::set<double> values_of(const Net& net, Column column) {
-  std::set<double> values;
-  for (const Net::Type& type : net.types) {
-    for (const Net::Attribute& attribute : type.attributes) {
-      if (attribute.column == column && !add_values(attribute.value, values)) return {};
-    }
-  }
-  for (const Net::Transition& transition : net.transitions) {
-    for (const Net::Assignment& assignment : transition.set) {
-      const bool sets_it = assignment.variable != no_variable && assignment.target == column;
-      if (sets_it && !add_values(assignment.value, values)) return {};
-    }
-  }
-  const auto gives_it = [&](const Net::Place& place) {
-    return place.table && std::ranges::count(place.table->columns, column) > 0;
-  };
-  return std::ranges::any_of(net.places, gives_it) ? std::set<double>() : values;
 }
 
 class LawSplitter {
@@ -101,9 +71,9 @@ class LawSplitter {
   }
 
   Expr split_by_value(const Expr& draw, const Node& attribute) {
-    const std::set<double> known = values_of(net_, attribute.detail);
-    if (known.empty()) return {};
     const Expr read(attribute);
+    const std::set<double> known = semantics::possible_values(net_, read, most_laws);
+    if (known.empty()) return {};
     Node table{.op = Op::piecewise, .args = {read}};
     table.args.insert(table.args.end(), std::next(known.begin()), known.end());
     table.args.insert(table.args.end(), known.begin(), known.end());
