@@ -163,8 +163,8 @@ struct Transition {
   bool reversible = false;  // its `flow` is the net rate of firings both ways, which only the fluid can take
   Text each;
   Formula where;
-  Text file;  // a table of arrivals, with a column `time`
-  Text rows;  // what such a file would hold
+  Text file;                       // a table of arrivals, with a column `time`
+  Text rows;                       // what such a file would hold
   Text when_full;                  // "wait" or "lose"
   std::vector<Definition> become;  // the new type of each variable
   Formula pick_by;
@@ -208,7 +208,7 @@ struct RunDefaults {
   Formula every;
   Text method;
   Formula stop;
-  Text by;  // an attribute by which to split each stay, wait and latency
+  Text by;                        // an attribute by which to split each stay, wait and latency
   std::vector<double> quantiles;  // in percent, beside the usual ones
 };
 

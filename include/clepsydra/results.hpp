@@ -26,12 +26,25 @@ struct Estimate {
   double half_width() const { return (ci95[1] - ci95[0]) / 2; }
 };
 
-// The mean and the quantiles of a duration, over all tokens of all runs.
+struct Quantile {
+  double percent = absent;
+  double value = absent;
+};
+
+// The mean and the quantiles of a duration or a tally, over all tokens of all runs.
 struct Durations : Estimate {
   double p50 = absent, p90 = absent, p95 = absent, p99 = absent, max = absent;
   // For charts; both are empty when no duration was seen.
   std::vector<double> percentiles;               // the 0th to the 100th
   std::vector<std::array<double, 2>> histogram;  // upper edge and share, of equal bins from 0 to about p99
+
+  std::vector<Quantile> quantiles;  // those that the model's [run] table asks for
+  Estimate count;                   // of the values in a run; a whole stay or latency has none
+  std::vector<Durations> by;        // the same for each label
+  std::string label;                // of one of those
+
+  // Any whole percent, or one of `quantiles`. Otherwise it is absent.
+  double quantile(double percent) const;
 };
 
 // Of a place, a link or a measure.
@@ -46,6 +59,9 @@ struct LevelResult {
 struct TransitionResult {
   std::string name;
   Estimate firings, throughput, utilisation;
+  std::optional<Durations> wait;  // of an action with a typed input
+  Estimate waiting;               // the tokens that still wait for it at the end
+  Estimate lost;                  // with when_full = "lose"
 };
 
 struct ResourceResult {
@@ -53,11 +69,31 @@ struct ResourceResult {
   Estimate utilisation;
 };
 
+// Of the tokens of a type that left by one transition.
+struct ExitResult {
+  std::string name;
+  Estimate completed, throughput;
+  Durations latency;
+};
+
+// The share of their time that the tokens of a type spend in a place, or in the hands of an action.
+struct ShareResult {
+  std::string name;
+  Estimate share;
+};
+
+struct TallyResult {
+  std::string name;
+  Durations value;
+};
+
 struct TypeResult {
   std::string name;
   Estimate completed, throughput;
   Estimate inside;  // still there at the end
   Durations latency;
+  std::vector<ExitResult> exits;
+  std::vector<ShareResult> shares;  // when its tokens are never made or destroyed
 };
 
 struct Bottleneck {
@@ -95,6 +131,8 @@ struct Results {
   std::vector<double> times;  // the recording grid
   std::vector<std::string> warnings;
   RunTable run_table;  // with RunOptions::keep_runs
+  std::vector<TallyResult> tallies;
+  std::string start_date, time_zone;
 
   // By its path in the JSON, such as "places.queue.average", or by a bare name: the average of a place, link or
   // measure, the throughput of a transition, the latency of a type, the utilisation of a resource. Throws ModelError.

@@ -142,7 +142,8 @@ std::string fingerprint(const Path& path) {
   for (const auto& [where, token] : in_order)
     text += fmt::format("|{} {} {} {}", +where.first, token, marking.tokens[token].key,
                         fmt::join(marking.tokens[token].attributes, " "));
-  for (const auto& [link, attributes] : marking.links) text += fmt::format("~{} {}", fmt::join(link, " "), fmt::join(attributes, " "));
+  for (const auto& [link, attributes] : marking.links)
+    text += fmt::format("~{} {}", fmt::join(link, " "), fmt::join(attributes, " "));
   const auto describe = [&](const PlainClock& clock) {
     return fmt::format("({} {} {:.9f} {})", fmt::join(clock.tokens, " "), clock.drawn.value_or(-1),
                        clock.left.value_or(-1), clock.order.priority);

@@ -160,8 +160,8 @@ Expr distribution_call(const Word& name, const std::vector<const Signature*>& fo
 }  // namespace
 
 Expr make_call(const Word& function, std::vector<CallArgument> arguments, Vocabulary& vocabulary) {
-  std::vector<std::string_view> known{"sequence", "fired", "busy", "dead",      "is",
-                                      "degree",   "count", "at",   "connected", "component_size", "hour", "weekday", "using"};
+  std::vector<std::string_view> known{"sequence", "fired",     "busy",           "dead", "is",      "degree", "count",
+                                      "at",       "connected", "component_size", "hour", "weekday", "using"};
   for (const Function& candidate : functions) {
     if (candidate.name == function.text) return function_call(function, candidate, std::move(arguments));
     known.push_back(candidate.name);

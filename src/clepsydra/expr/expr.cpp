@@ -164,7 +164,8 @@ bool same_tree(const Expr& a, const Expr& b) {
   if (a.reads(reads_random)) return false;
   if (&*a == &*b) return true;
   if (a.is_constant() && b.is_constant()) return a->value == b->value;
-  return a->op == b->op && a->index == b->index && a->detail == b->detail && a->value == b->value && a->records == b->records &&
+  return a->op == b->op && a->index == b->index && a->detail == b->detail && a->value == b->value &&
+         a->records == b->records &&
          std::equal(a->args.begin(), a->args.end(), b->args.begin(), b->args.end(), same_tree);
 }
 

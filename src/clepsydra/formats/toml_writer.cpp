@@ -274,7 +274,10 @@ class Writer {
         continue;
       }
       Table keys(fmt::format("resource \"{}\"", resource.name.text));
-      keys.add("each", resource.each).add("where", resource.where).add("amount", resource.value).add("order", resource.order);
+      keys.add("each", resource.each)
+          .add("where", resource.where)
+          .add("amount", resource.value)
+          .add("order", resource.order);
       resources.raw(resource.name.text, keys.in_braces());
     }
     return resources.section("resources");

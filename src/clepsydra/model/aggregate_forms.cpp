@@ -98,7 +98,8 @@ class AggregateReader {
 
   Folded fold_over(const TokenRange& range, const Folded& term) {
     TokenAggregates& aggregates = names_.token_aggregates();
-    const TokenAggregates::Context context{function_, names_.reader(), speech_.allows(allows_draws) || speech_.allows(allows_once)};
+    const TokenAggregates::Context context{function_, names_.reader(),
+                                           speech_.allows(allows_draws) || speech_.allows(allows_once)};
     const Expr value = aggregates.fold(fold_, range, term.value, context);
     return {value, function_.is("mean") ? aggregates.fold(Op::add, range, term.terms, context) : 0.0};
   }

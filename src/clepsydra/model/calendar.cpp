@@ -43,7 +43,8 @@ class SpanReader {
 
  private:
   [[noreturn]] void refuse(std::string_view what, std::string_view text) const {
-    throw WordError(at_, fmt::format(R"("{}" is not {}. Write the hours as in "Mon-Fri 09:00-17:00".)", trimmed(text), what));
+    throw WordError(
+        at_, fmt::format(R"("{}" is not {}. Write the hours as in "Mon-Fri 09:00-17:00".)", trimmed(text), what));
   }
 
   // Calls `visit` with the two sides of each item such as "a-b" between commas. The second is empty with no dash.
@@ -149,7 +150,9 @@ Expr compile_calendar(Names& names, const Calendar& written) {
   for (const Text& text : written.except) {
     names.reading(owner, text, [&] {
       const auto [first, end] = days_off(text);
-      closed.push_back(at_word(word_of(text), [&] { return Span{clock.local_time_of(first), clock.local_time_of(end)}; }));
+      closed.push_back(at_word(word_of(text), [&] {
+        return Span{clock.local_time_of(first), clock.local_time_of(end)};
+      }));
     });
   }
   Expr is_open;

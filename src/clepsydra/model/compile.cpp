@@ -137,9 +137,10 @@ void compile_place(Names& names, const Place& written, const Formula& count, Net
   TokenNames attributes = bare_attributes(names.net().types[place.type].attributes);
   place.order_by = names.read(owner, "`order_by`", written.order_by, allows_state, &attributes);
   if (reads_time_since_entry(place.order_by)) {
-    names.warn(owner, written.order_by,
-               "`order_by` is read once, as a token enters, so `t - entered` is always 0 there. For a priority that grows "
-               "with the wait, use `pick_by` on the transition.");
+    names.warn(
+        owner, written.order_by,
+        "`order_by` is read once, as a token enters, so `t - entered` is always 0 there. For a priority that grows "
+        "with the wait, use `pick_by` on the transition.");
   }
   if (!written.file && !written.rows) return;
   if (written.each) names.refuse(owner, written.each, "the members of a family cannot share one table of tokens.");
@@ -244,7 +245,8 @@ void compile_run_table(Names& names, const RunDefaults& written) {
   if (written.method) net.defaults.method = method_named(written.method, net.source.get()).name;
   if (written.by) {
     const std::vector<std::string_view> attributes(net.columns.begin() + first_own_column, net.columns.end());
-    net.defaults.by = first_own_column + static_cast<Column>(one_of(net.source.get(), written.by, "attribute", attributes));
+    net.defaults.by =
+        first_own_column + static_cast<Column>(one_of(net.source.get(), written.by, "attribute", attributes));
   }
   for (const double percent : written.quantiles) {
     if (!(percent >= 0 && percent <= 100))

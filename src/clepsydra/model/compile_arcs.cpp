@@ -85,7 +85,8 @@ class ArcCompiler {
   }
 
   PlaceId place_of(const MemberTerm& term) const {
-    if (is_resource(term)) throw WordError(term.name, fmt::format("\"{}\" is a resource, not a place.", term.name.text));
+    if (is_resource(term))
+      throw WordError(term.name, fmt::format("\"{}\" is a resource, not a place.", term.name.text));
     return PlaceId{term.part ? *term.part : names_.find(Names::Kind::place, term.name)};
   }
   const std::string& type_name(TypeId type) const { return net_.types[type].name; }
@@ -147,9 +148,12 @@ class ArcCompiler {
     names_.reading(owner_, change.value, [&] {
       const TypeId type = names_.find_type(word_of(change.value));
       for (const Net::Link& link : net_.links) {
-        const auto is_lost = [&](TypeId end) { return net_.is_a(compiled_.variables[id].type, end) && !net_.is_a(type, end); };
+        const auto is_lost = [&](TypeId end) {
+          return net_.is_a(compiled_.variables[id].type, end) && !net_.is_a(type, end);
+        };
         if (std::ranges::none_of(link.between, is_lost)) continue;
-        throw WordError(word_of(change.value), fmt::format("a token of this type could not keep its links \"{}\".", link.name));
+        throw WordError(word_of(change.value),
+                        fmt::format("a token of this type could not keep its links \"{}\".", link.name));
       }
       compiled_.become.push_back({id, type});
     });
@@ -240,8 +244,8 @@ class ArcCompiler {
       const bool changes_type = std::ranges::count(compiled_.become, arc.variable, &Net::TypeChange::variable) > 0;
       if (changes_type ? !net_.is_a(type_on_arrival(arc.variable), place.type) : !is_surely(arc.variable, place.type)) {
         throw WordError(term.name, fmt::format("\"{}\" is of type \"{}\", but the place \"{}\" holds the type \"{}\".",
-                                               term.variable.text, type_name(type_on_arrival(arc.variable)),
-                                               place.name, type_name(place.type)));
+                                               term.variable.text, type_name(type_on_arrival(arc.variable)), place.name,
+                                               type_name(place.type)));
       }
     }
     compiled_.outputs.push_back(arc);
@@ -312,8 +316,10 @@ class ArcCompiler {
     for (const Net::Use& use : choice_) {
       const Net::Resource& resource = net_.resources[use.resource];
       const Expr needed = use.units + units_of(compiled_.uses, use.resource) + units_of(compiled_.seizes, use.resource);
-      const Expr is_free = &use == &choice_.back() ? 1.0 : make(Op::less_equal, {slot_value(resource.in_use), resource.amount - needed});
-      add_units(compiled_.uses, {use.resource, make(Op::choose, {make(Op::logical_and, {is_open, is_free}), use.units, 0.0})});
+      const Expr is_free =
+          &use == &choice_.back() ? 1.0 : make(Op::less_equal, {slot_value(resource.in_use), resource.amount - needed});
+      add_units(compiled_.uses,
+                {use.resource, make(Op::choose, {make(Op::logical_and, {is_open, is_free}), use.units, 0.0})});
       is_open = make(Op::logical_and, {is_open, make(Op::logical_not, {is_free})});
     }
     choice_.clear();

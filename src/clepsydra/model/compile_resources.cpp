@@ -24,18 +24,22 @@ void check_claimants_in_order(const Net& net, const Net::Resource& resource, con
   for (const Claimant& claimant : claimants) {
     const Net::Transition& transition = *claimant.transition;
     if (!transition.takes_no_time_to_start()) {
-      net.refuse(transition, fmt::format("it seizes \"{}\" only as its clock runs out, so it cannot wait in line for it. "
-                                         "Seize it in an immediate, and put the delay in the next step.",
-                                         resource.name));
+      net.refuse(transition,
+                 fmt::format("it seizes \"{}\" only as its clock runs out, so it cannot wait in line for it. "
+                             "Seize it in an immediate, and put the delay in the next step.",
+                             resource.name));
     }
-    const auto is_typed = [&](const Net::Arc& arc) { return net.places[arc.place].type != no_type && arc.weight.is_constant(); };
+    const auto is_typed = [&](const Net::Arc& arc) {
+      return net.places[arc.place].type != no_type && arc.weight.is_constant();
+    };
     const auto is_rival = [&](const Claimant& other) {
       return &other != &claimant && may_have_one_priority(transition, *other.transition);
     };
     if (std::ranges::any_of(transition.inputs, is_typed) || std::ranges::none_of(claimants, is_rival)) continue;
-    net.refuse(transition, fmt::format("\"{}\" goes to the job that has waited longest, and only typed tokens know how "
-                                       "long that is. Give its input place a `type`, or give it a `priority` of its own.",
-                                       resource.name));
+    net.refuse(transition,
+               fmt::format("\"{}\" goes to the job that has waited longest, and only typed tokens know how "
+                           "long that is. Give its input place a `type`, or give it a `priority` of its own.",
+                           resource.name));
   }
 }
 
@@ -53,16 +57,18 @@ void complete_resources(Names& names, const Model& model) {
       if (transition.takes_no_time_to_start() || seized.units.reads(reads_tokens) || seized.units.is(0)) continue;
       const Expr times = make(Op::floor, {net.free_units(seized.resource) / seized.units});
       const Expr own = make(Op::choose, {make(Op::less, {0.0, seized.units}), times, infinity});
-      transition.times_seizable = make(Op::min, {transition.times_seizable ? transition.times_seizable : infinity, own});
+      transition.times_seizable =
+          make(Op::min, {transition.times_seizable ? transition.times_seizable : infinity, own});
     }
   }
   for (const Net::Transition& transition : net.transitions) {
     for (const Net::Use& released : transition.releases) {
       const Net::Resource& resource = net.resources[released.resource];
       if (resource.held != no_slot) continue;
-      names.refuse({"transition", transition.name}, {resource.name, model.transitions[transition.written].arcs.position},
-                   fmt::format("it releases \"{}\", which nothing seizes. Put it on the left of the `arcs` of an earlier step.",
-                               resource.name));
+      names.refuse(
+          {"transition", transition.name}, {resource.name, model.transitions[transition.written].arcs.position},
+          fmt::format("it releases \"{}\", which nothing seizes. Put it on the left of the `arcs` of an earlier step.",
+                      resource.name));
     }
   }
   for (std::size_t i = 0; i < net.resources.size(); ++i) {

@@ -91,8 +91,8 @@ class TransitionCompiler {
     }
   }
 
-  // A rate is followed while the job runs, but what the job got is known as it starts. Where the rate reads nothing that
-  // changes, it is the same as an exponential delay.
+  // A rate is followed while the job runs, but what the job got is known as it starts. Where the rate reads nothing
+  // that changes, it is the same as an exponential delay.
   void draw_rate_that_asks_what_it_uses(const Formula& rate) {
     const auto is_taken = [&](Slot slot) { return std::ranges::count(compiled_.uses, slot, &Net::Use::taken) > 0; };
     const auto is_fixed = [&](Slot slot) {
@@ -257,7 +257,8 @@ class TransitionCompiler {
 
   void check_pick_by() const {
     if (!compiled_.pick_by) return;
-    require(compiled_.pick_by.reads(reads_tokens), written_.pick_by, "`pick_by` must read a token, as in \"-p.urgency\".");
+    require(compiled_.pick_by.reads(reads_tokens), written_.pick_by,
+            "`pick_by` must read a token, as in \"-p.urgency\".");
     const bool has_clock_for_each = compiled_.servers != Servers::finite && !compiled_.takes_no_time_to_start();
     require(!has_clock_for_each, written_.pick_by, "every token has a clock here, so there is nothing to pick.");
     require(!compiled_.preempt || compiled_.is_action(), written_.pick_by,

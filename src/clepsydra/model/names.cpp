@@ -28,12 +28,18 @@ Names::Kind kind_of(const Net::Family& family) {
 }  // namespace
 
 std::string_view name_of(Names::Kind kind) {
-  constexpr std::array<std::string_view, 8> names{"parameter", "place", "resource", "link", "measure", "transition", "calendar", "tally"};
+  constexpr std::array<std::string_view, 8> names{"parameter", "place",      "resource", "link",
+                                                  "measure",   "transition", "calendar", "tally"};
   return names.at(static_cast<std::size_t>(kind));
 }
 
 Names::Names(const Model& model, const CompileOptions& options, Net& net)
-    : model_(model), net_(net), wall_clock_(model.time_unit, model.start_date, model.time_zone.text), sets_(*this, model), parameters_(*this, model, options), token_aggregates_(net) {
+    : model_(model),
+      net_(net),
+      wall_clock_(model.time_unit, model.start_date, model.time_zone.text),
+      sets_(*this, model),
+      parameters_(*this, model, options),
+      token_aggregates_(net) {
   declare_written_names();
   members_ = expand(model, *this);
   declare_members();

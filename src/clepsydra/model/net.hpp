@@ -187,12 +187,12 @@ struct Net {
     Expr times_seizable;                // how many times over the free units allow the first
     std::vector<TypeChange> become;
     Expr pick_by;
-    bool loses = false;                             // when_full = "lose"
+    bool loses = false;                              // when_full = "lose"
     bool has_when_full = false, has_weight = false;  // these keys were given
     // Recorded arrivals are a delay and a guard that read the next row. Both firings and losses move on to another.
     Slot row = no_slot;
     std::vector<Attribute> given;  // these stand for the type's formulas in the token that it makes
-    Slot fired = no_slot;  // these two exist where some expression reads them
+    Slot fired = no_slot;          // these two exist where some expression reads them
     Slot busy = no_slot;
     std::string activity;
 
@@ -216,6 +216,7 @@ struct Net {
       Expr value, by;
     };
     bool is_at_start = false;
+    SetId set = no_set;  // whose labels `by` gives
     std::vector<Source> sources;
   };
 

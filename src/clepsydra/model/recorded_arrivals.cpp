@@ -28,7 +28,8 @@ class ArrivalReader {
     sort_by_time();
     const Expr row = slot_value(transition.row);
     const auto record = [&](std::vector<double> values) {
-      return Expr(Node{.op = Op::record, .args = {row}, .records = std::make_shared<const std::vector<double>>(std::move(values))});
+      return Expr(Node{
+          .op = Op::record, .args = {row}, .records = std::make_shared<const std::vector<double>>(std::move(values))});
     };
     transition.guard = make(Op::less, {row, static_cast<double>(times_.size())});
     transition.pace = make(Op::max, {record(std::move(times_)) - time_value(), 0.0});
@@ -66,7 +67,9 @@ class ArrivalReader {
     std::vector<std::string_view> unread;
     for (std::size_t column = 0; column < table_.cells().size(); ++column) {
       const std::string_view heading = table_.cell(column);
-      const auto has_its_name = [&](const Net::Attribute& own) { return is_heading(heading, net_.columns[own.column]); };
+      const auto has_its_name = [&](const Net::Attribute& own) {
+        return is_heading(heading, net_.columns[own.column]);
+      };
       const auto attribute = std::ranges::find_if(attributes, has_its_name);
       if (attribute == attributes.end()) {
         if (column != time_column_ && !heading.empty()) unread.push_back(heading);
@@ -77,9 +80,10 @@ class ArrivalReader {
       given_.push_back({&*attribute, column});
     }
     if (unread.empty()) return;
-    names_.warn(owner_, key_,
-                fmt::format("nothing reads {} in its table. Give the token's type such an attribute, or take the column out.",
-                            quoted_list(unread, "and")));
+    names_.warn(
+        owner_, key_,
+        fmt::format("nothing reads {} in its table. Give the token's type such an attribute, or take the column out.",
+                    quoted_list(unread, "and")));
   }
 
   void read_rows() {
@@ -87,13 +91,15 @@ class ArrivalReader {
     while (table_.next_row()) {
       times_.push_back(times.read());
       if (times_.back() < 0) {
-        table_.refuse(fmt::format("\"{}\" is before the start. Move `start_date`, or put those who wait already in a "
-                                  "place's `file`.",
-                                  table_.cell(time_column_)));
+        table_.refuse(
+            fmt::format("\"{}\" is before the start. Move `start_date`, or put those who wait already in a "
+                        "place's `file`.",
+                        table_.cell(time_column_)));
       }
       for (Given& given : given_) {
         const bool is_time = given.column == time_column_;
-        given.values.push_back(is_time ? times_.back() : attribute_in_cell(names_, table_, given.column, given.attribute->column));
+        given.values.push_back(is_time ? times_.back()
+                                       : attribute_in_cell(names_, table_, given.column, given.attribute->column));
       }
     }
     if (times_.empty()) names_.warn(owner_, key_, "its table holds no arrival. Fill it, or leave the transition out.");
@@ -138,11 +144,13 @@ void compile_recorded_arrivals(Names& names, const Owner& owner, const Transitio
                  "`uses`. Let them come to a place, and decide there.");
   }
   if (compiled.pace || written.servers || written.speed || written.memory || written.each)
-    names.refuse(owner, key, "its table gives its times, so it can have no other timing, `servers`, `memory` or `each`.");
+    names.refuse(owner, key,
+                 "its table gives its times, so it can have no other timing, `servers`, `memory` or `each`.");
 
   TypeId type = no_type;
   for (const Net::Arc& arc : compiled.outputs) {
-    const TypeId own = arc.variable != no_variable ? compiled.variables[arc.variable].type : names.net().places[arc.place].type;
+    const TypeId own =
+        arc.variable != no_variable ? compiled.variables[arc.variable].type : names.net().places[arc.place].type;
     if (type == no_type) type = own;
   }
   compiled.timing = Timing::delay;

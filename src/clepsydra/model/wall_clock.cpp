@@ -21,12 +21,14 @@ WallClock::WallClock(std::string time_unit, std::string start_date, std::string 
 double WallClock::in_units(double seconds) const {
   if (const std::optional<double> unit = seconds_in(time_unit_)) return seconds / *unit;
   if (time_unit_.empty()) throw ModelError(R"(this needs the model's `time_unit`, such as time_unit = "min".)");
-  throw ModelError(fmt::format(R"(this needs a `time_unit` such as "s", "min", "h" or "d", and not "{}".)", time_unit_));
+  throw ModelError(
+      fmt::format(R"(this needs a `time_unit` such as "s", "min", "h" or "d", and not "{}".)", time_unit_));
 }
 
 void WallClock::read_start() {
   if (origin_) return;
-  if (start_date_.empty()) throw ModelError(R"(this needs the model's `start_date`, such as start_date = "2025-03-31".)");
+  if (start_date_.empty())
+    throw ModelError(R"(this needs the model's `start_date`, such as start_date = "2025-03-31".)");
   const std::optional<WrittenDate> date = parse_date(trimmed(start_date_));
   const bool is_plain = date && !date->order_is_open && !date->unknown_zone;
   const std::optional<double> local = is_plain ? date->local_time(DateOrder::unknown) : std::nullopt;
@@ -103,6 +105,8 @@ Expr WallClock::local_time() {
 
 Expr WallClock::hour() { return make(Op::modulo, {local_time() / in_units(seconds_in_hour), 24.0}); }
 
-Expr WallClock::weekday() { return make(Op::modulo, {make(Op::floor, {local_time() / in_units(seconds_in_day)}), 7.0}); }
+Expr WallClock::weekday() {
+  return make(Op::modulo, {make(Op::floor, {local_time() / in_units(seconds_in_day)}), 7.0});
+}
 
 }  // namespace clepsydra

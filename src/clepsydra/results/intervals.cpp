@@ -75,6 +75,29 @@ std::array<double, 2> poisson_interval(double count) {
   return {gamma_quantile(count, -1.96), gamma_quantile(count + 1, 1.96)};
 }
 
+std::string series_in_words(const Net& net, const Series& series) {
+  const std::string label = series.label ? " for " + *series.label : "";
+  switch (series.kind) {
+    case Series::Kind::stay: return fmt::format("the mean stay of \"{}\"{}", net.places[series.part].name, label);
+    case Series::Kind::latency: return fmt::format("the latency of \"{}\"{}", net.types[series.part].name, label);
+    case Series::Kind::wait: return fmt::format("the wait of \"{}\"{}", net.transitions[series.part].name, label);
+    case Series::Kind::exit: return fmt::format("the exit \"{}\"{}", net.transitions[series.exit].name, label);
+    case Series::Kind::tally: break;
+  }
+  return fmt::format("the tally \"{}\"{}", net.tallies[series.part].name, label);
+}
+
+// The tally whose mean the column is, if any.
+const Net::Tally* tally_of(const Net& net, const Columns& columns, std::size_t column) {
+  if (!columns.series_mean.has(column)) return nullptr;
+  const Series& series = columns.layout.series()[column - columns.series_mean.first];
+  return series.kind == Series::Kind::tally ? &net.tallies[series.part] : nullptr;
+}
+
+bool is_share(const Net::Tally& tally) {
+  return std::ranges::all_of(tally.sources, is_condition, &Net::Tally::Source::value);
+}
+
 std::string figure_in_words(const Net& net, const Columns& columns, std::size_t column) {
   const auto words = [](std::string_view figure, const std::string& name) {
     return fmt::format("the {} of \"{}\"", figure, name);
@@ -87,6 +110,13 @@ std::string figure_in_words(const Net& net, const Columns& columns, std::size_t 
   if (columns.stay.has(column)) return words("mean stay", name_in(net.places, columns.stay));
   if (columns.completed.has(column)) return words("throughput", name_in(net.types, columns.completed));
   if (columns.latency.has(column)) return words("latency", name_in(net.types, columns.latency));
+  if (columns.lost.has(column))
+    return words("losses", net.transitions[columns.losers[column - columns.lost.first]].name);
+  if (columns.share.has(column))
+    return words("shares of time", net.types[columns.layout.whereabouts()[column - columns.share.first].type].name);
+  for (const Columns::Range range : {columns.series_count, columns.series_mean}) {
+    if (range.has(column)) return series_in_words(net, columns.layout.series()[column - range.first]);
+  }
   return words("average", level_name(net, column - columns.average.first));
 }
 
@@ -134,8 +164,15 @@ Estimate Intervals::estimate(std::size_t column) {
 
 Intervals::Bounds Intervals::bounds_of(std::size_t column) const {
   if (summary_.holds_differences()) return {};
-  if (column == columns_.stopped || columns_.utilisation.has(column) || columns_.resource_utilisation.has(column))
+  if (column == columns_.stopped || columns_.utilisation.has(column) || columns_.resource_utilisation.has(column) ||
+      columns_.share.has(column))
     return {0, 1};
+  if (const Net::Tally* tally = tally_of(net_, columns_, column)) {
+    if (is_share(*tally)) return {0, 1};
+    const bool has_negatives =
+        !summary_.sketch_of(columns_.layout.series()[column - columns_.series_mean.first].negative_bins).empty();
+    return has_negatives ? Bounds{} : Bounds{.low = 0};
+  }
   const std::optional<std::size_t> level = level_of(columns_, column);
   if (!level) return {.low = 0};
   const std::size_t first_measure = net_.places.size() + net_.links.size();
@@ -155,7 +192,8 @@ bool Intervals::counts_something(std::size_t column) const {
   if (level && *level >= first_measure) return is_condition(net_.measures[*level - first_measure].value);
   if (!traits_of(summary_.settings().method).has_firings) return false;
   if (level) return *level >= net_.places.size() || !net_.places[*level].continuous;
-  return columns_.firings.has(column) || columns_.completed.has(column) || columns_.inside.has(column);
+  return columns_.firings.has(column) || columns_.completed.has(column) || columns_.inside.has(column) ||
+         columns_.series_count.has(column) || columns_.lost.has(column);
 }
 
 Estimate Intervals::of_one_run(std::size_t column, const Moments& moments) {
@@ -177,6 +215,12 @@ Estimate Intervals::of_many_runs(std::size_t column, const Moments& moments) {
   Estimate result = moments.estimate();
   if (chance_ != Chance::evident || moments.count < 2 || summary_.holds_differences()) return result;
   const std::optional<double> hits = hits_among(moments);
+  if (const Net::Tally* tally = tally_of(net_, columns_, column);
+      tally != nullptr && is_share(*tally) && hits && moments.squares == 0) {
+    // The tokens of one run go together, so only the runs count as trials.
+    result.ci95 = binomial_interval(*hits, moments.count);
+    return result;
+  }
   if (hits && (counts_something(column) || (moments.squares > 0 && level_of(columns_, column)))) {
     result.ci95 = binomial_interval(*hits, moments.count);
   } else if (hits == 0.0 && level_of(columns_, column)) {
@@ -213,7 +257,10 @@ void Intervals::allow_for_rarity(std::size_t column, double samples, double erro
   }
   if (spells >= few_spells) return;
   const double total_per_spell = per_spell * static_cast<double>(summary_.runs());
-  if (columns_.average.has(column) || (columns_.firings.has(column) && total_per_spell > firings_in_a_burst))
+  const bool is_count = columns_.firings.has(column) || columns_.lost.has(column);
+  const bool is_whole_tally = tally_of(net_, columns_, column) != nullptr &&
+                              !columns_.layout.series()[column - columns_.series_mean.first].label;
+  if (columns_.average.has(column) || is_whole_tally || (is_count && total_per_spell > firings_in_a_burst))
     rare_.push_back(column);
 }
 

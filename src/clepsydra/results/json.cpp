@@ -1,5 +1,7 @@
 #include "clepsydra/results/json.hpp"
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 
 namespace clepsydra {
@@ -7,12 +9,20 @@ namespace {
 
 Json durations_json(const Durations& durations) {
   Json json = json_of(durations);
-  if (!durations.exists()) return json;
-  json.update({{"p50", durations.p50},
-               {"p90", durations.p90},
-               {"p95", durations.p95},
-               {"p99", durations.p99},
-               {"max", durations.max}});
+  if (durations.exists()) {
+    json.update({{"p50", durations.p50},
+                 {"p90", durations.p90},
+                 {"p95", durations.p95},
+                 {"p99", durations.p99},
+                 {"max", durations.max}});
+  } else if (durations.count.exists()) {
+    json = {{"mean", nullptr}, {"sd", nullptr}, {"ci95", nullptr}};
+  } else {
+    return json;
+  }
+  for (const auto& [percent, value] : durations.quantiles) json[fmt::format("p{}", percent)] = value;
+  if (durations.count.exists()) json["count"] = json_of(durations.count);
+  for (const Durations& part : durations.by) add_member(json["by"], part.label, durations_json(part));
   return json;
 }
 
@@ -41,6 +51,21 @@ Json levels_json(const std::vector<LevelResult>& levels) {
     if (level.stay) add_member(figures, "stay", durations_json(*level.stay));
     if (!level.distribution.empty()) add_member(figures, "distribution", level.distribution);
   });
+}
+
+void describe_type(const TypeResult& type, Json& figures) {
+  add_member(figures, "completed", json_of(type.completed));
+  add_member(figures, "throughput", json_of(type.throughput));
+  add_member(figures, "inside", json_of(type.inside));
+  add_member(figures, "latency", durations_json(type.latency));
+  const auto describe_exit = [](const ExitResult& exit, Json& own) {
+    add_member(own, "completed", json_of(exit.completed));
+    add_member(own, "throughput", json_of(exit.throughput));
+    add_member(own, "latency", durations_json(exit.latency));
+  };
+  const auto describe_share = [](const ShareResult& where, Json& own) { own = json_of(where.share); };
+  if (!type.exits.empty()) add_member(figures, "exits", by_name(type.exits, describe_exit));
+  if (!type.shares.empty()) add_member(figures, "shares", by_name(type.shares, describe_share));
 }
 
 Json trajectory_json(const Results& results) {
@@ -88,6 +113,8 @@ Json json_of(const Results& results) {
                {"interrupted", results.interrupted}});
   if (!results.name.empty()) json["name"] = results.name;
   if (!results.time_unit.empty()) json["time_unit"] = results.time_unit;
+  if (!results.start_date.empty()) json["start_date"] = results.start_date;
+  if (!results.time_zone.empty()) json["time_zone"] = results.time_zone;
   if (results.states) json["states"] = *results.states;
   if (results.residual) json["residual"] = *results.residual;
   json["places"] = levels_json(results.places);
@@ -97,16 +124,18 @@ Json json_of(const Results& results) {
     add_member(figures, "firings", json_of(transition.firings));
     add_member(figures, "throughput", json_of(transition.throughput));
     add_member(figures, "utilisation", json_of(transition.utilisation));
+    if (transition.lost.exists()) add_member(figures, "lost", json_of(transition.lost));
+    if (!transition.wait) return;
+    add_member(figures, "wait", durations_json(*transition.wait));
+    add_member(figures, "waiting", json_of(transition.waiting));
   });
   json["resources"] = by_name(results.resources, [](const ResourceResult& resource, Json& figures) {
     add_member(figures, "utilisation", json_of(resource.utilisation));
   });
-  json["types"] = by_name(results.types, [](const TypeResult& type, Json& figures) {
-    add_member(figures, "completed", json_of(type.completed));
-    add_member(figures, "throughput", json_of(type.throughput));
-    add_member(figures, "inside", json_of(type.inside));
-    add_member(figures, "latency", durations_json(type.latency));
-  });
+  json["types"] = by_name(results.types, describe_type);
+  if (!results.tallies.empty())
+    json["tallies"] = by_name(results.tallies,
+                              [](const TallyResult& tally, Json& figures) { figures = durations_json(tally.value); });
   Json& bottlenecks = json["bottlenecks"] = Json::array();
   for (const Bottleneck& bottleneck : results.bottlenecks) bottlenecks.push_back(bottleneck.name);
   if (results.stopped)

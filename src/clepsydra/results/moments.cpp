@@ -22,4 +22,8 @@ Estimate Moments::estimate() const {
   return {mean, sd(), {mean - half_width, mean + half_width}};
 }
 
+Estimate scaled(const Estimate& estimate, double divisor) {
+  return {estimate.mean / divisor, estimate.sd / divisor, {estimate.ci95[0] / divisor, estimate.ci95[1] / divisor}};
+}
+
 }  // namespace clepsydra

@@ -9,6 +9,8 @@ namespace clepsydra {
 // The half-width of the 95% interval of a mean whose standard error is 1.
 double student_quantile(double freedom);
 
+Estimate scaled(const Estimate& estimate, double divisor);
+
 // A running mean and variance (Welford 1962) of the values that exist.
 struct Moments {
   double count = 0;

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
-#include "clepsydra/model/net.hpp"
+#include "clepsydra/results/series.hpp"
 #include "clepsydra/results/sketch.hpp"
 
 namespace clepsydra {
@@ -25,8 +26,14 @@ struct Columns {
   Range resource_utilisation;
   Range stay;                                    // by place; empty when the net has no types
   Range completed, latency, inside, inside_age;  // by type, descendants included; the age is a mean
-  // These run from the utilisations to the latencies. All but `completed` are means with a weight in each run: the
-  // server time on offer, or the number of tokens.
+  SeriesLayout layout;
+  Range series_count, series_mean;   // by series
+  Range share;                       // by whereabouts
+  Range waiting_age;                 // by place, as `stay`: the time that those still in it have been there, summed
+  std::vector<TransitionId> losers;  // the transitions whose firings can be lost
+  Range lost;                        // by loser
+  // These run from the utilisations to the losses. All that are no sums are means with a weight in each run: the server
+  // time on offer, or the number of tokens.
   Range weighted;
   std::size_t stopped = 0, stop_time = 0;
   std::size_t figures = 0;  // the columns before the trajectory
@@ -47,7 +54,7 @@ struct RunRecord {
   std::uint64_t events = 0;
   std::vector<double> row;                         // NaN where a figure does not exist
   std::vector<std::vector<double>> periods;        // a row of figures for each period, when Settings::periods asks
-  std::vector<Sketch> stays, latencies;            // by place; by the token's own type
+  std::vector<Sketch> sketches;                    // by bin
   std::vector<std::vector<double>> time_at_count;  // one for each of Settings::distributions
   std::vector<std::string> warnings;
   std::optional<FinalGraph> graph;  // of the first run of a net with links, when it is to be written
@@ -61,6 +68,9 @@ struct RunRecord {
 
 // Adds `duration` to a place's entry in RunRecord::time_at_count.
 void add_time_at_count(std::vector<double>& times, double count, double duration);
+
+// `area` gives the integral over time of the place's count, or of the action's jobs.
+void fill_shares(const Columns& columns, const std::function<double(const Whereabouts&)>& area, std::span<double> row);
 
 const std::string& level_name(const Net& net, std::size_t level);
 

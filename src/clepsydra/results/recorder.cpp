@@ -23,7 +23,9 @@ Recorder::Recorder(const Net& net, const Settings& settings, const Columns& colu
   zero_.area.resize(columns.final.size);
   for (auto* sums : {&zero_.firings, &zero_.busy_time, &zero_.server_time}) sums->resize(net.transitions.size());
   for (auto* sums : {&zero_.used_time, &zero_.offered_time}) sums->resize(net.resources.size());
-  for (auto* sums : {&zero_.stays, &zero_.stay_time}) sums->resize(columns.stay.size);
+  for (auto* sums : {&zero_.stays, &zero_.stay_time, &zero_.waiting_age}) sums->resize(columns.stay.size);
+  for (auto* sums : {&zero_.bin_counts, &zero_.bin_sums}) sums->resize(columns.layout.bins());
+  zero_.lost.resize(columns.lost.size);
   for (auto* sums : {&zero_.completed, &zero_.latency, &zero_.inside, &zero_.inside_age})
     sums->resize(net.types.size());
   now_ = zero_;
@@ -42,10 +44,9 @@ void Recorder::start(RunRecord& record) {
   record.period_weights.resize(settings_->periods);
   record.early_averages.clear();
   awaits_early_look_ = early_time_ < infinity && looks_early(record.run);
-  record.stays.resize(columns_->stay.size);
-  record.latencies.resize(net_->types.size());
+  record.sketches.resize(columns_->layout.bins());
   record.time_at_count.resize(settings_->distributions.size());
-  for (auto* sketches : {&record.stays, &record.latencies}) std::ranges::for_each(*sketches, &Sketch::clear);
+  std::ranges::for_each(record.sketches, &Sketch::clear);
   for (std::vector<double>& times : record.time_at_count) times.clear();
   record.warnings.clear();
   record.graph.reset();
@@ -135,7 +136,18 @@ void Recorder::fill(const Totals& from, const Totals& to, double duration, std::
   for (std::size_t i = 0; i < at.stay.size; ++i) {
     weight(at.stay[i]) = gain(&Totals::stays, i);
     row[at.stay[i]] = ratio(gain(&Totals::stay_time, i), gain(&Totals::stays, i));
+    row[at.waiting_age[i]] = gain(&Totals::waiting_age, i);
   }
+  for (std::size_t i = 0; i < at.lost.size; ++i) row[at.lost[i]] = gain(&Totals::lost, i);
+  if (at.stay.size + at.series_count.size == 0) return;
+  fill_series(from, to, row, weights);
+  fill_shares(
+      at,
+      [&](const Whereabouts& where) {
+        return where.place != nowhere ? gain(&Totals::area, where.place) : gain(&Totals::busy_time, where.action);
+      },
+      row);
+  for (std::size_t i = 0; i < at.share.size; ++i) weight(at.share[i]) = duration;
   for (const auto* range : {&at.completed, &at.latency, &at.inside, &at.inside_age})
     std::fill_n(&row[range->first], range->size, 0);
   for (std::uint32_t own = 0; own < at.completed.size; ++own) {
@@ -151,6 +163,25 @@ void Recorder::fill(const Totals& from, const Totals& to, double duration, std::
     weight(at.latency[i]) = row[at.completed[i]];
     row[at.latency[i]] = ratio(row[at.latency[i]], row[at.completed[i]]);
     row[at.inside_age[i]] = ratio(row[at.inside_age[i]], row[at.inside[i]]);
+  }
+}
+
+void Recorder::fill_series(const Totals& from, const Totals& to, std::span<double> row,
+                           std::vector<double>& weights) const {
+  const Columns& at = *columns_;
+  for (std::size_t i = 0; i < at.series_count.size; ++i) {
+    const Series& series = at.layout.series()[i];
+    double count = 0;
+    double sum = 0;
+    for (const auto& [bins, sign] : {std::pair{&series.bins, 1}, {&series.negative_bins, -1}}) {
+      for (const Bin bin : *bins) {
+        count += to.bin_counts[bin] - from.bin_counts[bin];
+        sum += sign * (to.bin_sums[bin] - from.bin_sums[bin]);
+      }
+    }
+    row[at.series_count[i]] = to.has_bins ? count : not_a_number;
+    row[at.series_mean[i]] = ratio(sum, count);
+    weights[at.series_mean[i] - at.weighted.first] = count;
   }
 }
 

@@ -16,6 +16,11 @@ struct Totals {
   std::vector<double> used_time, offered_time;                 // by resource
   std::vector<double> stays, stay_time;                        // by place
   std::vector<double> completed, latency, inside, inside_age;  // by the token's own type; the last two as of now
+  std::vector<double> lost;                                    // by loser
+  std::vector<double> waiting_age;                             // by place, as of now
+  // By bin. Only an engine that follows single tokens says that it has them.
+  std::vector<double> bin_counts, bin_sums;
+  bool has_bins = false;
 };
 
 // An engine's state after all firings at or before `time`. Reading must not change the run.
@@ -54,6 +59,7 @@ class Recorder {
   void look_at_edge(double time, Readout& readout);
   void fill(const Totals& from, const Totals& to, double duration, std::span<double> row,
             std::vector<double>& weights) const;
+  void fill_series(const Totals& from, const Totals& to, std::span<double> row, std::vector<double>& weights) const;
   void look_early(Readout& readout);
   void find_next_time();
 

@@ -64,6 +64,14 @@ RunColumns run_columns(const Net& net, const Columns& columns) {
     add_column({net.types[i].name + ".latency"}, columns.latency[i]);
     add_column({net.types[i].name + ".inside"}, columns.inside[i]);
   }
+  for (std::size_t i = 0; i < columns.lost.size; ++i)
+    add_column({net.transitions[columns.losers[i]].name + ".lost"}, columns.lost[i]);
+  for (std::size_t i = 0; i < columns.series_mean.size; ++i) {
+    const Series& series = columns.layout.series()[i];
+    if (series.kind != Series::Kind::tally || series.label) continue;
+    add_column({"tallies." + net.tallies[series.part].name}, columns.series_mean[i]);
+    add_column({"tallies." + net.tallies[series.part].name + ".count"}, columns.series_count[i]);
+  }
   if (net.stop) add_column({"stopped.time"}, columns.stop_time);
   table.headings = distinct_headings(headings);
   return table;

@@ -59,8 +59,10 @@ double Sketch::value_at(std::size_t index) const {
   return bucket == bucket_of(least_) ? least_ : std::bit_cast<double>((2 * bucket + 1) << (dropped_bits - 1));
 }
 
+double Sketch::count() const { return static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_)); }
+
 std::vector<double> Sketch::quantiles(std::span<const double> rising_shares) const {
-  const auto total = static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
+  const double total = count();
   std::vector<double> values;
   std::uint64_t reached = zeros_;
   std::size_t passed = 0;
@@ -74,7 +76,7 @@ std::vector<double> Sketch::quantiles(std::span<const double> rising_shares) con
 
 std::vector<std::array<double, 2>> Sketch::histogram(double end, std::size_t bins) const {
   if (!(end > 0)) return {{0, 1}};
-  const auto total = static_cast<double>(std::accumulate(counts_.begin(), counts_.end(), zeros_));
+  const double total = count();
   const double width = end / static_cast<double>(bins);
   std::vector<std::array<double, 2>> shares(bins);
   for (std::size_t bin = 0; bin < bins; ++bin) shares[bin][0] = static_cast<double>(bin + 1) * width;

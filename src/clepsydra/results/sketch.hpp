@@ -35,6 +35,7 @@ class Sketch {
   std::vector<double> quantiles(std::span<const double> rising_shares) const;
   // Upper edge and share of equal bins from 0 to `end`, the last of which also holds what lies beyond.
   std::vector<std::array<double, 2>> histogram(double end, std::size_t bins) const;
+  double count() const;
   bool empty() const { return most_ < 0; }
   void pack(Packing& packing);
   double max() const { return most_ >= 0 ? most_ : not_a_number; }

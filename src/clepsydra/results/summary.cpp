@@ -5,25 +5,12 @@
 
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/results/packing.hpp"
+#include "clepsydra/results/token_results.hpp"
 
 namespace clepsydra {
 namespace {
 
 constexpr std::size_t most_run_warnings = 20;
-
-Estimate scaled(const Estimate& estimate, double divisor) {
-  return {estimate.mean / divisor, estimate.sd / divisor, {estimate.ci95[0] / divisor, estimate.ci95[1] / divisor}};
-}
-
-Durations durations(const Estimate& mean, const Sketch& sketch) {
-  constexpr std::size_t bins = 40;
-  if (sketch.empty()) return {mean};
-  std::array<double, 101> shares{};
-  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = static_cast<double>(i) / 100;
-  const std::vector<double> at = sketch.quantiles(shares);
-  return {mean,   at[50],       at[90], at[95],
-          at[99], sketch.max(), at,     sketch.histogram(at[99] > 0 ? 1.05 * at[99] : at[100], bins)};
-}
 
 template <class Sum>
 void merge_each(std::vector<Sum>& sums, const std::vector<Sum>& others) {
@@ -48,6 +35,7 @@ std::vector<std::size_t> ratio_columns_of(const Net& net, const Columns& columns
     if (net.places[i].type != no_type) found.push_back(columns.stay[i]);
   }
   for (std::size_t i = 0; i < columns.latency.size; ++i) found.push_back(columns.latency[i]);
+  for (std::size_t i = 0; i < columns.series_mean.size; ++i) found.push_back(columns.series_mean[i]);
   return found;
 }
 
@@ -57,7 +45,8 @@ WeightedMean weighted_mean(const Columns& columns, const RunRecord& record, std:
 }
 
 bool is_total(const Columns& columns, std::size_t column) {
-  return columns.firings.has(column) || columns.completed.has(column);
+  return columns.firings.has(column) || columns.completed.has(column) || columns.series_count.has(column) ||
+         columns.lost.has(column);
 }
 
 // What one period alone says of the whole run's figure. For a weighted mean that holds to first order, so that a period
@@ -83,8 +72,7 @@ Summary::Summary(const Net& net, const Settings& settings, const Columns& column
       moments_(columns.size),
       ratio_columns_(ratio_columns_of(net, columns, kind)),
       ratios_(ratio_columns_.size()),
-      stays_(columns.stay.size),
-      latencies_(net.types.size()),
+      sketches_(columns.layout.bins()),
       time_at_count_(settings.distributions.size()) {}
 
 void Summary::add(const RunRecord& record) {
@@ -96,8 +84,7 @@ void Summary::add(const RunRecord& record) {
   if (drifts_.empty()) drifts_.resize(record.early_averages.size());
   for (std::size_t i = 0; i < record.early_averages.size(); ++i)
     drifts_[i].add(record.row[columns_.average[i]] - record.early_averages[i]);
-  merge_each(stays_, record.stays);
-  merge_each(latencies_, record.latencies);
+  merge_each(sketches_, record.sketches);
   for (std::size_t i = 0; i < record.time_at_count.size(); ++i) {
     const std::vector<double>& times = record.time_at_count[i];
     std::vector<ExactSum>& sums = time_at_count_[i];
@@ -124,7 +111,7 @@ void Summary::find_batch_means(const RunRecord& record, const RunRecord* baselin
   batch_means_.resize(columns_.figures);
   std::vector<double> series;
   for (std::size_t column = columns_.average.first; column < columns_.inside.first; ++column) {
-    if (columns_.max.has(column) || std::isnan(record.row[column])) continue;
+    if (columns_.max.has(column) || columns_.waiting_age.has(column) || std::isnan(record.row[column])) continue;
     series.resize(record.periods.size());
     for (std::size_t period = 0; period < series.size(); ++period) {
       series[period] = period_value(columns_, record, period, column);
@@ -142,8 +129,7 @@ void Summary::merge(const Summary& later) {
   merge_each(ratios_, later.ratios_);
   has_weights_ = has_weights_ && later.has_weights_;
   merge_each(drifts_, later.drifts_);
-  merge_each(stays_, later.stays_);
-  merge_each(latencies_, later.latencies_);
+  merge_each(sketches_, later.sketches_);
   for (std::size_t i = 0; i < time_at_count_.size(); ++i) merge_each(time_at_count_[i], later.time_at_count_[i]);
   for (const auto& [first, end] : later.ranges_) add_range(first, end);
   add_warnings(later.warnings_);
@@ -165,19 +151,34 @@ void Summary::pack(Packing& packing) {
   if (packing.format() == 1) {
     read_format_one(packing);
   } else {
-    packing(runs_, events_, ranges_, moments_, ratios_, has_weights_, batch_means_, drifts_, stays_, latencies_,
-            time_at_count_, warnings_);
+    packing(runs_, events_, ranges_, moments_, ratios_, has_weights_, batch_means_, drifts_, sketches_, time_at_count_,
+            warnings_);
   }
-  Packing::require(moments_.size() == columns_.size && stays_.size() == columns_.stay.size &&
+  Packing::require(moments_.size() == columns_.size && sketches_.size() == columns_.layout.bins() &&
                    ratios_.size() == ratio_columns_.size() &&
                    (batch_means_.empty() || batch_means_.size() == columns_.figures) &&
-                   latencies_.size() == net_.types.size() && time_at_count_.size() == settings_.distributions.size());
+                   time_at_count_.size() == settings_.distributions.size());
 }
 
-// This format holds the moments of a single run's periods, from which no dependence can be told.
+// This format holds the moments of a single run's periods, from which no dependence can be told. It has no columns
+// between the latencies and the tokens inside, and one sketch for each place and each type.
 void Summary::read_format_one(Packing& packing) {
   std::vector<ExactMoments> by_period;
-  packing(runs_, events_, ranges_, moments_, by_period, stays_, latencies_, time_at_count_, warnings_);
+  std::vector<Sketch> stays, latencies;
+  packing(runs_, events_, ranges_, moments_, by_period, stays, latencies, time_at_count_, warnings_);
+  const std::size_t lacking = columns_.inside.first - columns_.series_count.first;
+  Packing::require(moments_.size() + lacking == columns_.size && stays.size() == columns_.stay.size &&
+                   latencies.size() == net_.types.size());
+  for (std::vector<ExactMoments>* all : {&moments_, &by_period}) {
+    if (all->size() > columns_.series_count.first)
+      all->insert(all->begin() + static_cast<std::ptrdiff_t>(columns_.series_count.first), lacking, {});
+  }
+  const SeriesLayout& layout = columns_.layout;
+  for (std::uint32_t place = 0; place < stays.size(); ++place) {
+    if (net_.places[place].type != no_type) sketches_[layout.stay_bin(PlaceId{place})] = stays[place];
+  }
+  for (std::uint32_t type = 0; type < latencies.size(); ++type)
+    sketches_[layout.life_bin() + type * layout.bins_of_a_life()] = latencies[type];
   has_weights_ = false;
   batch_means_.resize(by_period.size());
   for (std::size_t column = 0; column < std::min(by_period.size(), columns_.inside.first); ++column) {
@@ -215,6 +216,12 @@ BatchMeans Summary::batch_means_of(std::size_t column) const {
 
 Moments Summary::drift(PlaceId place) const { return place < drifts_.size() ? drifts_[place].rounded() : Moments(); }
 
+Sketch Summary::sketch_of(const std::vector<Bin>& bins) const {
+  Sketch sum;
+  for (const Bin bin : bins) sum.merge(sketches_[bin]);
+  return sum;
+}
+
 LevelResult Summary::level(std::size_t index, Intervals& intervals, bool exact) const {
   LevelResult result{level_name(net_, index), intervals.estimate(columns_.final[index]),
                      intervals.estimate(columns_.average[index]), intervals.estimate(columns_.max[index])};
@@ -237,16 +244,15 @@ Results Summary::results(bool exact) const {
                   .warmup = settings_.warmup,
                   .events = events_,
                   .times = settings_.grid,
-                  .warnings = warnings_};
+                  .warnings = warnings_,
+                  .start_date = net_.start_date,
+                  .time_zone = net_.time_zone};
   Intervals intervals(*this, exact);
   const auto at = [&](std::size_t column) { return intervals.estimate(column); };
   const double observed = settings_.until - settings_.warmup;
   std::size_t next_level = 0;
   results.places.reserve(net_.places.size());
-  for (std::size_t i = 0; i < net_.places.size(); ++i) {
-    results.places.push_back(level(next_level++, intervals, exact));
-    if (net_.places[i].type != no_type) results.places[i].stay = durations(at(columns_.stay[i]), stays_[i]);
-  }
+  for (std::size_t i = 0; i < net_.places.size(); ++i) results.places.push_back(level(next_level++, intervals, exact));
   for (std::size_t i = 0; i < net_.links.size(); ++i) results.links.push_back(level(next_level++, intervals, exact));
   for (std::size_t i = 0; i < net_.measures.size(); ++i)
     results.measures.push_back(level(next_level++, intervals, exact));
@@ -263,15 +269,9 @@ Results Summary::results(bool exact) const {
   }
   for (std::size_t i = 0; i < net_.resources.size(); ++i)
     results.resources.push_back({net_.resources[i].name, at(columns_.resource_utilisation[i])});
-  for (std::uint32_t i = 0; i < net_.types.size(); ++i) {
-    Sketch latencies;
-    for (std::uint32_t own = 0; own < net_.types.size(); ++own) {
-      if (net_.is_a(TypeId{own}, TypeId{i})) latencies.merge(latencies_[own]);
-    }
-    const Estimate completed = at(columns_.completed[i]);
-    results.types.push_back({net_.types[i].name, completed, scaled(completed, observed), at(columns_.inside[i]),
-                             durations(at(columns_.latency[i]), latencies)});
-  }
+  for (std::size_t i = 0; i < columns_.lost.size; ++i)
+    results.transitions[columns_.losers[i]].lost = at(columns_.lost[i]);
+  add_token_results(*this, intervals, results);
   if (net_.stop) results.stopped = {at(columns_.stopped), at(columns_.stop_time)};
   rank_bottlenecks(net_, results);
   std::ranges::move(intervals.warnings(), std::back_inserter(results.warnings));

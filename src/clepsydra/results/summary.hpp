@@ -51,6 +51,8 @@ class Summary {
   // The moments of how far a place's average lies above its average in the first quarter after the warm-up.
   Moments drift(PlaceId place) const;
 
+  Sketch sketch_of(const std::vector<Bin>& bins) const;
+
   // With `exact`, every interval is closed on its mean.
   Results results(bool exact = false) const;
 
@@ -73,7 +75,7 @@ class Summary {
   bool has_weights_ = true;
   std::vector<BatchMeans> batch_means_;  // The first run gives these by column, if it has periods.
   std::vector<ExactMoments> drifts_;
-  std::vector<Sketch> stays_, latencies_;
+  std::vector<Sketch> sketches_;  // by bin
   std::vector<std::vector<ExactSum>> time_at_count_;
   std::vector<std::string> warnings_;
 };

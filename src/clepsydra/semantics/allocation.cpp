@@ -42,9 +42,8 @@ bool Allocation::lacks(const Job& job, const Need& need) const {
 }
 
 std::span<const Allocation::Job> Allocation::decide() {
-  std::ranges::sort(waiting_, {}, [](const Job& job) {
-    return std::tuple(-job.priority, !job.is_displaced, job.since, job.serial);
-  });
+  std::ranges::sort(waiting_, {},
+                    [](const Job& job) { return std::tuple(-job.priority, !job.is_displaced, job.since, job.serial); });
   for (Job& job : waiting_) {
     const auto is_lacking = [&](const Need& need) { return lacks(job, need); };
     const std::ptrdiff_t lacking = std::ranges::count_if(needs_of(job), is_lacking);
@@ -64,7 +63,9 @@ std::span<const std::size_t> Allocation::victims_of(const Job& job) {
     return a.priority != b.priority ? a.priority < b.priority : a.serial > b.serial;
   });
   for (const Job& other : running_) {
-    const auto helps = [&](const Need& need) { return free_[need.resource] < need.units && units_of(other, need.resource) > 0; };
+    const auto helps = [&](const Need& need) {
+      return free_[need.resource] < need.units && units_of(other, need.resource) > 0;
+    };
     if (other.priority >= job.priority || std::ranges::none_of(needs_of(job), helps)) continue;
     victims_.push_back(other.id);
     for (const Need& need : needs_of(other)) free_[need.resource] += need.units;

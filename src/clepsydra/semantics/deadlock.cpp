@@ -53,8 +53,11 @@ struct Movers {
       arcs_of.push_back(arcs_by_place(transition));
       note_arcs(net, scope, id);
       note_assignments(net, id);
-      for (const Net::Use& use : transition.uses)
-        add_moves(changers[net.resources[use.resource].in_use], start_and_end);
+      for (const auto* uses : {&transition.uses, &transition.seizes, &transition.releases}) {
+        for (const Net::Use& use : *uses) add_moves(changers[net.resources[use.resource].in_use], start_and_end);
+      }
+      if (transition.row != no_slot) changers[transition.row] = start_and_end;
+      if (!transition.become.empty()) attribute_setters.push_back(end_of(net, id));
       if (transition.fired != no_slot) changers[transition.fired] = {end_of(net, id)};
       if (transition.busy != no_slot && transition.is_action()) changers[transition.busy] = start_and_end;
       if (changes_links(transition)) add_moves(linkers, start_and_end);
@@ -131,7 +134,7 @@ class Obstacles {
       const Expr& capacity = net_.places[arcs.place].capacity;
       const double taken = transition.is_action() ? 0 : range_of(arcs.input).high;
       const double gain = range_of(arcs.output).low - taken;
-      if (capacity && gain > 0 && count + gain > range_of(capacity).high)
+      if (capacity && !transition.loses && gain > 0 && count + gain > range_of(capacity).high)
         by_move_[end_of(net_, id)].push_back(movers_.drainers[arcs.place]);
     }
     for (const Net::Arc& arc : transition.inhibitors) {
@@ -245,6 +248,8 @@ class Obstacles {
       if (condition.reads(reads_time) && !surely_holds_now(condition)) return;
       if (!add_moves_that_change(moves, condition)) return;
     }
+    // Who gets allocated units depends on the others in line, and that is not followed here.
+    if (is_allocated(net_, transition)) return;
     for (const Expr& expr : pace_of(transition)) {
       if (!add_changers(moves, expr)) return;
     }

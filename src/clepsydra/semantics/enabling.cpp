@@ -67,7 +67,8 @@ std::vector<Expr> room_conditions(const Net& net, const Net::Transition& transit
 
 Expr units_are_free(const Net& net, const Net::Use& need) {
   const Net::Resource& resource = net.resources[need.resource];
-  return make(Op::logical_or, {at_most(need.units, 0.0), at_most(slot_value(resource.in_use), resource.amount - need.units)});
+  return make(Op::logical_or,
+              {at_most(need.units, 0.0), at_most(slot_value(resource.in_use), resource.amount - need.units)});
 }
 
 bool is_allocated(const Net& net, const Net::Transition& transition, ResourceId resource) {

@@ -168,7 +168,8 @@ class FeatureSearch {
     if (is_discrete) {
       look_at_number(site_of(transition, Key::servers), "its number of servers", transition.server_count);
       for (const auto* uses : {&transition.uses, &transition.seizes, &transition.releases}) {
-        for (const Net::Use& use : *uses) look_at_number(site_of(transition, Key::uses), "a number of units", use.units);
+        for (const Net::Use& use : *uses)
+          look_at_number(site_of(transition, Key::uses), "a number of units", use.units);
       }
     }
     const Site site = site_of(transition, Key::arc_weight);

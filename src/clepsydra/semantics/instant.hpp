@@ -2,7 +2,8 @@
 //
 // 1. Guards, servers and resources that turn with time do so.
 // 2. A blocked job that now has room ends. Of several, that which has waited longest.
-// 3. An immediate fires or an action starts. Of those with the highest priority, one is picked by weight. But a displaced
+// 3. An immediate fires or an action starts. Of those with the highest priority, one is picked by weight. But a
+// displaced
 //    job of that priority resumes first, and semantics/allocation.hpp may make some wait their turn.
 // 4. The marking is now tangible. Of the clocks that are due, one rings.
 #pragma once

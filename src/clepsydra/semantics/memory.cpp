@@ -11,7 +11,9 @@ bool ties_clocks_to_tokens(const Net::Transition& transition) {
 
 bool has_one_token_to_a_clock(const Net::Transition& transition) {
   const std::vector<Net::Arc>& inputs = transition.inputs;
-  if (inputs.size() != 1 || !inputs[0].weight.is(1)) return false;
+  if (inputs.size() != 1 || !inputs[0].weight.is(1) ||
+      (transition.times_seizable && transition.servers != Servers::per_match))
+    return false;
   if (transition.servers == Servers::per_match) return transition.tests.empty();
   return weight_on(transition.tests, inputs[0].place).is(0);
 }

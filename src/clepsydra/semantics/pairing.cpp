@@ -37,4 +37,35 @@ void pair_tokens(const Net& net, bool may_stay, std::span<ArcTokens> inputs, std
   std::ranges::sort(moves, {}, [](const TokenMove& move) { return std::pair(move.output, move.first); });
 }
 
+bool has_fixed_typed_weights(const Net& net, const Net::Transition& transition) {
+  const auto is_fixed = [&](const Net::Arc& arc) {
+    return net.places[arc.place].type == no_type || arc.weight.is_constant();
+  };
+  return std::ranges::all_of(transition.inputs, is_fixed) && std::ranges::all_of(transition.outputs, is_fixed);
+}
+
+std::vector<TokenMove> possible_moves(const Net& net, const Net::Transition& transition) {
+  const bool is_fixed = has_fixed_typed_weights(net, transition);
+  const auto lots_of = [&](const std::vector<Net::Arc>& arcs) {
+    std::vector<ArcTokens> lots;
+    for (const Net::Arc& arc : arcs) {
+      if (net.places[arc.place].type == no_type) continue;
+      lots.push_back({arc.place, arc.variable, 0, is_fixed ? static_cast<std::uint64_t>(arc.weight->value) : 1});
+    }
+    return lots;
+  };
+  std::vector<ArcTokens> inputs = lots_of(transition.inputs);
+  std::vector<ArcTokens> outputs = lots_of(transition.outputs);
+  std::vector<TokenMove> moves;
+  pair_tokens(net, !transition.is_action(), inputs, outputs, moves);
+  if (is_fixed) return moves;
+  for (const ArcTokens& input : inputs) {
+    if (input.variable == no_variable) moves.push_back({.from = input.place, .count = 1});
+  }
+  for (const ArcTokens& output : outputs) {
+    if (output.variable == no_variable) moves.push_back({.to = output.place, .count = 1});
+  }
+  return moves;
+}
+
 }  // namespace clepsydra

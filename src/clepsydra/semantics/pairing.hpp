@@ -33,4 +33,9 @@ struct TokenMove {
 void pair_tokens(const Net& net, bool may_stay, std::span<ArcTokens> inputs, std::span<ArcTokens> outputs,
                  std::vector<TokenMove>& moves);
 
+bool has_fixed_typed_weights(const Net& net, const Net::Transition& transition);
+// What a transition does with typed tokens. Where a weight varies, any token without a name may be made or destroyed,
+// and each such move has the count 1.
+std::vector<TokenMove> possible_moves(const Net& net, const Net::Transition& transition);
+
 }  // namespace clepsydra

@@ -20,7 +20,8 @@ class ValueSearch {
   bool add(const Expr& formula, Values& values) {
     const Node& node = *formula;
     const std::span<const Expr> args = node.args;
-    if (is_logical(node.op) || node.op == Op::is_type || node.op == Op::at) return add_each(std::array{0.0, 1.0}, values);
+    if (is_logical(node.op) || node.op == Op::is_type || node.op == Op::at)
+      return add_each(std::array{0.0, 1.0}, values);
     switch (node.op) {
       case Op::constant: return add_each(std::array{node.value}, values);
       case Op::attribute: return add_attribute(node.detail, values);
@@ -48,10 +49,13 @@ class ValueSearch {
   }
 
   bool add_draw(const Expr& draw, Values& values) {
-    if (draw->signature->name == "choice") return add_branches(std::span(draw->args).first(draw->args.size() / 2), values);
+    if (draw->signature->name == "choice")
+      return add_branches(std::span(draw->args).first(draw->args.size() / 2), values);
     if (draw->signature->name == "bernoulli") return add_each(std::array{0.0, 1.0}, values);
     if (!draw->distribution || !unlisted_draw(draw).empty() || draws_without_end(draw)) return false;
-    return std::ranges::all_of(outcomes_of(draw, {}), [&](const Outcome& outcome) { return add_each({&outcome.value, 1}, values); });
+    return std::ranges::all_of(outcomes_of(draw, {}), [&](const Outcome& outcome) {
+      return add_each({&outcome.value, 1}, values);
+    });
   }
 
   bool add_operation(const Node& node, Values& values) {

@@ -78,8 +78,8 @@ void TokenFiring::move_tokens(const Step& step, Taken& taken, const std::vector<
         continue;
       }
       const bool is_named = move.variable != no_variable;
-      const Handle made =
-          marking_.make(is_named ? transition.variables[move.variable].type : net.places[move.to].type, dice_, transition.given);
+      const Handle made = marking_.make(is_named ? transition.variables[move.variable].type : net.places[move.to].type,
+                                        dice_, transition.given);
       if (is_named) taken.tokens[move.variable] = made;
       journeys.emplace_back(made, move.to);
     }

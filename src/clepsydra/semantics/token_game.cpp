@@ -127,10 +127,12 @@ void TokenGame::add_steps(TransitionId id, const std::vector<bool>& is_read) {
     }
   }
   for (const auto& [resource, units, taken] : transition.seizes) {
-    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held}) first.add(Role::give, slot, units);
+    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held})
+      first.add(Role::give, slot, units);
   }
   for (const auto& [resource, units, taken] : transition.releases) {
-    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held}) last.add(Role::take, slot, units);
+    for (const Slot slot : {net_.resources[resource].in_use, net_.resources[resource].held})
+      last.add(Role::take, slot, units);
   }
   if (transition.row != no_slot) last.add(Role::give, transition.row, 1.0);
   for (const Net::Arc& arc : transition.outputs) last.add(Role::give, arc.place, arc.weight);

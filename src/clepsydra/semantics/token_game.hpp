@@ -43,7 +43,7 @@ struct Step {
 
   TransitionId transition{};
   Kind kind = Kind::firing;
-  bool releases = false;  // units that `arcs` have seized
+  bool releases = false;      // units that `arcs` have seized
   std::vector<Range> ranges;  // these and `conditions` must all hold
   std::vector<Expr> conditions;
   std::vector<Expr> conditions_on_tokens;  // these decide which tokens it can take

@@ -187,7 +187,8 @@ std::optional<Claim> TokenRun::claim_of(TransitionId id, std::vector<Binding>& b
   const Step& step = rules_->game.step_of(id);
   bindings = matches(rules_->shapes[id], step.conditions_on_tokens);
   if (!counts_allow(step) || bindings.empty()) return std::nullopt;
-  if (transition.priority.reads(reads_tokens) || transition.weight.reads(reads_tokens) || is_allocated(net(), transition))
+  if (transition.priority.reads(reads_tokens) || transition.weight.reads(reads_tokens) ||
+      is_allocated(net(), transition))
     bindings = {marking_.first(rules_->shapes[id], bindings, dice)};
   const Claim claim{marking_.read(transition.priority, bindings[0]), watch(transition.weight, bindings[0])};
   return claim.weight > 0 ? std::optional(claim) : std::nullopt;
@@ -203,7 +204,8 @@ void TokenRun::add_units(const Job& job) {
 }
 
 // A transition that waits has its own number as its id, and a job has its position.
-std::span<const Allocation::Job> TokenRun::allocate(const Matches& matched, const std::map<TransitionId, Claim>& claims) {
+std::span<const Allocation::Job> TokenRun::allocate(const Matches& matched,
+                                                    const std::map<TransitionId, Claim>& claims) {
   Allocation& allocation = rules_->allocation;
   allocation.clear();
   for (const auto& [id, claim] : claims) {
@@ -237,7 +239,8 @@ std::span<const Allocation::Job> TokenRun::allocate(const Matches& matched, cons
 
 void TokenRun::hold_units(const Job& job, int sign) {
   const Net::Transition& action = net().transitions[job.action];
-  for (const Net::Use& use : action.uses) marking_.values[net().resources[use.resource].in_use] += sign * job.units_of(use);
+  for (const Net::Use& use : action.uses)
+    marking_.values[net().resources[use.resource].in_use] += sign * job.units_of(use);
   marking_.values[rules_->game.in_hand(job.action)] += sign;
   if (action.busy != no_slot) marking_.values[action.busy] = busy(job.action);
 }
@@ -250,7 +253,8 @@ void TokenRun::displace_for(const Allocation::Job& job) {
     jobs_.erase(jobs_.begin() + static_cast<std::ptrdiff_t>(position));
     hold_units(victim, -1);
     PlainClock& clock = victim.clock;
-    if (clock.left && clock.drawn) clock.left = delay_on_return(net().transitions[victim.action].memory, *clock.drawn, *clock.left);
+    if (clock.left && clock.drawn)
+      clock.left = delay_on_return(net().transitions[victim.action].memory, *clock.drawn, *clock.left);
     displaced_.push_back(std::move(victim));
   }
 }
@@ -283,10 +287,13 @@ std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
   }
   NextInInstant& next = rules_->next;
   const auto has_its_room = [&](std::size_t job) { return has_room(blocked_[job]); };
-  const auto its_claim = [&](TransitionId id) { return claims.contains(id) ? std::optional(claims[id]) : std::nullopt; };
+  const auto its_claim = [&](TransitionId id) {
+    return claims.contains(id) ? std::optional(claims[id]) : std::nullopt;
+  };
   const bool is_any = next.find(blocked_.size(), has_its_room, its_claim);
 
-  const auto displaced = std::ranges::find_if(line, [](const Allocation::Job& job) { return job.may_go && job.is_displaced; });
+  const auto displaced =
+      std::ranges::find_if(line, [](const Allocation::Job& job) { return job.may_go && job.is_displaced; });
   if (!next.unblocked() && displaced != line.end() && displaced->priority >= next.top_priority()) {
     displace_for(*displaced);
     resume(displaced->id, dice);

@@ -20,7 +20,9 @@ struct Job {
   PlainClock clock;
   std::vector<double> batches;  // what it drew as its clock ran out
 
-  double units_of(const Net::Use& use) const { return use.units.is_constant() ? use.units->value : taken.units.at(&use.units); }
+  double units_of(const Net::Use& use) const {
+    return use.units.is_constant() ? use.units->value : taken.units.at(&use.units);
+  }
 };
 
 // A clock that runs now: of a job, or of a transition that is no action.

@@ -52,7 +52,7 @@ std::vector<bool> served_flat_out(const Net& net, const Results& results) {
   std::vector<bool> found(net.places.size());
   for (std::size_t i = 0; i < net.transitions.size(); ++i) {
     bool is_full = results.transitions[i].utilisation.mean > nearly_always;
-    for (const auto& use : net.transitions[i].uses)
+    for (const Net::Use& use : needs_of(net.transitions[i]))
       is_full = is_full || results.resources[use.resource].utilisation.mean > nearly_always;
     for (const Net::Arc& arc : net.transitions[i].inputs) found[arc.place] = found[arc.place] || is_full;
   }
@@ -108,6 +108,32 @@ void warn_of_cut_latency(const Columns& columns, const Summary& summary, Results
   }
 }
 
+// Tokens that never leave, such as staff, are idle at the end, and wait for nothing.
+bool is_passing_through(const Columns& columns, TypeId type) {
+  return std::ranges::count(columns.layout.whereabouts(), type, &Whereabouts::type) == 0;
+}
+
+// The same holds of those who still wait.
+void warn_of_cut_waits(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
+  std::vector<PlaceId> said;
+  for (std::size_t i = 0; i < net.transitions.size() && said.size() < most_of_a_kind; ++i) {
+    const TransitionResult& action = results.transitions[i];
+    const PlaceId place = waiting_place(net, net.transitions[i]);
+    if (!action.wait || std::ranges::count(said, place) > 0) continue;
+    double seen = 0;
+    for (const Bin bin : columns.layout.all_stays(place)) seen += summary.sketch_of({bin}).count();
+    seen *= seen > 0 ? results.places[place].stay->mean / static_cast<double>(results.runs) : 0;
+    if (!(summary.column(columns.waiting_age[place]).mean > 0.05 * seen) ||
+        !is_passing_through(columns, net.places[place].type))
+      continue;
+    said.push_back(place);
+    results.warnings.push_back(fmt::format(
+        "the wait for \"{}\" is likely too low: it counts the {} tokens that were served in a run, and not the {} "
+        "still waiting in \"{}\" at the end. A longer horizon reduces this bias.",
+        action.name, roughly(action.wait->count.mean), roughly(action.waiting.mean), net.places[place].name));
+  }
+}
+
 void warn_of_missing_values(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
   for (std::size_t level = columns.final.size - net.measures.size(); level < columns.final.size; ++level) {
     const double kept =
@@ -145,6 +171,7 @@ void add_warnings(const Net& net, const Columns& columns, const Summary& summary
   if (!grows) warn_of_drift(summary, results);
   warn_of_missing_weights(summary, results);
   warn_of_cut_latency(columns, summary, results);
+  if (!grows) warn_of_cut_waits(net, columns, summary, results);
   warn_of_missing_values(net, columns, summary, results);
   warn_of_few_runs(summary, results);
   const auto stops = summary.column(columns.stop_time).count;

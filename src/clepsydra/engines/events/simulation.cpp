@@ -32,6 +32,7 @@ bool may_be_rounded(const Run& run, const Ring& ring) {
 Simulation::Simulation(const Plan& plan, const Programs& programs, const Settings& settings, const Columns& columns,
                        Observer* observer)
     : run_(plan, programs, settings),
+      contest_(*plan.net),
       recorder_(*plan.net, settings, columns),
       watches_dead_(plan.net->dead != no_slot),
       moves_smoothly_(plan.course || !plan.smooth_speeds.empty() || !plan.smooth_gauges.empty()),
@@ -216,7 +217,9 @@ void Simulation::watch_for_endless_instant() {
   if (steps_at_this_instant_ < limit) return steps_at_limit_.clear();
 
   const std::vector<Net::Transition>& transitions = run_.net().transitions;
-  const auto steps_of = [&](std::size_t id) { return run_.statistics.firings[id] + run_.statistics.starts[id]; };
+  const auto steps_of = [&](std::size_t id) {
+    return run_.statistics.firings[id] + run_.statistics.starts[id] + run_.statistics.losses[id];
+  };
   if (steps_at_limit_.empty()) {
     for (std::size_t id = 0; id < transitions.size(); ++id) steps_at_limit_.push_back(steps_of(id));
     return;

@@ -17,18 +17,6 @@ bool is_hidden(const Net& net, std::size_t type) {
   return std::ranges::any_of(net.places, [&](const Net::Place& place) { return net.is_a(parent, place.type); });
 }
 
-// Returns whether all their weights are constant.
-bool list_lots(const Net& net, const std::vector<Net::Arc>& arcs, std::vector<ArcTokens>& lots) {
-  bool are_fixed = true;
-  for (const Net::Arc& arc : arcs) {
-    if (net.places[arc.place].type == no_type) continue;
-    are_fixed = are_fixed && arc.weight.is_constant();
-    lots.push_back(
-        {arc.place, arc.variable, 0, static_cast<std::uint64_t>(arc.weight.is_constant() ? arc.weight->value : 0)});
-  }
-  return are_fixed;
-}
-
 // By place. NaN where a weight varies.
 struct Flows {
   std::vector<double> departed, destroyed;
@@ -40,17 +28,16 @@ Flows flows_of(const Net& net, const TokenTotals& totals) {
   Flows flows{std::vector<double>(places), std::vector<double>(places), std::vector<bool>(places)};
   std::vector<std::vector<PlaceId>> feeders(places);
   std::vector<PlaceId> outlets;
-  std::vector<TokenMove> moves;
   for (std::size_t t = 0; t < net.transitions.size(); ++t) {
     const Net::Transition& transition = net.transitions[t];
-    std::vector<ArcTokens> inputs, outputs;
-    const bool takes_fixed = list_lots(net, transition.inputs, inputs);
-    if (!list_lots(net, transition.outputs, outputs) || !takes_fixed) {
-      for (const ArcTokens& input : inputs) flows.departed[input.place] = flows.destroyed[input.place] = not_a_number;
+    if (!has_fixed_typed_weights(net, transition)) {
+      for (const Net::Arc& arc : transition.inputs) {
+        if (net.places[arc.place].type != no_type)
+          flows.departed[arc.place] = flows.destroyed[arc.place] = not_a_number;
+      }
       continue;
     }
-    pair_tokens(net, !transition.is_action(), inputs, outputs, moves);
-    for (const TokenMove& move : moves) {
+    for (const TokenMove& move : possible_moves(net, transition)) {
       if (move.from == nowhere || move.stays || totals.starts[t] == 0) continue;
       flows.departed[move.from] += static_cast<double>(move.count) * totals.starts[t];
       if (move.to == nowhere) flows.destroyed[move.from] += static_cast<double>(move.count) * totals.firings[t];
@@ -89,6 +76,31 @@ std::vector<double> summed_by_type(const Net& net, const std::vector<double>& by
 
 double ratio(double part, double whole) { return whole > 0 ? part / whole : not_a_number; }
 
+// Little's law cannot tell apart those who leave one place, or the net, in different ways.
+void add_waits_and_exits(const Net& net, const Columns& columns, const TokenTotals& totals, const Flows& flows,
+                         std::span<double> row) {
+  for (std::size_t i = 0; i < columns.layout.series().size(); ++i) {
+    const Series& series = columns.layout.series()[i];
+    if (series.label) continue;
+    const bool is_wait = series.kind == Series::Kind::wait;
+    const Net::Transition& transition = net.transitions[is_wait ? series.part : series.exit];
+    const PlaceId place = waiting_place(net, transition);
+    double& count = row[columns.series_count[i]];
+    if (!has_fixed_typed_weights(net, transition)) continue;
+    if (is_wait) {
+      count = weight_on(transition.inputs, place)->value * totals.starts[series.part];
+      if (count >= flows.departed[place]) row[columns.series_mean[i]] = row[columns.stay[place]];
+    } else if (!is_hidden(net, series.part)) {
+      count = 0;
+      for (const TokenMove& move : possible_moves(net, transition)) {
+        if (move.to == nowhere && holds(net, move.from, series.part))
+          count += static_cast<double>(move.count) * totals.firings[series.exit];
+      }
+      if (count >= row[columns.completed[series.part]]) row[columns.series_mean[i]] = row[columns.latency[series.part]];
+    }
+  }
+}
+
 }  // namespace
 
 void add_token_figures(const Net& net, const Columns& columns, const TokenTotals& totals, std::span<double> row) {
@@ -104,6 +116,13 @@ void add_token_figures(const Net& net, const Columns& columns, const TokenTotals
     row[columns.completed[type]] = completed[type];
     row[columns.latency[type]] = ratio(area[type], completed[type]);
   }
+  add_waits_and_exits(net, columns, totals, flows, row);
+  fill_shares(
+      columns,
+      [&](const Whereabouts& where) {
+        return where.place != nowhere ? totals.area[where.place] : totals.busy_time[where.action];
+      },
+      row);
 }
 
 std::vector<double> tokens_by_type(const Net& net, std::span<const double> counts, std::span<const double> in_hand) {

@@ -18,7 +18,7 @@ bool touches_only_tokens(const Step& step) {
 
 bool touches_no_token(const Step& step) {
   return is_one_of<Add, Subtract, Test, TestOne, AlsoTest, Offer, Reconsider, Wake, Restart, Postpone, LendClock,
-                   ScheduleFromLot>(step);
+                   ScheduleFromLot, RequireHeld>(step);
 }
 
 }  // namespace

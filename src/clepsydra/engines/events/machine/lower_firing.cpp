@@ -28,12 +28,14 @@ class FiringLowering {
       programs.contenders[rule_.contender].whole = writer_.here();
       add_binding();
       if (rule_.is_weighed_on_tokens()) programs.contenders[rule_.contender].once_bound = writer_.here();
+      if (plan_.rivalries.may_overtake(id_)) writer_.add(steps::LookForOvertaking{id_});
       if (rule_.driver == Driver::immediate) return add_firing(false);
       add_start();
     }
     programs.on_ring[id_] = writer_.here();
     if (rule_.driver != Driver::action) {
       add_ring();
+      if (rule_.room) writer_.add(steps::LoseUnlessRoom{id_});
       return add_firing(true);
     }
     add_ring_of_job();
@@ -111,19 +113,18 @@ class FiringLowering {
     const auto is_tested = [](const PatternVariable& variable) {
       return variable.place != nowhere && !variable.is_input;
     };
-    return !rule_.uses_matches() && !effect_.is_batch && std::ranges::none_of(effect_.moves, &TokenMove::stays) &&
-           std::ranges::none_of(effect_.variables, is_tested);
+    return !rule_.uses_matches() && !effect_.is_batch && !transition_.loses &&
+           std::ranges::none_of(effect_.moves, &TokenMove::stays) && std::ranges::none_of(effect_.variables, is_tested);
   }
 
   void add_firing(bool after_tangible) {
-    if (effect_.is_batch) add_weights({Kind::input, Kind::output});
-    add_exits();
-    if (!effect_.is_batch) add_weights({Kind::input, Kind::output});
+    add_exits_and_weights({Kind::input, Kind::output, Kind::seized, Kind::released});
     add_readings();
     add_reports();
     add_deleted_links();
     add_arrivals();
     add_varying_changes(Kind::input, -1);
+    add_varying_changes(Kind::seized, 1);
     add_final_changes();
     if (rule_.restarts_in_place) reviews_.add_restart(id_);
     add_reviews({rule_.watcher}, after_tangible);
@@ -132,15 +133,15 @@ class FiringLowering {
   }
 
   void add_start() {
-    if (effect_.is_batch) add_weights({Kind::input, Kind::units});
-    add_exits();
-    if (!effect_.is_batch) add_weights({Kind::input, Kind::units});
+    add_exits_and_weights({Kind::input, Kind::units, Kind::seized});
+    add_tallies(true);
     add_job();
     if (audience_.has_observer) add_visit_reports();
     add_deleted_links();
     add_fixed_changes(effect_.at_start);
     add_varying_changes(Kind::input, -1);
     add_varying_changes(Kind::units, 1);
+    add_varying_changes(Kind::seized, 1);
     add_reviews({rule_.watcher, rule_.pace_watcher}, false);
     hoist_reviews(writer_.program());
     writer_.add(steps::EndStart{id_});
@@ -148,7 +149,7 @@ class FiringLowering {
 
   void add_end(bool after_tangible) {
     writer_.add(steps::FreeClock{});
-    add_weights({Kind::output});
+    add_weights({Kind::output, Kind::released});
     add_readings();
     add_reports();
     add_arrivals();
@@ -162,6 +163,19 @@ class FiringLowering {
   void add_weights(std::initializer_list<Kind> kinds) {
     for (std::uint32_t i = 0; i < effect_.varying.size(); ++i) {
       if (std::ranges::count(kinds, effect_.varying[i].kind) > 0) writer_.add(steps::Weigh{id_, i});
+    }
+  }
+
+  // The weights of a batch say how many tokens leave. Otherwise they come second, so that picking and taking can fuse.
+  void add_exits_and_weights(std::initializer_list<Kind> kinds) {
+    if (effect_.is_batch) add_weights(kinds);
+    add_exits();
+    if (!effect_.is_batch) add_weights(kinds);
+  }
+
+  void add_tallies(bool at_start) {
+    for (std::uint32_t entry = 0; entry < effect_.tallies.size(); ++entry) {
+      if (effect_.tallies[entry].is_at_start == at_start) writer_.add(steps::Tally{id_, entry});
     }
   }
 
@@ -188,7 +202,7 @@ class FiringLowering {
         queue = pick->queue;
       }
       const bool is_out_of_it = queue != no_queue && plan_.queues[queue].is_held && takes_all_it_holds();
-      tokens_.add_exit(place, variable, queue, is_out_of_it ? queue : no_queue);
+      tokens_.add_exit(place, variable, id_, queue, is_out_of_it ? queue : no_queue);
       movements_.push_back({.slot = place, .may_fall = true});
     });
   }
@@ -210,6 +224,7 @@ class FiringLowering {
   }
 
   void add_readings() {
+    add_tallies(false);
     if (effect_.is_batch) {
       writer_.add(steps::MakeBatch{id_});
     } else {
@@ -264,6 +279,8 @@ class FiringLowering {
   }
 
   void add_arrivals() {
+    for (std::uint32_t change = 0; change < transition_.become.size(); ++change)
+      writer_.add(steps::Become{id_, change});
     for (const SetEntry& entry : effect_.set) {
       if (entry.variable != no_variable) writer_.add(steps::SetAttribute{entry.variable, entry.target, entry.result});
     }
@@ -272,7 +289,7 @@ class FiringLowering {
       for (const ArcTokens& output : effect_.outputs) movements_.push_back({.slot = output.place, .may_rise = true});
     } else {
       for_each_arrival([&](const TokenMove& move, VariableId variable) {
-        if (move.to == nowhere) return tokens_.add_destruction(variable);
+        if (move.to == nowhere) return tokens_.add_destruction(variable, id_);
         tokens_.add_entry(move.to, variable);
         movements_.push_back({.slot = move.to, .may_rise = true});
       });
@@ -307,6 +324,7 @@ class FiringLowering {
     for (const VaryingChange& change : effect_.varying) {
       if (change.kind != kind) continue;
       add_change(change.slot, change.amount, sign);
+      if (change.held != no_slot) add_change(change.held, change.amount, sign);
       if (const Slot total = plan_.totals.of(change.slot); total != no_slot) add_change(total, change.amount, sign);
     }
   }
@@ -314,6 +332,8 @@ class FiringLowering {
   void add_final_changes() {
     add_fixed_changes(effect_.at_end);
     add_varying_changes(Kind::output, 1);
+    add_varying_changes(Kind::released, -1);
+    for (const Net::Use& released : transition_.releases) writer_.add(steps::RequireHeld{id_, released.resource});
     for (const SetEntry& entry : effect_.set) {
       if (entry.variable != no_variable) continue;
       writer_.add(steps::Assign{id_, PlaceId{entry.target}, entry.result});

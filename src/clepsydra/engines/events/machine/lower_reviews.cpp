@@ -47,8 +47,9 @@ void ReviewLowering::add_consequences(std::span<const Movement> movements, std::
         continue;
       }
 
-      // One whose token has the weight 0 stays ready though it does not fire.
-      const bool is_surely_out = is_contender(rule) && after_tangible && !rule.weight.reads(reads_tokens);
+      // One whose token has the weight 0 stays ready though it does not fire, and so does one that stands in line.
+      const bool is_surely_out =
+          is_contender(rule) && after_tangible && !rule.weight.reads(reads_tokens) && !rule.is_allocated;
       const bool has_just_gone = is_renewed && (rule.driver == Driver::single || is_contender(rule));
       if (is_surely_out || has_just_gone) consequence &= may_enable;
       if (is_renewed && rule.restarts_in_place) consequence = does_nothing;

@@ -34,7 +34,7 @@ void TokenLowering::add_entry(PlaceId place, VariableId variable) {
   add_note(place, variable);
 }
 
-void TokenLowering::add_exit(PlaceId place, VariableId variable, QueueId taken_from, QueueId held_in) {
+void TokenLowering::add_exit(PlaceId place, VariableId variable, RuleId rule, QueueId taken_from, QueueId held_in) {
   // The queue that the token was picked from comes first, since picking and taking then fuse into one step.
   std::vector<QueueId> queues = plan_.places[place].queues;
   std::ranges::stable_partition(queues, [&](QueueId queue) { return queue == taken_from; });
@@ -51,8 +51,16 @@ void TokenLowering::add_exit(PlaceId place, VariableId variable, QueueId taken_f
   for (const auto& [join, side] : plan_.places[place].join_sides) writer_.add(steps::LeaveJoin{join, side, variable});
   if (plan_.book.is_searched(place)) writer_.add(steps::Unmatch{place, variable});
   if (plan_.net->places[place].type == no_type) return writer_.add(steps::Leave{variable});
-  writer_.add(steps::EndStay{place, variable});
+  add_end_of_stay(place, variable, rule);
   add_note(place, variable);
+}
+
+void TokenLowering::add_end_of_stay(PlaceId place, VariableId variable, RuleId rule) {
+  const bool is_split = plan_.series.splits(place);
+  if (rule == no_rule) return writer_.add(steps::EndStayInLoop{is_split, variable});
+  const Bin bin = plan_.series.stay_bin(place, TransitionId{rule});
+  if (is_split) return writer_.add(steps::EndSplitStay{bin, variable});
+  writer_.add(steps::EndStay{bin, variable});
 }
 
 void TokenLowering::add_note(PlaceId place, VariableId variable) {
@@ -68,10 +76,13 @@ void TokenLowering::add_detachment(QueueId queue, VariableId variable) {
   *last = steps::PopHead{queue, variable};
 }
 
-void TokenLowering::add_destruction(VariableId variable) {
+void TokenLowering::add_destruction(VariableId variable, RuleId rule) {
   if (tokens_have_ties_) writer_.add(steps::CutTies{variable});
   if (looks_at_other_tokens(*plan_.net)) writer_.add(steps::NoteMove{variable});
-  writer_.add(steps::Destroy{variable});
+  if (rule == no_rule) return writer_.add(steps::DestroyInLoop{variable});
+  const Bin bin = plan_.series.life_bin(TransitionId{rule});
+  if (plan_.net->defaults.by) return writer_.add(steps::DestroySplit{variable, bin});
+  writer_.add(steps::Destroy{variable, bin});
 }
 
 }  // namespace clepsydra::events

@@ -10,11 +10,13 @@
 #include "clepsydra/engines/events/runtime/jobs.hpp"
 #include "clepsydra/engines/events/runtime/joins.hpp"
 #include "clepsydra/engines/events/runtime/linking.hpp"
+#include "clepsydra/engines/events/runtime/order_doubts.hpp"
 #include "clepsydra/engines/events/runtime/pacing.hpp"
 #include "clepsydra/engines/events/runtime/passage.hpp"
 #include "clepsydra/engines/events/runtime/remembering.hpp"
 #include "clepsydra/engines/events/runtime/reporting.hpp"
 #include "clepsydra/engines/events/runtime/servers.hpp"
+#include "clepsydra/engines/events/runtime/tallying.hpp"
 #include "clepsydra/engines/events/runtime/thinning.hpp"
 #include "clepsydra/limits.hpp"
 
@@ -178,6 +180,8 @@ inline void perform(const StopRate& /*step*/, Run& run) {
 }
 
 inline Onward perform(const BlockUnlessRoom& step, Run& run) { return onward_if(block_unless_room(run, step.rule)); }
+inline Onward perform(const LoseUnlessRoom& step, Run& run) { return onward_if(lose_unless_room(run, step.rule)); }
+inline void perform(const LookForOvertaking& step, Run& run) { look_for_overtaking(run, step.rule); }
 inline void perform(const Unblock& step, Run& run) { unblock(run, step.rule); }
 inline void perform(const ReleaseHolds& /*step*/, Run& run) { release_holds(run, run.firing.clock); }
 inline void perform(const FreeClock& /*step*/, Run& run) { run.clocks.release(run.firing.clock); }
@@ -211,7 +215,17 @@ inline void perform(const Unmatch& step, Run& run) {
 inline void perform(const EndStay& step, Run& run) {
   const TokenId token = token_of(run, step.variable);
   run.graph.tokens.leave(token);
-  run.statistics.stays[step.place].add(run.now - run.graph.tokens[token].entered);
+  run.statistics.bins[step.bin].add(run.now - run.graph.tokens[token].entered);
+}
+
+inline void perform(const EndSplitStay& step, Run& run) {
+  run.graph.tokens.leave(token_of(run, step.variable));
+  end_stay_by_label(run, token_of(run, step.variable), step.bin);
+}
+
+inline void perform(const EndStayInLoop& step, Run& run) {
+  if (step.is_split) return perform(EndSplitStay{run.firing.bin, step.variable}, run);
+  perform(EndStay{run.firing.bin, step.variable}, run);
 }
 
 inline void perform(const Leave& step, Run& run) { run.graph.tokens.leave(token_of(run, step.variable)); }
@@ -243,6 +257,8 @@ inline void perform(const DrawAttribute& step, Run& run) {
     fail_attribute(run, token, step.column);
   run.graph.tokens.set_attribute(token, step.column, value);
 }
+
+inline void perform(const Tally& step, Run& run) { take_tally(run, run.rule(step.rule).effect.tallies[step.entry]); }
 
 inline void perform(const Evaluate& step, Run& run) {
   run.marking[step.result] = value_of(run, step.rule, step.value, "`set`", run.firing.binding.data());
@@ -340,9 +356,17 @@ inline void perform(const CutTies& step, Run& run) {
 inline void perform(const Destroy& step, Run& run) {
   const TokenId id = token_of(run, step.variable);
   const Token& token = run.graph.tokens[id];
-  if (token.type != no_type) run.statistics.lives[token.type].add(run.now - token.born);
+  if (token.type != no_type) run.statistics.bins[step.bin + token.type].add(run.now - token.born);
   run.graph.tokens.destroy(id);
 }
+
+inline void perform(const DestroySplit& step, Run& run) {
+  end_life_by_label(run, token_of(run, step.variable), step.bin);
+  run.graph.tokens.destroy(token_of(run, step.variable));
+}
+
+inline void perform(const DestroyInLoop& step, Run& run) { perform(DestroySplit{step.variable, run.firing.bin}, run); }
+inline void perform(const Become& step, Run& run) { change_type(run, step.rule, step.change); }
 
 inline void perform(const NoteMove& step, Run& run) { run.graph.neighbourhoods.note(token_of(run, step.variable)); }
 inline void perform(const SettleMoves& /*step*/, Run& run) { settle_moves(run); }
@@ -364,6 +388,11 @@ inline void perform(const Add& step, Run& run) {
 
 inline void perform(const Subtract& step, Run& run) {
   run.marking.set_without_peak(step.slot, run.marking[step.slot] - run.marking[step.amount], run.now);
+}
+
+inline void perform(const RequireHeld& step, Run& run) {
+  if (run.marking[run.net().resources[step.resource].held] < 0) [[unlikely]]
+    fail_on_release(run, step.rule, step.resource);
 }
 
 inline void perform(const Assign& step, Run& run) { assign_count(run, step.rule, step.place, run.marking[step.value]); }

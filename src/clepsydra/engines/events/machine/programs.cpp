@@ -32,11 +32,12 @@ Programs::Programs(const Plan& plan, const Audience& audience)
     if (!plan.book.places[place].identity) continue;
     places[place].enter = write_program([&] { token_lowering.add_entry(place, moved); });
     places[place].leave = write_program([&] {
-      token_lowering.add_exit(place, moved);
+      token_lowering.add_exit(place, moved, no_rule);
       if (audience.has_observer) writer.add(steps::ReportVisit{place, moved});
     });
-    places[place].destroy = write_program([&] { token_lowering.add_destruction(moved); });
+    places[place].destroy = write_program([&] { token_lowering.add_destruction(moved, no_rule); });
   }
+  nothing = write_program([] {});
   set_handlers(steps);
 }
 

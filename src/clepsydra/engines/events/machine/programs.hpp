@@ -34,6 +34,7 @@ struct Programs {
   std::vector<ProgramId> unopposed;  // by contender; no_program for one that must be weighed even when it is alone
   std::vector<ProgramId> reviews;    // by watcher
   std::vector<OfPlace> places;
+  ProgramId nothing{};
 };
 
 inline void execute(const Programs& programs, ProgramId id, Run& run) {

@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "clepsydra/engines/events/plan/rule.hpp"
+#include "clepsydra/results/series.hpp"
 
 namespace clepsydra::events {
 
@@ -53,7 +54,7 @@ struct Postpone { WatcherId watcher; };
 struct MarkWatchersOf { Slot slot; };
 struct MarkMatches {};
 
-// What begins a firing. Thin, SampleMatch and BlockUnlessRoom may end the program there.
+// What begins a firing. Thin, SampleMatch and the two that ask for room may end the program there.
 struct Spend { ClockId clock; };
 struct Thin { RuleId rule; };
 struct SampleMatch { RuleId rule; };
@@ -65,6 +66,8 @@ struct RecallAll { RuleId rule; };
 struct StopClock { RuleId rule; };
 struct StopRate {};
 struct BlockUnlessRoom { RuleId rule; };
+struct LoseUnlessRoom { RuleId rule; };
+struct LookForOvertaking { RuleId rule; };
 struct Unblock { RuleId rule; };
 struct ReleaseHolds {};
 struct FreeClock {};
@@ -76,7 +79,9 @@ struct Detach { QueueId queue; VariableId variable; };  // from a queue that is 
 struct Withdraw { QueueId queue; VariableId variable; };  // from a queue with a filter, or whose tokens clocks hold
 struct LeaveJoin { JoinId join; std::uint32_t side; VariableId variable; };
 struct Unmatch { PlaceId place; VariableId variable; };
-struct EndStay { PlaceId place; VariableId variable; };
+struct EndStay { Bin bin; VariableId variable; };
+struct EndSplitStay { Bin bin; VariableId variable; };  // with --by
+struct EndStayInLoop { bool is_split; VariableId variable; };  // in Firing::bin
 struct Leave { VariableId variable; };  // an untyped token has no stay
 
 // What a firing reads, before any count has changed.
@@ -85,6 +90,7 @@ struct DrawEarly { RuleId rule; std::uint32_t change; };
 struct Make { VariableId variable; TypeId type; PlaceId place; };
 struct ClearAttributes { VariableId variable; };
 struct DrawAttribute { VariableId variable; Column column; Calculation value; };
+struct Tally { RuleId rule; std::uint32_t entry; };
 struct Evaluate { RuleId rule; Calculation value; Slot result; };  // a right side of `set`
 
 // An action starts a job.
@@ -109,7 +115,10 @@ struct Link { LinkId link; VariableId from, to; RuleId rule; };
 struct SetLinkAttribute { RuleId rule; std::uint32_t entry; };
 struct Unlink { LinkId link; VariableId from, to; };
 struct CutTies { VariableId variable; };  // its links, and the clocks that it remembers
-struct Destroy { VariableId variable; };
+struct Destroy { VariableId variable; Bin bin; };
+struct DestroySplit { VariableId variable; Bin bin; };  // with --by
+struct DestroyInLoop { VariableId variable; };
+struct Become { RuleId rule; std::uint32_t change; };
 struct NoteMove { VariableId variable; };  // these two are for the neighbourhoods
 struct SettleMoves {};
 
@@ -121,6 +130,7 @@ struct PutBatch { RuleId rule; };
 // Counts. An amount is the register that holds it.
 struct Add { Slot slot, amount; RuleId rule; };
 struct Subtract { Slot slot, amount; };
+struct RequireHeld { RuleId rule; ResourceId resource; };  // it has released no more than was seized
 struct Assign { RuleId rule; PlaceId place; Slot value; };
 
 // These are written only where someone watches.
@@ -155,7 +165,9 @@ using Operation = std::variant<
     steps::Link, steps::Unlink, steps::CutTies, steps::Destroy, steps::TakeBatch, steps::MakeBatch, steps::PutBatch,
     steps::Add, steps::Subtract, steps::Assign, steps::ReportChange, steps::NoteStart, steps::ReportWork,
     steps::ReportVisit, steps::ReportBatch, steps::ReportFiring, steps::EndFiring, steps::EndStart, steps::End,
-    steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves>;
+    steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves, steps::EndSplitStay,
+    steps::EndStayInLoop, steps::DestroySplit, steps::DestroyInLoop, steps::Become, steps::LoseUnlessRoom,
+    steps::LookForOvertaking, steps::Tally, steps::RequireHeld>;
 // clang-format on
 
 struct Step {

@@ -33,6 +33,9 @@ class EffectBuilder {
     }
     add_inputs();
     add_uses();
+    for (const Net::Use& use : transition_.seizes)
+      add_held(Kind::seized, use, transition_.is_action() ? effect_.at_start : effect_.at_end);
+    for (const Net::Use& use : transition_.releases) add_held(Kind::released, use, effect_.at_end);
     add_outputs();
     for (auto* changes : {&effect_.at_start, &effect_.at_end})
       std::erase_if(*changes, [](const FixedChange& change) { return change.delta == 0; });
@@ -69,9 +72,22 @@ class EffectBuilder {
   void add_uses() {
     for (const Net::Use& use : transition_.uses) {
       const Slot in_use = net_.resources[use.resource].in_use;
+      if (use.taken != no_slot) {
+        effect_.varying.push_back({.kind = Kind::units, .slot = in_use, .weight = {use.units}, .amount = use.taken});
+        continue;
+      }
       add_weight(Kind::units, in_use, use.units, effect_.at_start, nobody);
       if (use.units.is_constant()) add_change(effect_.at_end, in_use, -use.units->value);
     }
+  }
+
+  void add_held(Kind kind, const Net::Use& use, std::vector<FixedChange>& changes) {
+    const Net::Resource& resource = net_.resources[use.resource];
+    if (!use.units.is_constant())
+      return effect_.varying.push_back(
+          {.kind = kind, .slot = resource.in_use, .weight = {use.units}, .held = resource.held});
+    for (const Slot slot : {resource.in_use, resource.held})
+      add_change(changes, slot, kind == Kind::seized ? use.units->value : -use.units->value);
   }
 
   void add_outputs() {
@@ -82,6 +98,8 @@ class EffectBuilder {
     }
     for (const Net::LinkTerm& term : transition_.links_made) add_change(effect_.at_end, net_.links[term.link].count, 1);
     if (transition_.fired != no_slot) add_change(effect_.at_end, transition_.fired, 1);
+    if (transition_.row != no_slot) add_change(effect_.at_end, transition_.row, 1);
+    for (const Net::TypeChange& change : transition_.become) add_birth(change.type);
     for (const Net::Assignment& assignment : transition_.set)
       effect_.set.push_back({assignment.variable, assignment.target, {assignment.value}});
     for (const Net::LinkAssignment& assignment : transition_.link_set)
@@ -91,7 +109,8 @@ class EffectBuilder {
   void add_birth(TypeId type) {
     if (type == no_type || std::ranges::count(effect_.births, type, &Birth::type) > 0) return;
     Birth& birth = effect_.births.emplace_back(Birth{type});
-    for (const Net::Attribute& attribute : net_.types[type].attributes) birth.attributes.push_back({attribute.value});
+    for (const Net::Attribute& attribute : net_.types[type].attributes)
+      birth.attributes.push_back({Net::formula_of(attribute, transition_)});
   }
 
   // Whether the match says which tokens the arc takes.
@@ -152,6 +171,7 @@ class EffectBuilder {
     pair_tokens(net_, !transition_.is_action(), inputs, outputs, effect_.moves);
 
     const auto is_never_made = [&](const Birth& birth) {
+      if (std::ranges::count(transition_.become, birth.type, &Net::TypeChange::type) > 0) return false;
       return std::ranges::none_of(effect_.moves, [&](const TokenMove& move) {
         return move.from == nowhere && type_made(net_, transition_, move) == birth.type;
       });

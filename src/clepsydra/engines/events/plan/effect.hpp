@@ -17,7 +17,7 @@ struct FixedChange {
 
 // An arc or a use whose weight is known only at the firing.
 struct VaryingChange {
-  enum class Kind : std::uint8_t { input, units, output };
+  enum class Kind : std::uint8_t { input, units, output, seized, released };
 
   Kind kind = Kind::input;
   Slot slot = no_slot;
@@ -25,6 +25,7 @@ struct VaryingChange {
   Quantity room;               // for a drawn batch: what fits, before the other varying weights
   std::uint32_t arc = nobody;  // among the effect's inputs or outputs, when its place has identity
   Slot amount = no_slot;       // the register in which the weight is left
+  Slot held = no_slot;         // for units that are seized or released: the count that changes with `slot`
   // An action draws this weight as its clock runs out, since a batch of none needs no room.
   bool is_drawn_early = false;
 };
@@ -42,12 +43,19 @@ struct Birth {
   std::vector<Quantity> attributes;  // in the order of the type's
 };
 
+struct TallyEntry {
+  std::uint32_t tally = 0;
+  bool is_at_start = false;
+  Quantity value, by;
+};
+
 struct Effect {
   std::vector<FixedChange> at_start, at_end;  // only an action has a start
   std::vector<VaryingChange> varying;         // inputs and units, then outputs, then drawn outputs
   std::vector<SetEntry> set;
   std::vector<SetEntry> link_set;  // as the transition's; only their values and registers are used
-  std::vector<Birth> births;       // one for each type that it makes
+  std::vector<Birth> births;       // one for each type that it makes, or changes a token to
+  std::vector<TallyEntry> tallies;
 
   std::vector<PatternVariable> variables;
   std::vector<ArcTokens> inputs, outputs;  // of the places that have identity

@@ -61,6 +61,10 @@ void add_rules(Plan& plan) {
     const bool has_utilisation = transition.has_finite_servers() && !transition.continuous;
     if (has_utilisation && rule.busy == no_slot) rule.busy = plan.tape.add_register();
   }
+  for (const Whereabouts& where : plan.series.whereabouts()) {
+    if (where.place == nowhere && plan.rules[where.action].busy == no_slot)
+      plan.rules[where.action].busy = plan.tape.add_register();
+  }
   for (const Net::CountedPattern& pattern : net.patterns) {
     Rule& rule = plan.rules.emplace_back();
     rule.transition = &pattern.rule;
@@ -113,7 +117,7 @@ void free_single_servers(Plan& plan, Slot one) {
 
 }  // namespace
 
-Plan::Plan(const Net& planned, const Settings& settings) : net(&planned) {
+Plan::Plan(const Net& planned, const Settings& settings) : net(&planned), series(planned) {
   add_course(*this, settings);
   add_rules(*this);
   book.places = places_with_identity(planned);
@@ -132,6 +136,7 @@ Plan::Plan(const Net& planned, const Settings& settings) : net(&planned) {
       rule_planner.plan_counter(RuleId{id});
     }
   }
+  rivalries = find_rivalries(planned, book);
   queue_planner.finish();
   add_gauges(*this, lifter, writer);
   if (course) find_thresholds(switches, *course);

@@ -7,10 +7,12 @@
 #include <vector>
 
 #include "clepsydra/clocks.hpp"
+#include "clepsydra/engines/events/plan/rivalries.hpp"
 #include "clepsydra/engines/events/plan/rule.hpp"
 #include "clepsydra/engines/events/plan/switches.hpp"
 #include "clepsydra/engines/events/plan/watchers.hpp"
 #include "clepsydra/engines/fluid/course.hpp"
+#include "clepsydra/results/series.hpp"
 #include "clepsydra/results/settings.hpp"
 
 namespace clepsydra::events {
@@ -52,6 +54,7 @@ struct Contender {
   bool is_constant = false;  // then the two numbers below are its priority and weight
   double priority = 0;
   double weight = 0;
+  bool is_resuming = false;
 };
 
 struct Plan {
@@ -72,6 +75,12 @@ struct Plan {
   std::vector<Contender> contenders;
   bool can_block = false;            // some contender is an unblocking
   std::vector<RuleId> fixed_clocks;  // the rule of each single or pooled clock; these clocks have the lowest ids
+  bool allocates = false;            // some rule is allocated
+  std::vector<RuleId> displaceable;
+  std::vector<RuleId>
+      pausable_sources;  // a capacity can stop their delays, and their authors have not said that it should
+  Rivalries rivalries;
+  SeriesLayout series;
   SamplerKind sampler = SamplerKind::first_to_fire;
 
   Tape tape;

@@ -67,7 +67,8 @@ QueuePlanner::QueuePlanner(Plan& plan, TapeWriter& writer) : plan_(plan), net_(*
 }
 
 bool QueuePlanner::can_serve(const PatternRequest& request) const {
-  if (request.use == Use::count || !request.links.empty() || request.rate.reads(reads_tokens)) return false;
+  if (request.use == Use::count || !request.links.empty() || request.rate.reads(reads_tokens) || request.pick_by)
+    return false;
   const auto is_settled = [&](const Expr& condition) { return !can_turn(net_, request.variables, condition); };
   const auto changes_in_place = [&](const Expr& pace) { return reads_changes(net_, request.variables, pace); };
   if (!std::ranges::all_of(request.conditions, is_settled) || std::ranges::any_of(request.followed, changes_in_place))

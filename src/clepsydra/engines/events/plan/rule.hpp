@@ -39,6 +39,13 @@ struct Supply {
   GaugeId gauge = no_gauge;  // when it varies
 };
 
+// What a job asks of one resource, where semantics/allocation.hpp has a say.
+struct Need {
+  ResourceId resource{};
+  Quantity units, free;
+  std::uint32_t change = nobody;  // for units that vary: where among the effect's varying changes a job keeps them
+};
+
 // At one instant an exponential clock rings after any delay.
 inline constexpr Rank rank_of_rates{-infinity, ~std::uint64_t{0}};
 
@@ -82,8 +89,13 @@ struct Rule {
   bool pauses = false;                       // a clock that loses its server keeps its tokens
   std::vector<VariableId> memory_variables;  // the tokens that a disabled clock waits for
 
-  Quantity room;  // that the outputs of an action fit
+  Quantity room;  // that the outputs of an action fit, or those of a firing that can be lost
   bool room_depends_on_job = false;
+
+  bool is_allocated = false;     // it is ready without its units, and stands in line for them
+  bool is_displaceable = false;  // an action that may `preempt` wants some resource that its jobs use
+  std::vector<Need> asked;       // of one that is allocated: each resource that it uses or seizes
+  std::vector<Need> used;        // of one that is displaceable
 
   Slot busy = no_slot;        // how many clocks run, where that is needed; for a counter, its count
   bool busy_is_read = false;  // by some formula
@@ -91,19 +103,22 @@ struct Rule {
   Supply servers;
   // Above 0 at some later time if the rule may then become enabled, and the same for the end of a job. Empty when time
   // changes nothing, or when nothing reads dead().
-  Expr may_become_enabled, job_may_end;
+  Expr may_become_enabled, job_may_end, job_may_resume;
 
   WatcherId watcher = no_watcher;        // of its conditions and clocks
   WatcherId pace_watcher = no_watcher;   // of an action whose jobs keep their progress
   WatcherId room_watcher = no_watcher;   // of an action that can be blocked
   ContenderId contender = no_contender;  // of an immediate, or of the start of an action
   ContenderId unblocking = no_contender;
+  ContenderId resuming = no_contender;  // it is ready while the action has displaced jobs
 
   // A single clock that needs only a draw, and whose review is direct, stays busy while it fires.
   bool restarts_in_place = false;
 
   bool needs_only_a_draw() const { return delay_lot != no_lot && !priority_varies && !busy_is_read; }
-  bool is_weighed_on_tokens() const { return priority.reads(reads_tokens) || weight.reads(reads_tokens); }
+  bool is_weighed_on_tokens() const {
+    return priority.reads(reads_tokens) || weight.reads(reads_tokens) || is_allocated;
+  }
   bool uses_matches() const { return !pattern.parts.empty(); }
   bool has_exponential_clocks() const { return static_cast<bool>(rate); }
   const Quantity& pace() const { return rate ? rate : speed; }

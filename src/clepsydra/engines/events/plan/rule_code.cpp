@@ -20,6 +20,12 @@ class RuleCoder {
     if (rule_.driver == Driver::flow) return;
     for (Quantity* quantity : {&rule_.guard, &rule_.copies, &rule_.speed, &rule_.priority, &rule_.weight, &rule_.room})
       *quantity = writer_.write(quantity->expr, {id_});
+    for (std::vector<Need>* needs : {&rule_.asked, &rule_.used}) {
+      for (Need& need : *needs) {
+        need.units = writer_.write(need.units.expr, {id_});
+        need.free = writer_.write(need.free.expr, {id_});
+      }
+    }
     if (rule_.rate) write_rate();
     if (rule_.delay) write_delay();
     add_clocks();
@@ -85,7 +91,8 @@ class RuleCoder {
     if (rule_.driver != Driver::served && rule_.driver != Driver::action) return;
 
     const bool is_served = rule_.driver == Driver::served;
-    rule_.keeps_progress = rule_.pace() || (is_served && rule_.transition->memory != Memory::restart);
+    rule_.keeps_progress =
+        rule_.pace() || rule_.is_displaceable || (is_served && rule_.transition->memory != Memory::restart);
     rule_.lists_clocks = is_served || rule_.keeps_progress || net_.dead != no_slot;
 
     // A job keeps the tokens that were picked as it started too, and its varying weights.
@@ -103,13 +110,17 @@ class RuleCoder {
     if (rule_.driver != Driver::immediate && rule_.driver != Driver::action) return;
     Contender contender{id_};
     const Expr& weight = rule_.weight.expr;
-    if (rule_.priority.expr.is_constant() && weight.is_constant() && weight->value < infinity) {
+    if (rule_.priority.expr.is_constant() && weight.is_constant() && weight->value < infinity && !rule_.is_allocated) {
       contender.is_constant = true;
       contender.priority = rule_.priority.expr->value;
       contender.weight = weight->value;
     }
     rule_.contender = next_id<ContenderId>(plan_.contenders);
     plan_.contenders.push_back(contender);
+    if (rule_.is_displaceable) {
+      rule_.resuming = next_id<ContenderId>(plan_.contenders);
+      plan_.contenders.push_back({.rule = id_, .is_resuming = true});
+    }
     if (!rule_.room) return;
     plan_.can_block = true;
     rule_.unblocking = next_id<ContenderId>(plan_.contenders);
@@ -131,6 +142,11 @@ class RuleCoder {
         entry.value = writer_.write(entry.value.expr, {id_}, fmt::format("set {}", number++));
         entry.result = plan_.tape.add_register();
       }
+    }
+    for (TallyEntry& entry : effect.tallies) {
+      const std::string key = "tally " + net_.tallies[entry.tally].name;
+      entry.value = writer_.write(entry.value.expr, {id_}, key);
+      entry.by = writer_.write(entry.by.expr, {id_}, key + " by");
     }
     for (Birth& birth : effect.births) {
       const Net::Type& type = net_.types[birth.type];

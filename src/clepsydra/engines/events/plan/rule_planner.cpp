@@ -35,6 +35,12 @@ void refuse_tests_at_end(const Net& net, const Rule& rule) {
   const auto add = [&](const Expr& expr) { std::ranges::copy(variables_read(expr), std::back_inserter(needed)); };
   add(rule.pace().expr);
   for (const Net::Arc& arc : transition.outputs) add(arc.weight);
+  for (const Net::Use& released : transition.releases) add(released.units);
+  for (const TallyEntry& entry : rule.effect.tallies) {
+    if (entry.is_at_start) continue;
+    add(entry.value.expr);
+    add(entry.by.expr);
+  }
   for (const Net::Assignment& assignment : transition.set) {
     add(assignment.value);
     needed.push_back(assignment.variable);
@@ -62,9 +68,17 @@ RulePlanner::RulePlanner(Plan& plan, SwitchLifter& lifter, TapeWriter& writer, Q
       writer_(writer),
       queues_(queues),
       dates_(net_),
-      takers_(net_.places.size()) {
+      takers_(net_.places.size()),
+      is_preempted_(net_.resources.size()),
+      tallies_(net_.transitions.size()) {
+  for (std::uint32_t id = 0; id < net_.tallies.size(); ++id) {
+    for (const auto& [transition, value, by] : net_.tallies[id].sources)
+      tallies_[transition].push_back({id, net_.tallies[id].is_at_start, {value}, {by}});
+  }
   for (const Net::Transition& transition : net_.transitions) {
     for (const Net::Arc& arc : transition.inputs) ++takers_[arc.place];
+    if (!transition.is_action() || !transition.preempt) continue;
+    for (const Net::Use& need : needs_of(transition)) is_preempted_[need.resource] = true;
   }
 }
 
@@ -87,7 +101,10 @@ void RulePlanner::plan_transition(RuleId id) {
     if (entry.variable == no_variable && plan_.book.places[entry.target].identity)
       keep_in_order(net_, PlaceId{entry.target}, plan_.book);
   }
-  for (VaryingChange& change : rule.effect.varying) change.amount = plan_.tape.add_register();
+  for (VaryingChange& change : rule.effect.varying) {
+    if (change.amount == no_slot) change.amount = plan_.tape.add_register();
+  }
+  rule.effect.tallies = tallies_[id];
 
   std::vector<Expr> conditions = conditions_with_links(net_, transition, rule.effect);
   rule.priority = {transition.priority};
@@ -124,6 +141,7 @@ PatternRequest RulePlanner::request_for(RuleId id, const std::vector<Expr>& cond
 
   const Net::Transition& transition = *rule.transition;
   PatternRequest request{id, Use::first, rule.effect.variables, transition.links_kept, std::move(sorted.of_tokens)};
+  request.pick_by = transition.pick_by;
   request.links.insert(request.links.end(), transition.links_deleted.begin(), transition.links_deleted.end());
   const auto reads_dates = [&](const Expr& condition) { return dates_.are_read_by(condition); };
   request.reads_dates = std::ranges::any_of(request.conditions, reads_dates);
@@ -183,8 +201,52 @@ void RulePlanner::plan_contender(RuleId id, std::vector<Expr> conditions) {
   Rule& rule = plan_.rules[id];
   rule.weight = {rule.transition->weight};
   if (!rule.weight.reads(reads_tokens)) conditions.push_back(make(Op::not_equal, {rule.weight.expr, 0.0}));
-  rule.may_become_enabled = revival(conditions, {});
+  std::vector<Expr> with_units = conditions;
+  rule.is_allocated = is_allocated(net_, *rule.transition);
+  plan_.allocates = plan_.allocates || rule.is_allocated;
+  for (const Net::Use& need : rule.is_allocated ? needs_of(*rule.transition) : std::vector<Net::Use>()) {
+    rule.asked.push_back(need_of(need));
+    with_units.push_back(is_preempted_[need.resource] ? some_are_on_offer(need) : units_are_free(net_, need));
+    // With none free, one who needs any can neither go nor hold anyone up. So it need not stand in line.
+    if (need.units.is_constant() && need.units->value > 0 && !is_preempted_[need.resource])
+      conditions.push_back(units_are_free(net_, {need.resource, 1.0}));
+  }
+  rule.may_become_enabled = revival(with_units, {});
   find_tokens(request_for(id, conditions));
+}
+
+Expr RulePlanner::some_are_on_offer(const Net::Use& need) const {
+  return make(Op::less_equal, {need.units, net_.resources[need.resource].amount});
+}
+
+Need RulePlanner::need_of(const Net::Use& use) const {
+  const Net::Resource& resource = net_.resources[use.resource];
+  const Expr whole = lifter_.lift(make(Op::floor, {resource.amount}));
+  return {use.resource, {lifter_.lift(use.units)}, {whole - slot_value(resource.in_use)}};
+}
+
+void RulePlanner::plan_displacement(RuleId id) {
+  Rule& rule = plan_.rules[id];
+  const std::vector<Net::Use>& uses = rule.transition->uses;
+  rule.is_displaceable = std::ranges::any_of(uses, [&](const Net::Use& use) { return is_preempted_[use.resource]; });
+  if (!rule.is_displaceable) return;
+  plan_.displaceable.push_back(id);
+  std::vector<Expr> conditions;
+  for (const Net::Use& use : uses) {
+    Need& need = rule.used.emplace_back(need_of(use));
+    const auto is_its_change = [&](const VaryingChange& change) {
+      return change.kind == VaryingChange::Kind::units && change.slot == net_.resources[use.resource].in_use;
+    };
+    const auto change = std::ranges::find_if(rule.effect.varying, is_its_change);
+    if (change != rule.effect.varying.end())
+      need.change = static_cast<std::uint32_t>(change - rule.effect.varying.begin());
+    conditions.push_back(some_are_on_offer(use));
+  }
+  if (rule.transition->has_finite_servers()) {
+    rule.copies = {lifter_.lift(servers_of(*rule.transition))};
+    conditions.push_back(make(Op::less_equal, {1.0, servers_of(*rule.transition)}));
+  }
+  rule.job_may_resume = revival(conditions, {});
 }
 
 void RulePlanner::plan_action(RuleId id, std::vector<Expr> conditions) {
@@ -199,7 +261,10 @@ void RulePlanner::plan_action(RuleId id, std::vector<Expr> conditions) {
   }
   if (const std::vector<Expr> room = room_conditions(net_, transition, drawn); !room.empty())
     rule.room = {lifter_.lift(all_of(room))};
-  rule.room_depends_on_job = rule.room.reads(reads_tokens) || !drawn.empty();
+  const auto is_asked_for = [](const Net::Use& use) { return use.taken != no_slot; };
+  rule.room_depends_on_job =
+      rule.room.reads(reads_tokens) || !drawn.empty() || std::ranges::any_of(transition.uses, is_asked_for);
+  plan_displacement(id);
   rule.job_may_end = revival(room_conditions(net_, transition), {transition.speed, written_rate(transition)});
 
   if (rule.busy != no_slot) {
@@ -230,6 +295,11 @@ void RulePlanner::plan_timed(RuleId id, const std::vector<Expr>& conditions) {
   const Net::Transition& transition = *rule.transition;
   rule.may_become_enabled = revival(conditions, {transition.server_count, transition.speed, written_rate(transition)});
   PatternRequest request = request_for(id, conditions);
+  if (const std::vector<Expr> room = room_conditions(net_, transition); !room.empty()) {
+    if (transition.loses) rule.room = {lifter_.lift(all_of(room))};
+    const bool is_source = transition.inputs.empty() && transition.seizes.empty() && !all_of(room).reads(reads_tokens);
+    if (is_source && rule.delay && !transition.has_when_full) plan_.pausable_sources.push_back(id);
+  }
 
   // With one token to a clock, infinite servers are a clock for each match.
   const std::ptrdiff_t found = count_found(rule.effect);
@@ -302,7 +372,7 @@ void RulePlanner::plan_servers(Rule& rule, PatternRequest& request) {
     copies = make(Op::floor, {copies});
   rule.copies = {lifter_.lift(copies)};
 
-  const bool takes_any_token = request.conditions.empty() && request.links.empty();
+  const bool takes_any_token = request.conditions.empty() && request.links.empty() && !request.pick_by;
   const bool has_memory = transition.memory != Memory::restart || rule.speed;
   const bool needs_no_token = count_found(rule.effect) == 0 || (takes_any_token && serves_heads(rule, false));
   if (rule.rate && !rule.rate.reads(reads_tokens) && needs_no_token) {

@@ -25,6 +25,9 @@ class RulePlanner {
 
   void plan_contender(RuleId id, std::vector<Expr> conditions);
   void plan_action(RuleId id, std::vector<Expr> conditions);
+  void plan_displacement(RuleId id);
+  Need need_of(const Net::Use& use) const;
+  Expr some_are_on_offer(const Net::Use& need) const;
   void plan_timed(RuleId id, const std::vector<Expr>& conditions);
   void plan_by_match(Rule& rule, PatternRequest& request);
   void plan_servers(Rule& rule, PatternRequest& request);
@@ -37,7 +40,9 @@ class RulePlanner {
   TapeWriter& writer_;
   QueuePlanner& queues_;
   semantics::Dates dates_;
-  std::vector<std::ptrdiff_t> takers_;  // by place: the input arcs from it
+  std::vector<std::ptrdiff_t> takers_;            // by place: the input arcs from it
+  std::vector<bool> is_preempted_;                // by resource: some action that may `preempt` wants it
+  std::vector<std::vector<TallyEntry>> tallies_;  // by transition
 };
 
 }  // namespace clepsydra::events

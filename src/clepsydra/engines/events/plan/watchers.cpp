@@ -107,7 +107,7 @@ class Connector {
         watch(id, plan_.gauges[index].expr);
         continue;
       }
-      // A job starts only within the amount, so a rise of the units in use cannot change the supply.
+      // Units are taken only within the amount, so a rise of the units in use cannot change the supply.
       const Slot in_use = plan_.net->resources[supply - plan_.resources.begin()].in_use;
       for (const Slot slot : slots_read(plan_.gauges[index].expr))
         watch(id, slot, slot == in_use ? does_nothing : may_do_either);

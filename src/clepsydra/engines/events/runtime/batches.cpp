@@ -84,7 +84,7 @@ void take_batch(Run& run, RuleId id) {
   pick_unbound(run, id);
   if (rule.driver == Driver::action) {
     for (const ArcTokens& input : run.firing.inputs) {
-      for (std::uint64_t i = 0; i < input.count; ++i) leave_place(run, taken[input.first + i], input.place);
+      for (std::uint64_t i = 0; i < input.count; ++i) leave_place(run, taken[input.first + i], input.place, id);
     }
     return;
   }
@@ -115,7 +115,7 @@ void put_batch(Run& run, RuleId id) {
     for (std::uint64_t i = 0; i < move.count && !move.stays; ++i) {
       const TokenId token = move.from == nowhere ? *next_made++ : run.firing.taken[move.first + i];
       if (move.to == nowhere) {
-        destroy_token(run, token, move.from);
+        destroy_token(run, token, move.from, id);
       } else {
         enter_place(run, token, move.to);
       }

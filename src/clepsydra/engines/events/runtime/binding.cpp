@@ -1,5 +1,6 @@
 #include "clepsydra/engines/events/runtime/binding.hpp"
 
+#include "clepsydra/engines/events/runtime/graph_host.hpp"
 #include "clepsydra/engines/events/runtime/joins.hpp"
 
 namespace clepsydra::events {
@@ -8,7 +9,10 @@ void bind_first(Run& run, RuleId id, TokenId* binding) {
   const Rule& rule = run.rule(id);
   Graph& graph = run.graph;
   Random& random = run.draws.for_firings(id);
-  if (rule.uses_matches()) return graph.pick(rule.pattern, random, binding, run.firing.matches);
+  if (rule.uses_matches()) {
+    GraphHost host(run);
+    return graph.pick(rule.pattern, random, binding, run.firing.matches, host);
+  }
   for (const Pick& pick : rule.picks) {
     if (pick.variables.size() == 1) {
       binding[pick.variables[0]] = graph.queues.first(pick.queue, graph.tokens, random);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/engines/events/machine/programs.hpp"
+#include "clepsydra/engines/events/runtime/delays.hpp"
 #include "clepsydra/engines/events/runtime/graph_host.hpp"
 #include "clepsydra/engines/events/runtime/reporting.hpp"
 #include "clepsydra/engines/events/runtime/servers.hpp"
@@ -82,12 +83,46 @@ void enter_place(Run& run, TokenId token, PlaceId place) {
   run_for_token(run, run.programs->places[place].enter, token);
 }
 
-void leave_place(Run& run, TokenId token, PlaceId place) {
+void leave_place(Run& run, TokenId token, PlaceId place, RuleId taker) {
+  const SeriesLayout& series = run.plan->series;
+  if (run.graph.tokens[token].type != no_type)
+    run.firing.bin = taker == no_rule ? series.stay_bin(place) : series.stay_bin(place, TransitionId{taker});
   run_for_token(run, run.programs->places[place].leave, token);
 }
 
-void destroy_token(Run& run, TokenId token, PlaceId last_place) {
+void destroy_token(Run& run, TokenId token, PlaceId last_place, RuleId exit) {
+  run.firing.bin = exit == no_rule ? run.plan->series.life_bin() : run.plan->series.life_bin(TransitionId{exit});
   run_for_token(run, run.programs->places[last_place].destroy, token);
+}
+
+void change_type(Run& run, RuleId id, std::uint32_t index) {
+  const Rule& rule = run.rule(id);
+  const auto [variable, type] = rule.transition->become[index];
+  const TokenId token = run.firing.binding[variable];
+  TokenStore& tokens = run.graph.tokens;
+  const std::vector<Net::Attribute>& attributes = run.net().types[type].attributes;
+  tokens[token].type = type;
+  for (Column column = first_own_column; column < run.net().columns.size(); ++column) {
+    if (std::ranges::count(attributes, column, &Net::Attribute::column) == 0)
+      tokens.set_attribute(token, column, not_a_number);
+  }
+  for (std::size_t i = 0; i < attributes.size(); ++i) {
+    if (!std::isnan(tokens.attribute(token, attributes[i].column))) continue;
+    const double value = calculate(run, rule.effect.birth_of(type).attributes[i].code, &token);
+    if (std::isnan(value)) fail_attribute(run, token, attributes[i].column);
+    tokens.set_attribute(token, attributes[i].column, value);
+  }
+  run.graph.touch(token);
+}
+
+bool lose_unless_room(Run& run, RuleId id) {
+  const Rule& rule = run.rule(id);
+  if (value_of(run, id, rule.room.code, "room", run.firing.binding.data()) != 0) return true;
+  ++run.statistics.losses[id];
+  if (rule.transition->row != no_slot) run.marking[rule.transition->row] += 1;
+  if (rule.driver == Driver::single) set_busy(run, rule, 0);
+  run.agenda.mark(rule.watcher);
+  return false;
 }
 
 void withdraw_token(Run& run, QueueId queue, TokenId token) {
@@ -106,7 +141,7 @@ void weigh(Run& run, RuleId id, std::uint32_t index) {
   double amount = change.is_drawn_early
                       ? run.marking[change.amount]
                       : amount_of(run, id, change.weight.code, "weight on an arc", run.firing.binding.data());
-  const bool is_real = change.kind != VaryingChange::Kind::units && run.net().places[change.slot].continuous;
+  const bool is_real = change.slot < run.net().places.size() && run.net().places[change.slot].continuous;
   if (!is_real && amount != std::floor(amount))
     fail(run, id, fmt::format("a weight is {}, which is not a whole number. Use floor, ceil or round", amount));
   if (change.room) amount = std::min(amount, room_for(run, id, index));

@@ -18,8 +18,15 @@ TokenId make_token(Run& run, TypeId type, PlaceId destination, Random& random, s
 
 // These run the place's own programs for one token, and leave its count alone.
 void enter_place(Run& run, TokenId token, PlaceId place);
-void leave_place(Run& run, TokenId token, PlaceId place);
-void destroy_token(Run& run, TokenId token, PlaceId last_place);
+// The stay or the life counts as ended by that rule, if there is one.
+void leave_place(Run& run, TokenId token, PlaceId place, RuleId taker = no_rule);
+void destroy_token(Run& run, TokenId token, PlaceId last_place, RuleId exit = no_rule);
+
+// Does one of the rule's `become`.
+void change_type(Run& run, RuleId id, std::uint32_t index);
+
+// A firing whose outputs do not fit is counted as lost, and its clock is free to start again. Returns whether they fit.
+bool lose_unless_room(Run& run, RuleId id);
 
 // Takes a token out of a queue in which it may be waiting, held by a clock, or absent.
 void withdraw_token(Run& run, QueueId queue, TokenId token);

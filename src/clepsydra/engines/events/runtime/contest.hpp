@@ -4,16 +4,18 @@
 #include <vector>
 
 #include "clepsydra/engines/events/machine/programs.hpp"
-#include "clepsydra/engines/events/state/run.hpp"
+#include "clepsydra/engines/events/runtime/allocator.hpp"
 
 namespace clepsydra::events {
 
 class Contest {
  public:
+  explicit Contest(const Net& net) : allocator_(net) {}
+
   void reset(const Run& run);
 
   // Takes the winner out of the ready set, which must not be empty, and gives its program. It is no_program when all
-  // that are ready have the weight 0.
+  // that are ready have the weight 0, or must wait for units.
   ProgramId choose(Run& run) {
     const ContenderId only = run.ready.only_member();
     const ProgramId program = only == no_contender ? no_program : run.programs->unopposed[only];
@@ -32,6 +34,9 @@ class Contest {
     double weight = 0;
   };
 
+  void find_equals(const Run& run);
+  const Allocator::Job* allocate(Run& run);
+  void note_doubts(Run& run, const Rival& winner);
   ProgramId choose_among_several(Run& run);
   void enter(ContenderId id, double priority, double weight, std::uint32_t binding);
   void weigh(Run& run, ContenderId contender);
@@ -41,6 +46,9 @@ class Contest {
   std::uint64_t equals_ = 0;   // a bit for each contender with the default priority and weight
   std::vector<Rival> rivals_;  // of the highest priority
   std::vector<TokenId> bindings_;
+  Allocator allocator_;
+  std::vector<Rival> in_line_;  // those that it was asked about
+  std::span<const Allocator::Job> line_;
   double top_priority_ = 0;
   std::vector<double> unspent_draws_;  // by contender, in a paired run
 };

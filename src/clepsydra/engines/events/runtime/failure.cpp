@@ -33,6 +33,12 @@ void fail_overflow(const Run& run, RuleId id, Slot slot) {
   fail(run, id, overflow_of(slot < run.net().places.size() ? run.net().places[slot].name : "a counter"));
 }
 
+void fail_on_release(const Run& run, RuleId id, ResourceId resource) {
+  fail(run, id,
+       fmt::format("it releases more of \"{}\" than is held. Each token that gets here must have seized it",
+                   run.net().resources[resource].name));
+}
+
 void fail_on_token(const Run& run, RuleId id) { fail(run, id, "its guard is not a number (NaN) for some token"); }
 
 std::uint64_t token_limit(const Run& run) {

@@ -16,6 +16,8 @@ namespace clepsydra::events {
 
 [[noreturn, gnu::noinline]] void fail_overflow(const Run& run, RuleId id, Slot slot);
 
+[[noreturn, gnu::noinline]] void fail_on_release(const Run& run, RuleId id, ResourceId resource);
+
 // The guard of the rule is NaN for a token that has just arrived.
 [[noreturn, gnu::noinline]] void fail_on_token(const Run& run, RuleId id);
 

@@ -16,11 +16,6 @@ void keep_amounts(Run& run, const Effect& effect, ClockId job) {
   for (const VaryingChange& change : effect.varying) amounts.push_back(run.marking[change.amount]);
 }
 
-void recall_amounts(Run& run, const Effect& effect, ClockId job) {
-  for (std::size_t i = 0; i < effect.varying.size(); ++i)
-    run.marking[effect.varying[i].amount] = run.clocks.holdings(job).amounts[i];
-}
-
 bool has_room(Run& run, RuleId id, const TokenId* binding) {
   return value_of(run, id, run.rule(id).room.code, "room", binding) != 0;
 }
@@ -37,6 +32,11 @@ ClockId first_with_room(Run& run, RuleId id) {
 }
 
 }  // namespace
+
+void recall_amounts(Run& run, const Effect& effect, ClockId job) {
+  for (std::size_t i = 0; i < effect.varying.size(); ++i)
+    run.marking[effect.varying[i].amount] = run.clocks.holdings(job).amounts[i];
+}
 
 void keep_all(Run& run, RuleId id) {
   const Effect& effect = run.rule(id).effect;
@@ -66,6 +66,11 @@ void await_pace(Run& run, RuleId id) {
   const Rule& rule = run.rule(id);
   const double delay = rule.delay ? draw_delay(run, id, rule, run.firing.binding.data()) : 0;
   run.clocks.progress(run.firing.clock) = {.drawn = delay, .left = delay};
+  if (rule.is_displaceable) {
+    ClockProgress& progress = run.clocks.progress(run.firing.clock);
+    progress.priority = value_of(run, id, rule.priority.code, "priority", run.firing.binding.data());
+    progress.serial = run.clocks.next_serial();
+  }
   if (rule.delay) rank_clock(run, run.firing.clock, id, rule, run.firing.binding.data());
   run.clocks.of(id).starting = run.firing.clock;
 }

@@ -9,6 +9,9 @@ namespace clepsydra::events {
 void keep_all(Run& run, RuleId id);
 void recall_all(Run& run, RuleId id);
 
+// Puts the varying weights and units of a job back in their registers.
+void recall_amounts(Run& run, const Effect& effect, ClockId job);
+
 // Draws the delay of the job that is starting. Its clock runs from the next review of its action's jobs.
 void await_pace(Run& run, RuleId id);
 void review_jobs(Run& run, RuleId id);

@@ -81,6 +81,7 @@ bool can_still_fire(Run& run, RuleId id) {
     case Driver::action:
       if (lent_clock_may_ring(run, id)) return true;
       if (clocks.running.size + clocks.blocked.size > 0 && may_be_positive(run, rule.job_may_end)) return true;
+      if (clocks.displaced.size > 0 && may_be_positive(run, rule.job_may_resume)) return true;
   }
   return time_may_enable(run, id);
 }

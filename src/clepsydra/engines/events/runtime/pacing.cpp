@@ -64,7 +64,7 @@ void resume_clock(Run& run, ClockId id) {
   run.clocks.append(clocks.running, id);
   // Its pace may read busy(), which must count it, as in 1 / busy(serve).
   if (rule.driver == Driver::served && rule.follows_marking) set_busy(run, rule, clocks.running.size);
-  clock.start = run.now;
+  if (rule.driver != Driver::action) clock.start = run.now;
   ClockProgress& progress = run.clocks.progress(id);
   progress.speed = 0;
   progress.deadline = infinity;

@@ -1,11 +1,14 @@
 #include "clepsydra/engines/events/runtime/readout.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "clepsydra/engines/events/runtime/passage.hpp"
 #include "clepsydra/engines/events/runtime/reporting.hpp"
 #include "clepsydra/expr/integrate.hpp"
 #include "clepsydra/semantics/deadlock.hpp"
+#include "clepsydra/semantics/enabling.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -20,6 +23,12 @@ semantics::Workload workload_of(const Run& run, RuleId id) {
     case Driver::pooled: return {run.schedule.rate(rule.clock) > 0 ? 1U : 0U};
     default: return {};
   }
+}
+
+double sum_over(const std::vector<Bin>& bins, const std::vector<double>& by_bin) {
+  double sum = 0;
+  for (const Bin bin : bins) sum += by_bin[bin];
+  return sum;
 }
 
 }  // namespace
@@ -87,9 +96,11 @@ void RunReadout::read_totals(double time, Totals& totals) {
   read_each(
       totals.area, [&](Slot slot) { return run_.marking.area(slot, time); },
       [&](GaugeId id) { return gauge_area(id, time); });
+  auto lost = totals.lost.begin();
   for (std::uint32_t id = 0; id < net.transitions.size(); ++id) {
     const Rule& rule = run_.rule(RuleId{id});
     totals.firings[id] = firings(RuleId{id}, time);
+    if (rule.transition->loses) *lost++ = static_cast<double>(run_.statistics.losses[id]);
     if (rule.busy == no_slot) continue;
     totals.busy_time[id] = run_.marking.area(rule.busy, time);
     totals.server_time[id] = supplied(rule.servers, time);
@@ -118,13 +129,20 @@ void RunReadout::read_flow_totals(double time, Totals& totals) const {
 
 void RunReadout::read_token_totals(double time, Totals& totals) const {
   const Statistics& statistics = run_.statistics;
-  for (std::size_t place = 0; place < statistics.stays.size(); ++place) {
-    totals.stays[place] = statistics.stays[place].count();
-    totals.stay_time[place] = statistics.stays[place].sum();
+  const SeriesLayout& series = run_.plan->series;
+  totals.has_bins = true;
+  for (Bin bin = 0; bin < statistics.bins.size(); ++bin) {
+    totals.bin_counts[bin] = statistics.bins[bin].count();
+    totals.bin_sums[bin] = statistics.bins[bin].sum();
   }
-  for (std::size_t type = 0; type < statistics.lives.size(); ++type) {
-    totals.completed[type] = statistics.lives[type].count();
-    totals.latency[type] = statistics.lives[type].sum();
+  for (std::uint32_t place = 0; place < totals.stays.size(); ++place) {
+    totals.stays[place] = sum_over(series.all_stays(PlaceId{place}), totals.bin_counts);
+    totals.stay_time[place] = sum_over(series.all_stays(PlaceId{place}), totals.bin_sums);
+    totals.waiting_age[place] = 0;
+  }
+  for (std::uint32_t type = 0; type < totals.completed.size(); ++type) {
+    totals.completed[type] = sum_over(series.all_lives(TypeId{type}), totals.bin_counts);
+    totals.latency[type] = sum_over(series.all_lives(TypeId{type}), totals.bin_sums);
     totals.inside[type] = 0;
     totals.inside_age[type] = 0;
   }
@@ -135,6 +153,8 @@ void RunReadout::read_token_totals(double time, Totals& totals) const {
     if (!token.is_alive || token.type == no_type) continue;
     totals.inside[token.type] += 1;
     totals.inside_age[token.type] += end_of_motion(time) - token.born;
+    if (const PlaceId place = run_.graph.tokens.place_of(id); place != nowhere)
+      totals.waiting_age[place] += end_of_motion(time) - token.entered;
   }
 }
 
@@ -150,9 +170,7 @@ void RunReadout::end_warmup(double time) {
     // A ratio that began as 0 / 0 must not spoil the time after the warm-up.
     if (!std::isfinite(gauge.area)) gauge.area = 0;
   }
-  for (auto* all : {&statistics.stays, &statistics.lives}) {
-    for (Durations& durations : *all) durations.forget_sketch();
-  }
+  for (Durations& bin : statistics.bins) bin.forget_sketch();
 }
 
 void RunReadout::warn_of_deadlock() {
@@ -164,13 +182,36 @@ void RunReadout::warn_of_deadlock() {
   if (!circle.empty()) run_.record->warnings.push_back(semantics::deadlock_warning(net, circle));
 }
 
+// Where something else may have stopped it too, the peaks tell whether a place was ever full.
+void RunReadout::warn_of_paused_sources() {
+  for (const RuleId id : run_.plan->pausable_sources) {
+    const Rule& rule = run_.rule(id);
+    const Net::Transition& source = *rule.transition;
+    const double end = end_of_motion(run_.settings->until);
+    if (rule.busy != no_slot && !(run_.marking.area(rule.busy, end) < supplied(rule.servers, end) * (1 - 1e-9)))
+      continue;
+    std::vector<double> at_peaks(run_.marking.data(), run_.marking.data() + run_.net().slots);
+    for (const Net::Arc& arc : source.outputs)
+      at_peaks[arc.place] = std::max(at_peaks[arc.place], run_.marking.peak(arc.place));
+    Scope scope = context_.scope();
+    scope.values = at_peaks.data();
+    const bool has_other_cause =
+        source.guard || !source.tests.empty() || !source.inhibitors.empty() || rule.busy == no_slot;
+    if (has_other_cause && evaluate(all_of(room_conditions(run_.net(), source)), scope) != 0) continue;
+    run_.record->warnings.push_back(fmt::format(
+        "a full place stopped the clock of \"{}\", so nothing arrived until there was room again. If arrivals go on, "
+        "and are turned away, give it when_full = \"lose\". If they do stop, give it when_full = \"wait\".",
+        source.name));
+  }
+}
+
 void RunReadout::complete_record() {
   warn_of_deadlock();
+  warn_of_paused_sources();
   RunRecord& record = *run_.record;
   Statistics& statistics = run_.statistics;
   for (std::size_t i = 0; i < run_.settings->distributions.size(); ++i) tabulate_until(run_, i, run_.settings->until);
-  for (std::size_t i = 0; i < statistics.stays.size(); ++i) statistics.stays[i].give_sketch(record.stays[i]);
-  for (std::size_t i = 0; i < statistics.lives.size(); ++i) statistics.lives[i].give_sketch(record.latencies[i]);
+  for (Bin bin = 0; bin < statistics.bins.size(); ++bin) statistics.bins[bin].give_sketch(record.sketches[bin]);
   for (const std::uint64_t count : statistics.firings) record.events += count;
   const RunOptions& options = run_.settings->options;
   if (!run_.net().links.empty() && !options.out.empty() && record.run == options.first_run)

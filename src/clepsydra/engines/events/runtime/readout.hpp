@@ -22,6 +22,7 @@ class RunReadout final : public Readout {
 
  private:
   void warn_of_deadlock();
+  void warn_of_paused_sources();
   template <class OfSlot, class OfGauge>
   void read_each(std::span<double> levels, OfSlot of_slot, OfGauge of_gauge) const;
   bool moves(GaugeId id) const;

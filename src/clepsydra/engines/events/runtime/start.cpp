@@ -81,7 +81,8 @@ void start_run(Run& run, RunRecord& record) {
   run.graph.reset(net, plan.book, plan.queue_layouts, settings.options.limits.matches);
   run.joins.resize(plan.joins.size());
   for (std::size_t i = 0; i < plan.joins.size(); ++i) run.joins[i].reset(plan.joins[i].sides.size());
-  run.statistics.reset(plan.rules.size(), plan.gauges.size(), record.stays.size(), record.latencies.size());
+  run.statistics.reset(plan.rules.size(), plan.gauges.size(), plan.series.bins());
+  run.has_warned_of_order.assign(net.resources.size(), false);
   run.timeline.reset(plan.switches.size(), settings.until);
   reset_clocks(run);
 

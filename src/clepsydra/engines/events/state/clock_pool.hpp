@@ -29,6 +29,7 @@ struct ClockProgress {
   double speed = 0;  // at which the delay runs down; 0 while the clock is not in the schedule
   double deadline = infinity;
   std::uint64_t serial = 0;  // says which of two clocks was drawn first, or which of two jobs was blocked first
+  double priority = 0;       // of a job that can be displaced, whose serial is that of its start
   bool is_paused = false;
 };
 
@@ -51,6 +52,7 @@ struct RuleClocks {
   ClockList paused;                   // they have lost their servers, and keep their tokens
   ClockList remembered;               // they are disabled, and wait for no token
   ClockList blocked;                  // jobs with no room for their outputs
+  ClockList displaced;                // jobs that have lost their units
   ClockId starting = no_clock;        // the job that an action has just taken, whose pace is yet to be read
   ClockId unblocked = no_clock;       // the first blocked job that has room
   std::optional<double> common_pace;  // set when all the running clocks are known to go at it

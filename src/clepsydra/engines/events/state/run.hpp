@@ -36,6 +36,7 @@ struct Firing {
   std::vector<double> link_attributes;  // of the link that is being made
 
   // These are for a batch.
+  Bin bin = 0;  // for the stay or the life that a loop is ending
   std::vector<TokenId> taken, made;
   std::vector<ArcTokens> inputs, outputs;
   std::vector<TokenMove> moves;
@@ -86,6 +87,7 @@ struct Run {
   std::optional<Flow> flow;
   Observation observation;
   bool has_stopped = false;
+  std::vector<bool> has_warned_of_order;  // by resource
 
   const Plan* plan;
   const Programs* programs;

@@ -10,7 +10,7 @@
 
 namespace clepsydra::events {
 
-// Time spent by tokens, in one place or over their lives.
+// Time spent by tokens, in one place or over their lives, or the values of a tally.
 class Durations {
  public:
   void reset() {
@@ -67,21 +67,18 @@ struct GaugeLevel {
 };
 
 struct Statistics {
-  void reset(std::size_t rules, std::size_t gauge_count, std::size_t places, std::size_t types) {
+  void reset(std::size_t rules, std::size_t gauge_count, std::size_t bin_count) {
     firings.assign(rules, 0);
     starts.assign(rules, 0);
+    losses.assign(rules, 0);
     gauges.assign(gauge_count, {});
-    stays.resize(places);
-    lives.resize(types);
-    for (auto* all : {&stays, &lives}) {
-      for (Durations& durations : *all) durations.reset();
-    }
+    bins.resize(bin_count);
+    for (Durations& bin : bins) bin.reset();
   }
 
-  LargeVector<std::uint64_t> firings, starts;  // by rule; only an action has starts
+  LargeVector<std::uint64_t> firings, starts, losses;  // by rule; only an action has starts
   std::vector<GaugeLevel> gauges;
-  std::vector<Durations> stays;  // by place
-  std::vector<Durations> lives;  // by the token's own type
+  std::vector<Durations> bins;  // see results/series.hpp
 };
 
 }  // namespace clepsydra::events

@@ -62,7 +62,7 @@ class Graph {
   // For patterns that are taken in order. Picking fills the binding and lists one match for each variable of a listed
   // part.
   bool can_pick(const Pattern& pattern);
-  void pick(const Pattern& pattern, Random& random, TokenId* binding, std::vector<MatchId>& matches);
+  void pick(const Pattern& pattern, Random& random, TokenId* binding, std::vector<MatchId>& matches, MatchHost& host);
   void hold(MatchId match, ClockId holder);
   void release(MatchId match);
   ClockId holder(MatchId match) const { return matches_[match].holder; }
@@ -168,6 +168,7 @@ class Graph {
   // graph_picking.cpp
   void start_waiting(MatchId match, bool at_front = false);
   void stop_waiting(MatchId match);
+  MatchId lowest_match(PartId id, MatchHost& host);
   void update_joinable(const Part& part, double key);
   std::size_t count(PartId id) const;
   void bind(PartId id, LinkedPairs::Pair pair, TokenId* binding) const;

@@ -100,7 +100,30 @@ bool Graph::can_pick(const Pattern& pattern) {
   });
 }
 
-void Graph::pick(const Pattern& pattern, Random& random, TokenId* binding, std::vector<MatchId>& matches) {
+// The formula may read time, so no order would last, and every waiting match is looked at.
+MatchId Graph::lowest_match(PartId id, MatchHost& host) {
+  const Part& part = book_->parts[id];
+  const Scope scope = scope_from(host);
+  const MatchOrder order{*this, part};
+  MatchId best = nobody;
+  double lowest = infinity;
+  for (const MatchId match : listings_[id].all) {
+    if (!matches_[match].waiting || (part.holds_tokens && has_held_token(match))) continue;
+    bind(match, binding_.data());
+    const double value = value_of(part, part.pick_by, scope, "`pick_by`");
+    const auto comes_first = [&] {
+      if (order.standing(match) < order.standing(best)) return true;
+      return !(order.standing(best) < order.standing(match)) && order.wins_tie(match, best);
+    };
+    if (best != nobody && (value > lowest || (value == lowest && !comes_first()))) continue;
+    best = match;
+    lowest = value;
+  }
+  return best;
+}
+
+void Graph::pick(const Pattern& pattern, Random& random, TokenId* binding, std::vector<MatchId>& matches,
+                 MatchHost& host) {
   matches.clear();
   double key = 0;
   for (const PartId id : pattern.parts) {
@@ -109,6 +132,11 @@ void Graph::pick(const Pattern& pattern, Random& random, TokenId* binding, std::
       queues.select_first(book_->places[part.place].in_order, {}, std::span(binding_).first(part.repeats()), tokens,
                           random);
       for (std::size_t i = 0; i < part.repeats(); ++i) binding[part.variables[i]] = binding_[i];
+      continue;
+    }
+    if (part.pick_by) {
+      matches.push_back(lowest_match(id, host));
+      bind(matches.back(), binding);
       continue;
     }
     Listing& listing = listings_[id];

@@ -26,17 +26,28 @@ Picking picking_of(const Net::Place& place) {
   return place.order_by ? Picking::random_ties : Picking::random;
 }
 
+bool stays_in(const Net::Transition& rule, VariableId id, PlaceId place) {
+  const Net::Variable& variable = rule.variables[id];
+  const auto is_put_back = [&](const Net::Arc& arc) { return arc.variable == id && arc.place == place; };
+  return variable.place == place &&
+         (variable.role == Net::Variable::Role::test ||
+          (variable.role == Net::Variable::Role::input && std::ranges::any_of(rule.outputs, is_put_back)));
+}
+
 // Whether some rule sets this attribute of a token that stays in this place.
 bool changes_in_place(const Net& net, PlaceId place, Column column) {
   return std::ranges::any_of(net.transitions, [&](const Net::Transition& rule) {
     return std::ranges::any_of(rule.set, [&](const Net::Assignment& assignment) {
-      if (assignment.variable == no_variable || assignment.target != column) return false;
-      const Net::Variable& variable = rule.variables[assignment.variable];
-      const auto stays = [&](const Net::Arc& arc) { return arc.variable == assignment.variable && arc.place == place; };
-      return variable.place == place &&
-             (variable.role == Net::Variable::Role::test ||
-              (variable.role == Net::Variable::Role::input && std::ranges::any_of(rule.outputs, stays)));
+      return assignment.variable != no_variable && assignment.target == column &&
+             stays_in(rule, assignment.variable, place);
     });
+  });
+}
+
+bool changes_type_in_place(const Net& net, PlaceId place) {
+  return std::ranges::any_of(net.transitions, [&](const Net::Transition& rule) {
+    return std::ranges::any_of(rule.become,
+                               [&](const Net::TypeChange& change) { return stays_in(rule, change.variable, place); });
   });
 }
 
@@ -61,6 +72,7 @@ class PatternCutter {
 
   Pattern cut() {
     for (const Net::LinkTerm& link : request_.links) unite({link.ends[0], link.ends[1]});
+    if (request_.pick_by) unite(variables_read(request_.pick_by));
     if (request_.use == Use::each) unite(found_variables_);
     if (request_.use == Use::sample) {
       for (const Expr& factor : factors_) unite(variables_read(factor));
@@ -97,7 +109,7 @@ class PatternCutter {
     const auto reads_it = [&](const Expr& condition) {
       return std::ranges::count(variables_read(condition), variable) > 0;
     };
-    return std::ranges::none_of(request_.conditions, reads_it) && is_alone(variable);
+    return std::ranges::none_of(request_.conditions, reads_it) && !reads_it(request_.pick_by) && is_alone(variable);
   }
 
   // Leaves apart only parts whose matches combine freely, or that a key joins.
@@ -116,7 +128,7 @@ class PatternCutter {
       };
       if (request_.use == Use::count || !std::ranges::all_of(sharing, interchangeable)) unite(sharing);
     }
-    if (request_.use != Use::count && find_keys()) return;
+    if (request_.use != Use::count && !request_.pick_by && find_keys()) return;
     keys_.assign(keys_.size(), {});
     for (const Expr& condition : request_.conditions) unite(variables_read(condition));
   }
@@ -223,6 +235,7 @@ class PatternCutter {
         end = static_cast<VariableId>(std::ranges::find(part.variables, end) - part.variables.begin());
       part.held_links.push_back(link);
     }
+    if (request_.pick_by && group_of(request_.pick_by) == group) part.pick_by = request_.pick_by;
     part.term = request_.term;
     part.fold = request_.fold;
     std::vector<Expr> formulas{part.condition, part.weight, part.key, part.term};
@@ -235,7 +248,7 @@ class PatternCutter {
     part.holds_match = use == Use::each || (use == Use::hold && has_input);
     part.holds_tokens = use == Use::hold && has_input && part.width > 1;
     part.listed = use == Use::hold || use == Use::each || part.width > 1 || part.needs_review() || part.key ||
-                  !conditions_of(group, false).empty();
+                  part.pick_by || !conditions_of(group, false).empty();
     if (part.counted && part.width == 2 && part.links.size() == 1) keep_as_pair(part, conditions_of(group, false));
     if (!part.counted) part.picking = use == Use::each ? Picking::arrival : picking_of(net_.places[part.place]);
     book_.parts.push_back(std::move(part));
@@ -317,7 +330,9 @@ bool reads_changes(const Net& net, std::span<const PatternVariable> variables, c
     const bool is_set = node.op == Op::attribute && changes_in_place(net, variables[node.index].place, node.detail);
     const bool is_fixed = node.op == Op::attribute || node.op == Op::is_type ||
                           (node.op == Op::link_attribute && !is_ever_set(net, LinkId{node.detail}, node.index));
-    found = found || is_set || (asks_tokens(node.op) && !is_fixed);
+    const bool goes_with_type = node.op == Op::is_type || (node.op == Op::attribute && node.detail >= first_own_column);
+    const bool is_retyped = goes_with_type && changes_type_in_place(net, variables[node.index].place);
+    found = found || is_set || is_retyped || (asks_tokens(node.op) && !is_fixed);
   });
   return found;
 }

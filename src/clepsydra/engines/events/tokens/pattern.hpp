@@ -51,6 +51,7 @@ struct Part {
 
   Expr condition;  // what can turn while the tokens stay put. What cannot is settled in the search.
   Expr weight;
+  Expr pick_by;                // the match to take is that for which this is lowest
   Expr key;                    // of a join, or of an index
   std::vector<PartId> joined;  // all the parts that must agree on the key, this one too
 
@@ -139,6 +140,7 @@ struct PatternRequest {
   Op fold = Op::add;
   bool reads_dates = false;
   std::vector<Expr> preconditions;  // while one of these fails, the rest need have no value
+  Expr pick_by;
 };
 
 // `book.places` must say which places have identity; the rest of it is filled in as patterns need it.
