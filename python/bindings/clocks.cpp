@@ -15,7 +15,6 @@ struct NoNames final : Vocabulary {
   Expr name(const Word& /*word*/) override { return {}; }
   std::vector<std::string_view> known_names() const override { return {}; }
   Expr attribute(const Word& /*variable*/, const Word& /*attribute*/) override { refuse(); }
-  Expr question(const Word& /*function*/, std::span<const Word> /*names*/) override { refuse(); }
   std::uint32_t new_sequence() override { return 0; }
 };
 
