@@ -16,9 +16,29 @@ namespace clepsydra {
 class LiveRun {
  public:
   using Values = std::vector<std::pair<std::string, double>>;
+  // The text of each attribute whose value stands for a label.
+  using Labels = std::vector<std::pair<std::string, std::string>>;
   struct Token {
     std::string type;
     Values attributes;  // id, born and entered come first
+    Labels labels;
+    std::string name;   // from its place's file, or else its id
+    std::string place;  // empty while an action holds it
+  };
+  struct Edge {
+    std::size_t from = 0, to = 0;  // among the tokens of the graph
+    Values attributes;
+    Labels labels;
+  };
+  // The edges of one kind of link.
+  struct Links {
+    std::string name;
+    bool directed = false;
+    std::vector<Edge> edges;
+  };
+  struct Graph {
+    std::vector<Token> tokens;  // all the typed ones, in order of creation
+    std::vector<Links> links;
   };
 
   // It is run `first_run` of the seed, at time 0. The horizon may be left out. `changeable` names the parameters and
@@ -40,7 +60,9 @@ class LiveRun {
   bool stopped() const;                                     // by the model's `stop`
   Values marking() const;                                   // places, links and measures
   Values firings() const;                                   // by transition, since time 0
-  std::vector<Token> tokens(std::string_view place) const;  // of a typed place, in order of arrival
+  std::vector<Token> tokens(std::string_view place) const;  // of a typed place or family, in order of arrival
+  Graph graph() const;
+  bool tokens_have_names() const;
 
   // Changes a place's count, or a changeable parameter or resource, from now on.
   void set(std::string_view name, double value);

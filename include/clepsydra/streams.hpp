@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -10,7 +11,17 @@
 
 namespace clepsydra {
 
-// In a batch, a place, a transition or a type is its position in the model's list of them.
+// In a batch, a place, a transition, a type or a variable is its position in one of these lists. They have each member
+// of a family, so only for a model with no family are the positions those of the model's own lists.
+struct StreamNames {
+  std::vector<std::string> places, transitions, types;
+  std::vector<std::string> variables;  // of all the transitions. The first is empty, for a token that has none.
+
+  // A token is its id, which counts in order of creation. This gives the name from its file, or else that number.
+  std::function<std::string(std::uint64_t)> token;
+  bool tokens_have_names = false;
+  bool cases_have_names = false;  // Tokens have names, and no attribute `case` stands in for their ids.
+};
 
 // Each row is a finished stay of a typed token.
 struct TokenVisits {
@@ -34,6 +45,17 @@ struct TransitionFiring {
   std::vector<double> firing_time, interval;
 };
 
+// Each row is one typed token of a firing: one that the transition names, or that it takes with no name.
+struct FiringTokens {
+  std::vector<std::uint64_t> run;
+  std::vector<std::uint64_t> firing;  // how many firings of any transition came before it in the run
+  std::vector<std::uint32_t> transition;
+  std::vector<double> firing_time;
+  std::vector<std::uint32_t> variable;
+  std::vector<std::uint32_t> place;  // where the token was found, or where it is made
+  std::vector<std::uint64_t> token_id;
+};
+
 // Each row is a timed firing on a typed token, of a transition that is not silent. Times are the model's own.
 struct CaseEvents {
   std::vector<std::uint64_t> run;
@@ -55,7 +77,7 @@ struct LogLabels {
   int utc_offset = 0;  // of `start_date`, in seconds
 };
 
-// An empty list lets everything through. A type includes its descendants.
+// An empty list lets everything through. A type includes its descendants, and a family its members.
 struct StreamOptions {
   std::vector<std::string> places, transitions, types;
   std::size_t batch = 10'000;
@@ -73,6 +95,8 @@ class Stream {
   // Valid until the next call. Only the last batch is short; after it comes null.
   const Batch* next();
 
+  const StreamNames& names() const;
+
  private:
   struct State;
   std::unique_ptr<State> state_;
@@ -81,6 +105,7 @@ class Stream {
 extern template class Stream<TokenVisits>;
 extern template class Stream<PlacePopulation>;
 extern template class Stream<TransitionFiring>;
+extern template class Stream<FiringTokens>;
 extern template class Stream<CaseEvents>;
 
 }  // namespace clepsydra

@@ -20,7 +20,7 @@ void add_stream(std::vector<StreamRequest>& streams, const std::string& given) {
 
 Option observe_option(std::vector<StreamRequest>& streams) {
   return {"--observe", "STREAM[:NAME,...]",
-          "Write token_visits, place_population, transition_firing or event_log; repeatable",
+          "Write token_visits, place_population, transition_firing, firing_tokens or event_log; repeatable",
           [&streams](const std::string& given) { add_stream(streams, given); }};
 }
 

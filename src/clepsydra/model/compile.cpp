@@ -11,6 +11,7 @@
 #include "clepsydra/model/link_ends.hpp"
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/model/starting_graph.hpp"
+#include "clepsydra/model/token_table.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -146,7 +147,7 @@ void compile_link(Names& names, const Link& written, Net::Link& link) {
     link.attributes[i].value =
         names.read({"link", link.name}, "an attribute", written.attributes[i].value, allows_state | allows_draws);
   }
-  link.start = compile_starting_graph(names, written);
+  link.start = compile_starting_graph(names, written, link);
 }
 
 void mark_continuous_places(Net& net) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/model/starting_graph.hpp"
+#include "clepsydra/model/token_directory.hpp"
 
 namespace clepsydra {
 namespace {
@@ -12,32 +13,34 @@ namespace {
 // A larger population is checked by its runs, once it has passed their limit on tokens.
 constexpr double most_tokens_to_list = 5e7;
 
-[[noreturn]] void refuse_pair(const Net& net, const Net::Link& link, std::size_t i, std::string_view cause) {
-  const Net::StartingGraph& start = *link.start;
-  if (i < start.inline_pairs) net.refuse("link", link, fmt::format("pair {}: {}", start.origins[i], cause));
-  throw ModelError(fmt::format("{}, row {}: link \"{}\": {}", start.file, start.origins[i], link.name, cause));
-}
-
 }  // namespace
+
+void refuse_pair(const Net& net, const Net::Link& link, const Net::StartingGraph& start, std::size_t pair,
+                 std::string_view cause) {
+  if (pair < start.inline_pairs) net.refuse("link", link, fmt::format("pair {}: {}", start.origins[pair], cause));
+  throw ModelError(fmt::format("{}, row {}: link \"{}\": {}", start.file, start.origins[pair], link.name, cause));
+}
 
 void check_link_ends(const Net& net, const Net::Link& link, std::span<const TypeId> types) {
   for (std::size_t i = 0; i < link.start->pairs.size(); ++i) {
     const auto [from, to] = link.start->pairs[i];
+    const auto refuse = [&](std::string_view cause) { refuse_pair(net, link, *link.start, i, cause); };
     for (const std::int64_t id : {from, to}) {
       if (id >= 1 && id <= std::ssize(types)) continue;
-      refuse_pair(net, link, i,
-                  fmt::format("there is no token {}. The initial tokens have the ids 1 to {}.", id, types.size()));
+      const TokenDirectory tokens(net);
+      if (tokens.has_names()) refuse(tokens.complaint_about(std::to_string(id)));
+      refuse(fmt::format("there is no token {}. The initial tokens have the ids 1 to {}.", id, types.size()));
     }
-    if (from == to) refuse_pair(net, link, i, "a link joins two different tokens.");
+    if (from == to) refuse("a link joins two different tokens.");
     const auto fits = [&](std::int64_t first, std::int64_t second) {
       return net.is_a(types[first - 1], link.between[0]) && net.is_a(types[second - 1], link.between[1]);
     };
     if (fits(from, to) || (!link.directed && fits(to, from))) continue;
     const auto name = [&](TypeId type) { return net.types[type].name; };
-    refuse_pair(
-        net, link, i,
+    const auto token = [&](std::int64_t id) { return net.token_name(static_cast<double>(id)); };
+    refuse(
         fmt::format("the tokens {} and {} have the types \"{}\" and \"{}\", but the link is between \"{}\" and \"{}\".",
-                    from, to, name(types[from - 1]), name(types[to - 1]), name(link.between[0]),
+                    token(from), token(to), name(types[from - 1]), name(types[to - 1]), name(link.between[0]),
                     name(link.between[1])));
   }
 }

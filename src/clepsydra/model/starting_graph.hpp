@@ -1,4 +1,4 @@
-// The links and tokens that a model starts with.
+// The links that a model starts with: those that it lists, or a random graph that each run draws.
 #pragma once
 
 #include <array>
@@ -10,7 +10,16 @@
 namespace clepsydra {
 
 struct Net::StartingGraph {
-  enum class Family : std::uint8_t { none, erdos_renyi, erdos_renyi_by_chance, barabasi_albert, watts_strogatz, grid };
+  enum class Family : std::uint8_t {
+    none,
+    erdos_renyi,
+    erdos_renyi_by_chance,
+    barabasi_albert,
+    watts_strogatz,
+    grid,
+    configuration_model,         // Its one argument is drawn for each token.
+    configuration_model_of_list  // It has an argument for each token.
+  };
 
   // Token ids, each pair once.
   std::vector<std::array<std::int64_t, 2>> pairs;
@@ -23,12 +32,12 @@ struct Net::StartingGraph {
 
   Family family = Family::none;
   std::vector<Expr> arguments;
+  // Otherwise the tokens take the nodes of a random graph in order of creation.
+  bool is_placed_at_random = false;
 };
 
-// Reads `pairs`, `file` and `random`.
-std::shared_ptr<const Net::StartingGraph> compile_starting_graph(Names& names, const Link& written);
-
-// Reads a place's `file`.
-std::shared_ptr<const Net::TokenTable> compile_token_table(Names& names, const Place& written, PlaceId place);
+// Reads `pairs`, `file`, `rows`, `random` and `placement`. The places and the link's attributes must be compiled.
+std::shared_ptr<const Net::StartingGraph> compile_starting_graph(Names& names, const Link& written,
+                                                                 const Net::Link& link);
 
 }  // namespace clepsydra

@@ -3,22 +3,57 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
+#include "clepsydra/model/part_lookup.hpp"
+#include "clepsydra/model/token_directory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
 namespace {
 
-template <class Part>
-std::vector<bool> chosen(const std::vector<Part>& parts, const std::vector<std::string>& names, std::string_view what) {
-  std::vector<bool> marks(parts.size(), names.empty());
-  for (const std::string& name : names) marks[index_named(parts, name, what)] = true;
+std::vector<bool> chosen(const Net& net, Net::Family::Kind kind, const std::vector<std::string>& names) {
+  std::vector<bool> marks(kind == Net::Family::Kind::place ? net.places.size() : net.transitions.size(), names.empty());
+  for (const std::string& name : names) {
+    const auto [first, size] = parts_named(net, kind, name);
+    for (std::size_t i = first; i < first + size; ++i) marks[i] = true;
+  }
   return marks;
 }
 
+// The places of a stream that follows typed tokens.
+std::vector<bool> chosen_typed_places(const Net& net, const std::vector<std::string>& names, std::string_view stream) {
+  std::vector<bool> marks = chosen(net, Net::Family::Kind::place, names);
+  if (net.types.empty())
+    throw ModelError(fmt::format("{} follows typed tokens, and this model has no [types].", stream));
+  for (std::size_t i = 0; i < marks.size() && !names.empty(); ++i) {
+    if (!marks[i] || net.places[i].type != no_type) continue;
+    net.refuse("place", net.places[i], fmt::format("{} follows typed tokens, and this place has no `type`.", stream));
+  }
+  return marks;
+}
+
+template <class Part>
+std::vector<std::string> names_of_all(const std::vector<Part>& parts) {
+  std::vector<std::string> names;
+  names.reserve(parts.size());
+  for (const Part& part : parts) names.push_back(part.name);
+  return names;
+}
+
+// In alphabetical order, each once, and with the empty name first.
+std::vector<std::string> variables_of(const Net& net) {
+  std::set<std::string> names{""};
+  for (const Net::Transition& transition : net.transitions) {
+    for (const Net::Variable& variable : transition.variables) names.insert(variable.name);
+  }
+  return {names.begin(), names.end()};
+}
+
 std::vector<bool> with_descendants(const Net& net, const std::vector<std::string>& types) {
-  const std::vector<bool> named = chosen(net.types, types, "type");
+  std::vector<bool> named(net.types.size(), types.empty());
+  for (const std::string& type : types) named[index_named(net.types, type, "type")] = true;
   std::vector<bool> marks(named.size());
   for (std::uint32_t own = 0; own < named.size(); ++own) {
     for (TypeId type{own}; type != no_type; type = net.types[type].parent) marks[own] = marks[own] || named[type];
@@ -37,15 +72,20 @@ void add_row(Rows& rows, Values... values) {
 
 }  // namespace
 
+StreamNames stream_names(const Net& net) {
+  const auto tokens = std::make_shared<const TokenDirectory>(net);
+  return {.places = names_of_all(net.places),
+          .transitions = names_of_all(net.transitions),
+          .types = names_of_all(net.types),
+          .variables = variables_of(net),
+          .token = [tokens](std::uint64_t id) { return tokens->name_of(id); },
+          .tokens_have_names = tokens->has_names(),
+          .cases_have_names = tokens->has_names() && std::ranges::count(net.columns, "case") == 0};
+}
+
 Tap<TokenVisits>::Tap(const Net& net, const StreamOptions& filter)
-    : places_(chosen(net.places, filter.places, "place")) {
+    : places_(chosen_typed_places(net, filter.places, "token_visits")) {
   refuse_filter(filter.transitions, "token_visits", "transition");
-  if (net.types.empty()) throw ModelError("token_visits follows typed tokens, and this model has no [types].");
-  for (const std::string& name : filter.places) {
-    const Net::Place& place = net.places[index_named(net.places, name, "place")];
-    if (place.type == no_type)
-      net.refuse("place", place, "token_visits follows typed tokens, and this place has no `type`.");
-  }
   types_ = with_descendants(net, filter.types);
 }
 
@@ -55,7 +95,7 @@ void Tap<TokenVisits>::visit_ended(const Visit& visit) {
 }
 
 Tap<PlacePopulation>::Tap(const Net& net, const StreamOptions& filter)
-    : places_(chosen(net.places, filter.places, "place")) {
+    : places_(chosen(net, Net::Family::Kind::place, filter.places)) {
   refuse_filter(filter.transitions, "place_population", "transition");
   refuse_filter(filter.types, "place_population", "type");
   for (std::size_t i = 0; i < places_.size(); ++i) {
@@ -94,7 +134,7 @@ void Tap<PlacePopulation>::close_instant() {
 }
 
 Tap<TransitionFiring>::Tap(const Net& net, const StreamOptions& filter)
-    : transitions_(chosen(net.transitions, filter.transitions, "transition")) {
+    : transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)) {
   refuse_filter(filter.places, "transition_firing", "place");
   refuse_filter(filter.types, "transition_firing", "type");
 }
@@ -109,6 +149,36 @@ void Tap<TransitionFiring>::fired(TransitionId transition, double time) {
     add_row(rows, run_, transition, time, time - std::exchange(last_firing_[transition], time));
 }
 
+Tap<FiringTokens>::Tap(const Net& net, const StreamOptions& filter)
+    : net_(net),
+      transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)),
+      places_(chosen_typed_places(net, filter.places, "firing_tokens")),
+      variables_(variables_of(net)) {
+  refuse_filter(filter.types, "firing_tokens", "type");
+}
+
+void Tap<FiringTokens>::run_began(std::uint64_t run, std::span<const double> /*counts*/) {
+  run_ = run;
+  firings_ = 0;
+  tokens_.clear();
+}
+
+void Tap<FiringTokens>::bound(TransitionId transition, VariableId variable, PlaceId place, double token_id) {
+  if (!transitions_[transition] || !places_[place]) return;
+  const std::vector<Net::Variable>& own = net_.transitions[transition].variables;
+  const auto named =
+      variable < own.size() ? std::ranges::lower_bound(variables_, own[variable].name) : variables_.begin();
+  tokens_.push_back(
+      {static_cast<std::uint32_t>(named - variables_.begin()), place, static_cast<std::uint64_t>(token_id)});
+}
+
+void Tap<FiringTokens>::fired(TransitionId transition, double time) {
+  for (const BoundToken& token : tokens_)
+    add_row(rows, run_, firings_, transition, time, token.variable, token.place, token.id);
+  tokens_.clear();
+  ++firings_;
+}
+
 std::vector<std::string> activities_of(const Net& net) {
   const bool labelled = std::ranges::any_of(net.transitions, [](const auto& each) { return !each.activity.empty(); });
   std::vector<std::string> activities;
@@ -118,7 +188,7 @@ std::vector<std::string> activities_of(const Net& net) {
 }
 
 Tap<CaseEvents>::Tap(const Net& net, const StreamOptions& filter)
-    : transitions_(chosen(net.transitions, filter.transitions, "transition")) {
+    : transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)) {
   refuse_filter(filter.places, "event_log", "place");
   if (net.types.empty()) throw ModelError("event_log follows typed tokens, and this model has no [types].");
   types_ = with_descendants(net, filter.types);

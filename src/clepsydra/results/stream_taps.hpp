@@ -19,9 +19,14 @@ inline auto columns_of(PlacePopulation& rows) {
 inline auto columns_of(TransitionFiring& rows) {
   return std::tie(rows.run, rows.transition, rows.firing_time, rows.interval);
 }
+inline auto columns_of(FiringTokens& rows) {
+  return std::tie(rows.run, rows.firing, rows.transition, rows.firing_time, rows.variable, rows.place, rows.token_id);
+}
 inline auto columns_of(CaseEvents& rows) {
   return std::tie(rows.run, rows.case_id, rows.transition, rows.start, rows.end);
 }
+
+StreamNames stream_names(const Net& net);
 
 // Each transition's name in a log; empty for a silent one.
 std::vector<std::string> activities_of(const Net& net);
@@ -83,6 +88,31 @@ class Tap<TransitionFiring> final : public Observer {
   std::vector<bool> transitions_;
   std::vector<double> last_firing_;
   std::uint64_t run_ = 0;
+};
+
+template <>
+class Tap<FiringTokens> final : public Observer {
+ public:
+  Tap(const Net& net, const StreamOptions& filter);
+  void run_began(std::uint64_t run, std::span<const double> counts) override;
+  void bound(TransitionId transition, VariableId variable, PlaceId place, double token_id) override;
+  void fired(TransitionId transition, double time) override;
+
+  FiringTokens rows;
+
+ private:
+  struct BoundToken {
+    std::uint32_t variable;  // in StreamNames::variables
+    PlaceId place;
+    std::uint64_t id;
+  };
+
+  const Net& net_;
+  std::vector<bool> transitions_, places_;
+  std::vector<std::string> variables_;
+  std::vector<BoundToken> tokens_;  // of the firing in hand
+  std::uint64_t run_ = 0;
+  std::uint64_t firings_ = 0;
 };
 
 // A firing that joins several tokens of one case is one row, from when the last of them came.

@@ -14,7 +14,8 @@ bool has_exponential_clock(const Net::Transition& transition) {
 
 bool has_random_start(const Net::Link& link) {
   using Family = Net::StartingGraph::Family;
-  return link.start && link.start->family != Family::none && link.start->family != Family::grid;
+  if (!link.start || link.start->family == Family::none) return false;
+  return link.start->family != Family::grid || link.start->is_placed_at_random;
 }
 
 // A function of the user's may draw from a generator of its own.

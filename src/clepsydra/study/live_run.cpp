@@ -10,7 +10,9 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/model/part_lookup.hpp"
 #include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/live_graph.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -47,6 +49,7 @@ struct Setting {
   Setting(const Model& model, const RunOptions& options, const std::vector<std::string>& names)
       : changeable(names),
         net(compile_changeable(model, names)),
+        tokens(net),
         settings(one_run(net, options)),
         columns(net, settings.grid.size()),
         plan(net, settings),
@@ -82,6 +85,7 @@ struct Setting {
 
   std::vector<std::string> changeable;
   Net net;
+  TokenDirectory tokens;
   Settings settings;
   Columns columns;
   events::Plan plan;
@@ -198,19 +202,25 @@ LiveRun::Values LiveRun::firings() const {
 
 std::vector<LiveRun::Token> LiveRun::tokens(std::string_view name) const {
   const Net& net = state_->setting->net;
-  const PlaceId place{static_cast<std::uint32_t>(index_named(net.places, std::string(name), "place"))};
-  if (net.places[place].type == no_type) net.refuse("place", net.places[place], "it has no type, only a count.");
   const events::TokenStore& store = state_->simulation.run().graph.tokens;
+  const auto [first, size] = parts_named(net, Net::Family::Kind::place, std::string(name));
   std::vector<Token> tokens;
-  for (const events::TokenId id : store.tokens_in(place)) {
-    const Net::Type& type = net.types[store[id].type];
-    Values& values = tokens.emplace_back(Token{type.name}).attributes;
-    const auto add = [&](Column column) { values.emplace_back(net.columns[column], store.attribute(id, column)); };
-    for (Column column = 0; column < first_own_column; ++column) add(column);
-    for (const Net::Attribute& attribute : type.attributes) add(attribute.column);
+  std::vector<double> values(net.columns.size());
+  for (std::uint32_t place = first; place < first + size; ++place) {
+    if (net.places[place].type == no_type) net.refuse("place", net.places[place], "it has no type, only a count.");
+    for (const events::TokenId id : store.tokens_in(PlaceId{place})) {
+      for (Column column = 0; column < values.size(); ++column) values[column] = store.attribute(id, column);
+      tokens.push_back(describe_token(net, state_->setting->tokens, store[id].type, PlaceId{place}, values));
+    }
   }
   return tokens;
 }
+
+LiveRun::Graph LiveRun::graph() const {
+  return describe_graph(state_->setting->net, state_->setting->tokens, state_->simulation.run().graph.snapshot());
+}
+
+bool LiveRun::tokens_have_names() const { return state_->setting->tokens.has_names(); }
 
 void LiveRun::set(std::string_view name, double value) {
   const Net& net = state_->setting->net;
@@ -227,7 +237,7 @@ void LiveRun::set(std::string_view name, double value) {
   } else {
     require(std::ranges::count(state_->setting->changeable, name) > 0,
             "it is not a place, and was not named as changeable when the run was made");
-    const bool is_resource = std::ranges::count(net.resources, name, &Net::Resource::name) > 0;
+    const bool is_resource = std::ranges::count(net.parameters, amount_name(name), &Net::Parameter::name) > 0;
     require(is_resource ? is_count : !std::isnan(value), is_resource ? "that is not a count" : "that is not a number");
     slot = net.parameters[index_named(net.parameters, is_resource ? amount_name(name) : std::string(name), "parameter")]
                .slot;
@@ -243,7 +253,7 @@ void LiveRun::reseed(std::uint64_t seed, std::uint64_t run) {
 }
 
 Results LiveRun::finish() {
-  const auto& [changeable, net, settings, columns, plan, programs] = *state_->setting;
+  const auto& [changeable, net, tokens, settings, columns, plan, programs] = *state_->setting;
   if (settings.until == no_horizon) throw ModelError("results need a horizon: give `until` when the run is made.");
   if (!state_->advance(infinity)) throw RunError("interrupted before the run had finished.");
   Summary summary(net, settings, columns);

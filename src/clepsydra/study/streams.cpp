@@ -30,6 +30,7 @@ struct Stream<Batch>::State final : RunSource {
       : net(compile(model)),
         settings(settings_for_stream(net, run_options, stream_options)),
         columns(net, 0),
+        names(stream_names(net)),
         tap(net, stream_options),
         engine(make_engine(net, settings, columns)),
         worker(engine->make_worker(&tap)),
@@ -45,6 +46,7 @@ struct Stream<Batch>::State final : RunSource {
   Net net;
   Settings settings;
   Columns columns;
+  StreamNames names;
   Tap<Batch> tap;
   std::unique_ptr<Engine> engine;
   std::unique_ptr<Worker> worker;
@@ -65,6 +67,11 @@ template <class Batch>
 Stream<Batch>& Stream<Batch>::operator=(Stream&&) noexcept = default;
 template <class Batch>
 Stream<Batch>::~Stream() = default;
+
+template <class Batch>
+const StreamNames& Stream<Batch>::names() const {
+  return state_->names;
+}
 
 template <class Batch>
 const Batch* Stream<Batch>::next() {
@@ -95,6 +102,7 @@ const Batch* Stream<Batch>::next() {
 template class Stream<TokenVisits>;
 template class Stream<PlacePopulation>;
 template class Stream<TransitionFiring>;
+template class Stream<FiringTokens>;
 template class Stream<CaseEvents>;
 
 LogLabels::LogLabels(const Model& model) {

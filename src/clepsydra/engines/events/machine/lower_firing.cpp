@@ -234,6 +234,7 @@ class FiringLowering {
 
   void add_reports() {
     if (!audience_.has_observer) return;
+    if (!plan_.net->types.empty()) writer_.add(steps::ReportTokens{id_});
     if (transition_.timing != Timing::immediate) add_work_reports();
     if (rule_.driver != Driver::action) add_visit_reports();
   }

@@ -378,6 +378,7 @@ inline void perform(const NoteStart& step, Run& run) { note_start_of_work(run, s
 inline void perform(const ReportWork& step, Run& run) { report_work(run, step.rule, token_of(run, step.variable)); }
 inline void perform(const ReportVisit& step, Run& run) { report_visit(run, step.place, token_of(run, step.variable)); }
 inline void perform(const ReportBatch& step, Run& run) { report_work_of_batch(run, step.rule); }
+inline void perform(const ReportTokens& step, Run& run) { report_tokens(run, step.rule); }
 inline void perform(const ReportFiring& step, Run& run) {
   run.observation.observer->fired(TransitionId{step.rule}, run.now);
 }

@@ -129,6 +129,7 @@ struct NoteStart { RuleId rule; };
 struct ReportWork { RuleId rule; VariableId variable; };
 struct ReportVisit { PlaceId place; VariableId variable; };
 struct ReportBatch { RuleId rule; };
+struct ReportTokens { RuleId rule; };
 struct ReportFiring { RuleId rule; };
 
 // A program ends with one of the first three.
@@ -155,7 +156,7 @@ using Operation = std::variant<
     steps::Link, steps::Unlink, steps::CutTies, steps::Destroy, steps::TakeBatch, steps::MakeBatch, steps::PutBatch,
     steps::Add, steps::Subtract, steps::Assign, steps::ReportChange, steps::NoteStart, steps::ReportWork,
     steps::ReportVisit, steps::ReportBatch, steps::ReportFiring, steps::EndFiring, steps::EndStart, steps::End,
-    steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves>;
+    steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves, steps::ReportTokens>;
 // clang-format on
 
 struct Step {

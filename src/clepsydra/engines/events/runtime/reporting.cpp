@@ -75,6 +75,26 @@ void report_work_of_batch(Run& run, RuleId id) {
   for (const TokenId token : run.firing.made) report_work(run, id, token);
 }
 
+void report_tokens(Run& run, RuleId id) {
+  const Rule& rule = run.rule(id);
+  const auto report = [&](VariableId variable, PlaceId place, TokenId token) {
+    if (run.graph.tokens[token].type == no_type) return;
+    run.observation.observer->bound(TransitionId{id}, variable, place, run.graph.tokens[token].id);
+  };
+  const std::vector<Net::Variable>& variables = rule.transition->variables;
+  for (VariableId variable = 0; variable < variables.size(); ++variable) {
+    // A job does not hold a token that it only tested, so by its end that token may be gone.
+    if (rule.driver == Driver::action && variables[variable].role == Net::Variable::Role::test) continue;
+    report(variable, variables[variable].place, run.firing.binding[variable]);
+  }
+
+  const std::vector<TokenId>& taken = rule.effect.is_batch ? run.firing.taken : run.firing.binding;
+  for (const TokenMove& move : moves_of_batch(run, id)) {
+    if (move.from == nowhere || move.first < variables.size() || run.net().places[move.from].type == no_type) continue;
+    for (std::uint32_t i = 0; i < move.count; ++i) report(move.first + i, move.from, taken[move.first + i]);
+  }
+}
+
 void report_visit(Run& run, PlaceId place, TokenId id) {
   Token& token = run.graph.tokens[id];
   if (token.type == no_type) return;

@@ -16,6 +16,9 @@ void note_start_of_work(Run& run, RuleId id);
 void report_work(Run& run, RuleId id, TokenId token);
 void report_work_of_batch(Run& run, RuleId id);
 
+// Call it once the firing has made its new tokens, and before it destroys any.
+void report_tokens(Run& run, RuleId id);
+
 void report_visit(Run& run, PlaceId place, TokenId token);
 
 }  // namespace clepsydra::events

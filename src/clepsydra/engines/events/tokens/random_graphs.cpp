@@ -50,7 +50,7 @@ Edges barabasi_albert(std::uint32_t nodes, std::uint32_t m, Random& random) {
   }
   std::vector<std::uint32_t> labels(nodes);
   std::iota(labels.begin(), labels.end(), 0);
-  for (std::uint32_t i = nodes; i > 1; --i) std::swap(labels[i - 1], labels[random.below(i)]);
+  shuffle_nodes(labels, random);
   for (auto& [from, to] : edges) from = labels[from], to = labels[to];
   return edges;
 }
@@ -75,15 +75,45 @@ Edges watts_strogatz(std::uint32_t nodes, std::uint32_t k, double p, Random& ran
   return edges;
 }
 
-Edges grid(std::uint32_t width, std::uint32_t height, bool periodic) {
+Edges grid(std::uint32_t width, std::uint32_t height, bool periodic, bool with_diagonals) {
+  const auto node = [&](std::uint32_t x, std::uint32_t y) { return y % height * width + x % width; };
   Edges edges;
   for (std::uint32_t y = 0; y < height; ++y) {
     for (std::uint32_t x = 0; x < width; ++x) {
-      if (x + 1 < width || (periodic && width > 2)) edges.push_back({y * width + x, y * width + (x + 1) % width});
-      if (y + 1 < height || (periodic && height > 2)) edges.push_back({y * width + x, (y + 1) % height * width + x});
+      // To wrap a side of one or two nodes would only make a loop or a repeat.
+      const bool has_right = x + 1 < width || (periodic && width > 2);
+      const bool has_below = y + 1 < height || (periodic && height > 2);
+      if (has_right) edges.push_back({node(x, y), node(x + 1, y)});
+      if (has_below) edges.push_back({node(x, y), node(x, y + 1)});
+      if (!with_diagonals || !has_right || !has_below) continue;
+      edges.push_back({node(x, y), node(x + 1, y + 1)});
+      edges.push_back({node(x + 1, y), node(x, y + 1)});
     }
   }
   return edges;
+}
+
+Edges configuration_model(std::span<const std::uint32_t> degrees, Random& random) {
+  std::vector<std::uint32_t> half_edges;
+  for (std::uint32_t node = 0; node < degrees.size(); ++node) half_edges.insert(half_edges.end(), degrees[node], node);
+  shuffle_nodes(half_edges, random);
+  Edges edges;
+  edges.reserve(half_edges.size() / 2);
+  for (std::size_t i = 0; i + 1 < half_edges.size(); i += 2) {
+    const auto [low, high] = std::minmax(half_edges[i], half_edges[i + 1]);
+    if (low != high) edges.push_back({low, high});
+  }
+  std::ranges::sort(edges);
+  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
+  // Otherwise a directed link would always lead to the later node.
+  for (auto& [from, to] : edges) {
+    if (random.below(2) == 1) std::swap(from, to);
+  }
+  return edges;
+}
+
+void shuffle_nodes(std::span<std::uint32_t> nodes, Random& random) {
+  for (std::size_t left = nodes.size(); left > 1; --left) std::swap(nodes[left - 1], nodes[random.below(left)]);
 }
 
 }  // namespace clepsydra::events

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "clepsydra/random.hpp"
@@ -24,7 +25,14 @@ Edges barabasi_albert(std::uint32_t nodes, std::uint32_t m, Random& random);
 // A ring with k / 2 neighbours on each side, in which each edge has one end moved with chance p.
 Edges watts_strogatz(std::uint32_t nodes, std::uint32_t k, double p, Random& random);
 
-// Row by row, each node with its four neighbours.
-Edges grid(std::uint32_t width, std::uint32_t height, bool periodic);
+// Row by row, each node with its four neighbours, or with eight when the diagonals count.
+Edges grid(std::uint32_t width, std::uint32_t height, bool periodic, bool with_diagonals = false);
+
+// The erased configuration model. Each node has as many half edges as its degree, and all are paired at random. Loops
+// and repeats are then dropped, and so is the half edge that an odd sum leaves over.
+Edges configuration_model(std::span<const std::uint32_t> degrees, Random& random);
+
+// Every order is as likely as any other, and the same on every machine.
+void shuffle_nodes(std::span<std::uint32_t> nodes, Random& random);
 
 }  // namespace clepsydra::events

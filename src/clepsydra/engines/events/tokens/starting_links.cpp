@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "clepsydra/engines/events/tokens/random_graphs.hpp"
 #include "clepsydra/limits.hpp"
@@ -38,15 +39,22 @@ class LinkMaker {
         if (fits(token, side)) sides.at(side).push_back(token);
       }
     }
-    std::vector<double> arguments;
-    arguments.reserve(start_.arguments.size());
-    for (const Expr& argument : start_.arguments) arguments.push_back(evaluate(argument, scope));
     const bool by_chance = start_.family == Family::erdos_renyi || start_.family == Family::erdos_renyi_by_chance;
     if (!by_chance && sides[0] != sides[1])
       net_.refuse("link", link_, "only erdos_renyi can join tokens of two types.");
+    const auto nodes = static_cast<std::uint32_t>(sides[0].size());
+    const std::vector<double> arguments = arguments_for(nodes, scope);
     Edges edges = by_chance ? independent_edges(sides, arguments[0], *scope.random)
-                            : shaped_edges(static_cast<std::uint32_t>(sides[0].size()), arguments, *scope.random);
-    for (auto& [from, to] : edges) from = sides[0][from], to = sides[1][to];
+                            : shaped_edges(nodes, arguments, *scope.random);
+    // Where each pair has the same chance, every placement gives the same law.
+    if (start_.is_placed_at_random && !by_chance) {
+      shuffle_nodes(sides[0], *scope.random);
+      sides[1] = sides[0];
+    }
+    for (auto& [from, to] : edges) {
+      from = sides[0][from];
+      to = sides[1][to];
+    }
     if (!by_chance || (sides[0] == sides[1] && !link_.directed)) return edges;
     // An undirected pair that fits both ways round had two chances, and keeps one.
     std::erase_if(edges, [&](const auto& edge) {
@@ -67,6 +75,31 @@ class LinkMaker {
             fmt::format("within the limit of {}", limits::starting_links));
   }
 
+  std::vector<double> arguments_for(std::uint32_t nodes, const Scope& scope) const {
+    const std::uint32_t times = start_.family == Family::configuration_model ? nodes : 1;
+    std::vector<double> arguments;
+    arguments.reserve(times * start_.arguments.size());
+    for (std::uint32_t i = 0; i < times; ++i) {
+      for (const Expr& argument : start_.arguments) arguments.push_back(evaluate(argument, scope));
+    }
+    return arguments;
+  }
+
+  Edges edges_of_degrees(std::uint32_t nodes, const std::vector<double>& given, Random& random) const {
+    require(given.size() == nodes, "the length of `degrees`", static_cast<double>(given.size()),
+            fmt::format("the number of tokens, {}", nodes));
+    const bool is_list = start_.family == Family::configuration_model_of_list;
+    double sum = 0;
+    for (const double degree : given) {
+      require(degree >= 0 && degree == std::floor(degree), "a degree", degree, "whole and not negative");
+      require(!is_list || degree < nodes, "a degree", degree, "below the number of tokens");
+      sum += degree;
+    }
+    require_room(sum / 2);
+    require(!is_list || std::fmod(sum, 2) == 0, "the sum of `degrees`", sum, "even, since each link has two ends");
+    return configuration_model(std::vector<std::uint32_t>(given.begin(), given.end()), random);
+  }
+
   Edges independent_edges(const std::array<std::vector<TokenId>, 2>& sides, double given, Random& random) const {
     const auto rows = static_cast<std::uint32_t>(sides[0].size()),
                columns = static_cast<std::uint32_t>(sides[1].size());
@@ -81,12 +114,15 @@ class LinkMaker {
   }
 
   Edges shaped_edges(std::uint32_t nodes, const std::vector<double>& arguments, Random& random) const {
+    if (start_.family == Family::configuration_model || start_.family == Family::configuration_model_of_list)
+      return edges_of_degrees(nodes, arguments, random);
     const double size = start_.family == Family::grid && arguments[0] == 0 ? std::sqrt(nodes) : arguments[0];
     const bool is_whole = size >= 1 && size <= nodes && size == std::floor(size);
     const auto whole = is_whole ? static_cast<std::uint32_t>(size) : 0;
     if (start_.family == Family::grid) {
       require(is_whole && nodes % whole == 0, "width", size, fmt::format("a divisor of the {} tokens", nodes));
-      return grid(whole, nodes / whole, arguments[1] != 0);
+      require(arguments[2] == 4 || arguments[2] == 8, "neighbours", arguments[2], "4 or 8");
+      return grid(whole, nodes / whole, arguments[1] != 0, arguments[2] == 8);
     }
     const bool grows = start_.family == Family::barabasi_albert;
     require(is_whole && whole < nodes && (grows || whole % 2 == 0), grows ? "m" : "k", size,
