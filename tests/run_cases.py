@@ -20,6 +20,7 @@ import json
 import math
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,7 @@ PATIENCE = 120  # seconds for one call
 class Case:
     name: str
     text: str
+    data: tuple[Path, ...] = ()  # the files beside it, which it may read
 
     def calls(self) -> list[tuple[list[str], list[tuple[str, str]]]]:
         """Each call's arguments, with the mark and the text of each claim about it."""
@@ -52,7 +54,8 @@ def cases_in(path: Path) -> list[Case]:
     if path.is_dir():
         return [case for child in sorted(path.iterdir()) for case in cases_in(child)]
     if path.suffix == ".toml":
-        return [Case(f"{path.parent.name}/{path.name}", path.read_text(encoding="utf-8"))]
+        data = tuple(path.parent.glob("*.csv"))
+        return [Case(f"{path.parent.name}/{path.name}", path.read_text(encoding="utf-8"), data)]
     if path.suffix != ".cases":
         return []
     sections = re.split(r"^## ", path.read_text(encoding="utf-8"), flags=re.MULTILINE)[1:]
@@ -176,6 +179,8 @@ def main() -> int:
     failures = 0
     with tempfile.TemporaryDirectory() as folder:
         for case in cases:
+            for file in case.data:
+                shutil.copyfile(file, Path(folder) / file.name)
             if faults := check_case(options.program, case, samplers, Path(folder) / "case.toml"):
                 failures += 1
                 print(case.name, *faults, sep="\n    ", flush=True)
