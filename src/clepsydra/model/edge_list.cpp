@@ -183,8 +183,7 @@ class EdgeListReader {
         last_wide_row_.cells, [&](const std::string& cell) { return attribute_headed(cell).has_value(); });
     const bool is_headed = columns.size() > 2 && filled_columns(last_wide_row_.cells).size() > 2;
     if (!has_dictionary && (names_attribute || is_headed)) {
-      ends_ = take_headings(last_wide_row_);
-      if (ends_.size() != 2) refuse_columns(last_wide_row_.line);
+      take_other_headings();
       return true;
     }
     if (has_dictionary) {
@@ -197,6 +196,27 @@ class EdgeListReader {
     ends_ = {columns[0], columns[1]};
     width_ = columns.back() + 1;
     return true;
+  }
+
+  // The ends are the two columns that name no attribute. Of more, all but two must hold nothing that could be a token.
+  void take_other_headings() {
+    const std::vector<std::size_t> others = take_headings(last_wide_row_);
+    for (const std::size_t column : others) {
+      if (others.size() == 2 || may_hold_tokens(column)) {
+        ends_.push_back(column);
+      } else {
+        note_unread(last_wide_row_.cells[column]);
+      }
+    }
+    if (ends_.size() != 2) refuse_columns(last_wide_row_.line);
+  }
+
+  bool may_hold_tokens(std::size_t column) const {
+    return std::ranges::any_of(table_.head(), [&](const CsvReader::Row& row) {
+      if (row.line < table_.line() || column >= row.cells.size()) return false;
+      const std::optional<std::int64_t> id = tokens_.find(row.cells[column]);
+      return id && (!tokens_.has_names() || tokens_.is_named(*id));
+    });
   }
 
   // With no headings, a third column is the link's one attribute, or among several its `weight`.

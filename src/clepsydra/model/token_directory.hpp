@@ -24,6 +24,8 @@ class TokenDirectory {
   // Whether some token's name is a whole number other than its id.
   bool has_numbers_as_names() const { return has_numbers_as_names_; }
 
+  bool is_named(std::int64_t id) const;
+
   // A number that is no name is taken for the id of a token with no name, which need not exist.
   std::optional<std::int64_t> find(const std::string& name) const;
   // What to tell a user whose name was not found.
@@ -33,8 +35,6 @@ class TokenDirectory {
   std::string name_of(std::uint64_t id) const;
 
  private:
-  bool is_named(std::int64_t id) const;
-
   std::vector<std::string> names_;  // by id - 1
   // The first has the names as they are written. The second has those such as "007" by their number, since a
   // spreadsheet may have dropped the zeros from another file.
