@@ -1,10 +1,12 @@
-"""An epidemic on a random network at three sizes and against EoN, and rewiring at two sizes.
+"""An epidemic on a random network at three sizes and against EoN, with weights on links, and rewiring at two sizes.
 
 Figures are CPU time on one thread. An epidemic's time includes drawing its graph, for EoN too, and is the best of seven
-turns. The cost of rewiring leaves the graph out.
+turns. The costs of weights and of rewiring leave the graph out.
 """
 
+from collections.abc import Sequence
 from functools import partial
+from statistics import median
 
 from measure import (
     MODELS,
@@ -24,6 +26,24 @@ SIZES = (10**4, 10**5, 10**6)
 
 def epidemic(people: int) -> Finished:
     return clepsydra("run", MODELS / "network.toml", "--set", f"people={people}", "--runs", 10**6 // people)
+
+
+def weighted_epidemic(model: str, people: int) -> float:
+    """Nanoseconds for a firing, without the drawing of the graph."""
+    run = partial(clepsydra, "run", MODELS / model, "--set", f"people={people}", "--runs", max(10**5 // people, 1))
+    start, whole = run("--until", 1e-9).json, run().json
+    return float(1e9 * (whole["seconds"] - start["seconds"]) / (whole["events"] - start["events"]))
+
+
+def print_cost_of_weights(sizes: Sequence[int]) -> None:
+    rows: list[list[object]] = []
+    for people in sizes:
+        models = ("network.toml", "weighted_network.toml")
+        rounds = [[weighted_epidemic(model, people) for model in models] for _ in range(7)]
+        # A difference of two times can err either way, so the least of them would flatter.
+        plain, weighted = (median(column) for column in zip(*rounds, strict=True))
+        rows.append([f"{people:,}", plain, weighted, weighted / plain, verdict(weighted / plain, at_most=1.5)])
+    print_table("Weights on links", ["people", "ns per firing without", "with", "ratio", "target"], rows)
 
 
 def main() -> None:
@@ -63,6 +83,8 @@ def main() -> None:
         ["EoN without its graph", alone, alone / ours, ""],
     ]
     print_table("100,000 people", ["", "seconds for a run", "times our time", "target"], rows)
+
+    print_cost_of_weights(SIZES[:2])
 
     small, large = (
         nanoseconds_per_later_firing(MODELS / "rewiring.toml", 5e5 / people, "--set", f"people={people}")
