@@ -230,8 +230,11 @@ GivenModel model_of(nb::handle tables) {
 nb::dict tables_of(const Model& model) { return nb::borrow<nb::dict>(Writer::fields(model)); }
 
 void bind_model(nb::module_& module) {
-  module.def("load", [](nb::handle path) { return tables_of(load_model(text_of(path))); });
-  module.def("parse", [](nb::handle text) { return tables_of(parse_model(text_of(text))); });
+  module.def("load",
+             [](nb::handle path, nb::handle net) { return tables_of(load_model(text_of(path), text_of(net))); });
+  module.def("parse", [](nb::handle text, nb::handle net) {
+    return tables_of(parse_model(text_of(text), "model", text_of(net)));
+  });
   module.def("check_keys", [](nb::handle tables) { model_of(tables); });
   module.def("toml", [](nb::handle tables) { return str_of(toml_text(model_of(tables).model, "model.toml")); });
   module.def("save", [](nb::handle tables, nb::handle path) {

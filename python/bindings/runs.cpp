@@ -18,12 +18,24 @@ namespace {
 // The table of runs is kept while it holds about this many numbers. A larger one is made again when it is asked for.
 constexpr double most_kept_values = 1 << 24;
 
+// How many members a family has is known only once the model is compiled.
+std::size_t number_of_parts(const Model& model) {
+  const auto count = [](const auto& net) {
+    return net.places.size() + net.links.size() + net.measures.size() + net.transitions.size() + net.resources.size() +
+           net.types.size();
+  };
+  const auto has_family = [](const auto& parts) {
+    return std::ranges::any_of(parts, [](const auto& part) { return static_cast<bool>(part.each); });
+  };
+  const bool has_families = has_family(model.places) || has_family(model.transitions) || has_family(model.measures) ||
+                            has_family(model.resources);
+  return has_families ? count(compile(model)) : count(model);
+}
+
 bool has_small_run_table(const Model& model, const RunOptions& options) {
   const double written = model.run.runs ? std::strtod(model.run.runs.text.c_str(), nullptr) : 100;
   const double runs = options.runs ? static_cast<double>(*options.runs) : written;
-  const std::size_t parts = model.places.size() + model.links.size() + model.measures.size() +
-                            model.transitions.size() + model.resources.size() + model.types.size();
-  return !options.precision && runs > 0 && runs * 3 * static_cast<double>(parts) <= most_kept_values;
+  return !options.precision && runs > 0 && runs * 3 * static_cast<double>(number_of_parts(model)) <= most_kept_values;
 }
 
 struct RunCall : Call {
@@ -36,7 +48,7 @@ struct RunCall : Call {
                            cli::observe_option(streams),
                            {"--keep-runs", "BOOL", "", [this](const std::string& given) { keep = given != "false"; }}});
     read(tables, arguments, std::move(own));
-    options.keep_runs = keep.value_or(has_small_run_table(model, options));
+    options.keep_runs = keep ? *keep : has_small_run_table(model, options);
   }
 
   std::vector<StreamRequest> streams;

@@ -52,7 +52,21 @@ void bind_stream(nb::module_& module, const char* name) {
       std::apply([&](auto&... columns) { (arrays.append(array_of(std::move(columns))), ...); }, columns_of(*batch));
     return arrays;
   };
-  nb::class_<Bound>(module, name).def("__init__", open).def("next", next);
+  const auto names_of = [](Bound& bound) {
+    return bound.look([](const std::optional<Stream<Batch>>& stream) { return stream.value().names(); });
+  };
+  nb::class_<Bound>(module, name).def("__init__", open).def("next", next).def("names", names_of);
+}
+
+void bind_stream_names(nb::module_& module) {
+  nb::class_<StreamNames>(module, "StreamNames")
+      .def("places", [](const StreamNames& all) { return list_of(all.places); })
+      .def("transitions", [](const StreamNames& all) { return list_of(all.transitions); })
+      .def("types", [](const StreamNames& all) { return list_of(all.types); })
+      .def("variables", [](const StreamNames& all) { return list_of(all.variables); })
+      .def("token", [](const StreamNames& all, std::uint64_t id) { return str_of(all.token(id)); })
+      .def_ro("tokens_have_names", &StreamNames::tokens_have_names)
+      .def_ro("cases_have_names", &StreamNames::cases_have_names);
 }
 
 nb::tuple log_labels(nb::handle tables) {
@@ -68,6 +82,22 @@ nb::dict dict_of(const LiveRun::Values& values) {
   return dict;
 }
 
+// An attribute that holds a label has its text, in place of its number.
+nb::dict dict_of(const LiveRun::Values& values, const LiveRun::Labels& labels) {
+  nb::dict dict = dict_of(values);
+  for (const auto& [name, label] : labels) dict[str_of(name)] = str_of(label);
+  return dict;
+}
+
+nb::list tuples_of(const std::vector<LiveRun::Token>& tokens) {
+  nb::list tuples;
+  for (const LiveRun::Token& token : tokens) {
+    tuples.append(nb::make_tuple(str_of(token.name), str_of(token.type), str_of(token.place),
+                                 dict_of(token.attributes, token.labels)));
+  }
+  return tuples;
+}
+
 using Live = Paused<LiveRun>;
 
 void begin_live(Live* live, nb::handle tables, nb::handle arguments) {
@@ -81,10 +111,19 @@ void begin_live(Live* live, nb::handle tables, nb::handle arguments) {
 
 nb::list tokens_of(Live& live, nb::handle place) {
   const std::string name = text_of(place);
-  nb::list tokens;
-  for (const LiveRun::Token& token : live.look([&](const LiveRun& run) { return run.tokens(name); }))
-    tokens.append(nb::make_tuple(str_of(token.type), dict_of(token.attributes)));
-  return tokens;
+  return tuples_of(live.look([&](const LiveRun& run) { return run.tokens(name); }));
+}
+
+nb::tuple graph_of(Live& live) {
+  const LiveRun::Graph graph = live.look(std::mem_fn(&LiveRun::graph));
+  nb::dict links;
+  for (const LiveRun::Links& kind : graph.links) {
+    nb::list edges;
+    for (const LiveRun::Edge& edge : kind.edges)
+      edges.append(nb::make_tuple(edge.from, edge.to, dict_of(edge.attributes, edge.labels)));
+    links[str_of(kind.name)] = nb::make_tuple(kind.directed, edges);
+  }
+  return nb::make_tuple(tuples_of(graph.tokens), links);
 }
 
 void bind_live_run(nb::module_& module) {
@@ -99,6 +138,8 @@ void bind_live_run(nb::module_& module) {
       .def("marking", [](Live& live) { return dict_of(live.look(std::mem_fn(&LiveRun::marking))); })
       .def("firings", [](Live& live) { return dict_of(live.look(std::mem_fn(&LiveRun::firings))); })
       .def("tokens", &tokens_of)
+      .def("graph", &graph_of)
+      .def("tokens_have_names", [](Live& live) { return live.look(std::mem_fn(&LiveRun::tokens_have_names)); })
       .def("advance_to", [](Live& live, double time) { live.move_on([&] { live.run.advance_to(time); }); })
       .def("step",
            [](Live& live) {
@@ -120,9 +161,11 @@ void bind_live_run(nb::module_& module) {
 }  // namespace
 
 void bind_streams(nb::module_& module) {
+  bind_stream_names(module);
   bind_stream<TokenVisits>(module, "TokenVisits");
   bind_stream<PlacePopulation>(module, "PlacePopulation");
   bind_stream<TransitionFiring>(module, "TransitionFiring");
+  bind_stream<FiringTokens>(module, "FiringTokens");
   bind_stream<CaseEvents>(module, "CaseEvents");
   module.def("log_labels", &log_labels);
   bind_live_run(module);

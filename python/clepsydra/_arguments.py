@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from ._errors import ModelError
@@ -18,7 +19,7 @@ Arguments: TypeAlias = list[tuple[str, str | bytes]]
 class ModelOptions(TypedDict, total=False):
     """Changes to the model, for one call."""
 
-    set: Mapping[str, float | str] | None
+    set: Mapping[str, float | str | Sequence[Any]] | None
     stop: str | None
     measure: Mapping[str, str] | None
 
@@ -86,8 +87,35 @@ def repeated(values: object) -> Repeated:
     if values is None:
         return Repeated()
     if isinstance(values, Mapping):
-        return Repeated(f"{name}={text_of(str(name), value)}" for name, value in values.items())
+        return Repeated(f"{name}={_assigned_text(str(name), value)}" for name, value in values.items())
     return Repeated(values if isinstance(values, Iterable) and not isinstance(values, str | bytes) else [values])
+
+
+def _assigned_text(name: str, value: object) -> str:
+    if isinstance(value, Mapping) or hasattr(value, "to_csv"):
+        raise ModelError(f'"{name}" cannot be given a table with labels in an option. Use model.copy().set(...).')
+    return list_text(name, value) if is_list(value) else text_of(name, value)
+
+
+def is_list(value: object) -> bool:
+    """A list, a tuple, a range or a NumPy array, but nothing with labels."""
+    return isinstance(value, list | tuple | range) or (getattr(value, "ndim", 0) > 0 and not hasattr(value, "to_csv"))
+
+
+def list_text(where: str, values: Any) -> str:
+    """As an expression has it, such as "[[9, 5], [2, 7]]"."""
+    if is_list(values):
+        entries = values.tolist() if hasattr(values, "tolist") else values
+        return f"[{', '.join(list_text(where, entry) for entry in entries)}]"
+    text = text_of(where, values)
+    if text == "nan" and not isinstance(values, str):
+        raise ModelError(f"{where}: an entry of this table is NaN. Write 0 if that is meant.")
+    return text
+
+
+def split_names(names: str) -> list[str]:
+    """At each comma, but for those in a name such as "contacts[child, old]"."""
+    return re.split(r",(?![^\[]*\])", names)
 
 
 def name_of(what: str, name: object) -> str:

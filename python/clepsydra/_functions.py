@@ -46,7 +46,17 @@ class Marking(Mapping[str, float]):
 
     def __contains__(self, name: object) -> bool:
         tables = ("places", "parameters", "measures", "links", "resources")
-        return any(name in self._tables.get(table, ()) for table in tables)
+        if any(name in self._tables.get(table, ()) for table in tables):
+            return True
+        return isinstance(name, str) and name.endswith("]") and self._has_member(name)
+
+    def _has_member(self, name: str) -> bool:
+        """Only the compiled net knows the members of a family."""
+        try:
+            self._read(name)
+        except ModelError:
+            return False
+        return True
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default

@@ -7,15 +7,19 @@ import numbers
 import os
 import pickle
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict
 
 from . import _core
 from ._arguments import Path, assignments_of, name_of, number_of, path_of
 from ._errors import ModelError, warn
 from ._functions import Drawn, Function, Tables, function_of, functions_in, is_scipy_law
+from ._graphs import add_graph
+from ._tables import frame_rows, is_frame, is_table, rows_of, set_keys, table_keys, token_rows
 
 if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 
@@ -25,18 +29,32 @@ class FrozenDistribution(Protocol):
 
 Formula: TypeAlias = float | str
 Draw: TypeAlias = Formula | Function | FrozenDistribution
+Table: TypeAlias = "Sequence[Any] | Mapping[Any, Any] | NDArray[Any] | pd.Series[Any] | pd.DataFrame"
+Members: TypeAlias = str | Iterable[str] | Iterable[int] | os.PathLike[str] | Mapping[str, Path]
 
 
-class PlaceKeys(TypedDict, total=False):
+class FamilyKeys(TypedDict, total=False):
+    each: str | None
+    where: Formula | None
+
+
+class TableKeys(TypedDict, total=False):
+    file: Path | None
+    rows: str | None
+    column: str | None
+
+
+class PlaceKeys(FamilyKeys, total=False):
     capacity: Formula | None
     type: str | None
     order: str | None
     order_by: Formula | None
     file: Path | None
+    rows: str | pd.DataFrame | None
     continuous: bool | None
 
 
-class TransitionKeys(TypedDict, total=False):
+class TransitionKeys(FamilyKeys, total=False):
     test: str | None
     inhibit: str | None
     guard: Formula | None
@@ -61,12 +79,15 @@ class TransitionKeys(TypedDict, total=False):
 
 class LinkKeys(TypedDict, total=False):
     directed: bool | None
-    pairs: Iterable[Sequence[int]] | None
+    pairs: Iterable[Sequence[int | str]] | None
     file: Path | None
+    rows: str | pd.DataFrame | None
     random: str | None
+    placement: str | None
+    attributes: Mapping[str, Formula] | None
 
 
-class MeasureKeys(TypedDict, total=False):
+class MeasureKeys(FamilyKeys, total=False):
     match: str | None
     inhibit: str | None
     guard: Formula | None
@@ -82,7 +103,8 @@ class RunKeys(TypedDict, total=False):
     stop: Formula | None
 
 
-_TABLES = ("parameters", "types", "resources", "places", "links", "transitions", "measures")
+_TABLES = ("sets", "parameters", "types", "resources", "places", "links", "transitions", "measures")
+_SET_KEYS = {"parameters": "value", "resources": "value", "places": "tokens"}
 _DEFINITIONS = ("attributes", "set", "new")
 _POSITION = "@"  # of a part's name in its file
 
@@ -93,6 +115,8 @@ class Model:
     Wherever a number may stand, a string holding an expression may stand. A `delay`, a `batch`, an attribute or a
     value in `set` may also be a callable of `now`, or a frozen SciPy distribution. Parts may be added in any order;
     names are checked when the model is used. Each method that adds or changes a part returns the model.
+
+    With `each` and `where`, a place, a resource, a transition or a measure is a family.
     """
 
     __module__ = "clepsydra"
@@ -110,10 +134,22 @@ class Model:
         self._shared = False
         _core.check_keys(self._tables)
 
-    def parameter(self, name: str, value: Formula) -> Model:
-        """Add a parameter. One that draws, as `"uniform(10, 14)"` does, is drawn once for each run."""
+    def sets(self, members: Mapping[str, Members] | None = None, /, **more: Members) -> Model:
+        """Add sets of labels or of whole numbers, as in `model.sets(age=["child", "adult"], seat="0..N-1")`."""
+        for name, own in assignments_of(members, more):
+            self._add("sets", name, set_keys(own, f'set "{name}"'))
+        return self
+
+    def parameter(self, name: str, value: Formula | Table | None = None, **keys: Unpack[TableKeys]) -> Model:
+        """Add a parameter. One that draws, as `"uniform(10, 14)"` does, is drawn once for each run.
+
+        A table is a list, an array, a dict, a Series or a data frame, or comes from `file` or `rows`. Labels are
+        matched to those of a set, in any order. `column` picks one of several.
+        """
         _refuse_function(name, value)
-        return self._add("parameters", name, {"value": value})
+        if value is None and not keys:
+            raise ModelError(f'parameter "{name}": it needs a value, a table or a `file`.')
+        return self._add("parameters", name, {"value": value, **keys})
 
     def function(self, name: str, function: Function | FrozenDistribution) -> Model:
         """Name a callable or a SciPy distribution. It is called wherever an expression that may draw names it."""
@@ -121,21 +157,52 @@ class Model:
             raise ModelError(f'function "{name}": it needs a callable or a distribution, not {function!r}.')
         return self._add("parameters", name, {"value": function})
 
-    def resource(self, name: str, amount: Formula) -> Model:
+    def resource(self, name: str, amount: Formula, **keys: Unpack[FamilyKeys]) -> Model:
         """Add a resource, which a transition takes with `uses`."""
-        return self._add("resources", name, {"value": amount})
+        return self._add("resources", name, {"value": amount, **keys})
 
     def type(self, name: str, attributes: Mapping[str, Draw] | None = None, *, extends: str | None = None) -> Model:
         """Add a type of token. Its attributes are drawn when a token is made."""
         return self._add("types", name, {"attributes": attributes, "extends": extends})
 
-    def place(self, name: str, tokens: Formula | None = None, **keys: Unpack[PlaceKeys]) -> Model:
-        """Add a place. Its other keys are `capacity`, `type`, `order`, `order_by`, `file` and `continuous`."""
+    def place(self, name: str, tokens: Formula | pd.DataFrame | None = None, **keys: Unpack[PlaceKeys]) -> Model:
+        """Add a place. Its other keys are `capacity`, `type`, `order`, `order_by`, `file` and `continuous`.
+
+        `tokens` may be a data frame with a row for each token and a column for each attribute. A column `id`, or else
+        an index that has a name or holds text, names the tokens.
+        """
         return self._add("places", name, {"tokens": tokens, **keys})
 
     def link(self, name: str, between: Sequence[str], **keys: Unpack[LinkKeys]) -> Model:
-        """Add a kind of link between two types. Its other keys are `directed`, `pairs`, `file` and `random`."""
+        """Add a kind of link between two types.
+
+        Its other keys are `directed`, `attributes`, `pairs`, `file`, `rows`, `random` and `placement`. `rows` may be a
+        data frame that holds an edge list.
+        """
         return self._add("links", name, {"between": between, **keys})
+
+    def graph(
+        self,
+        graph: Any,
+        *,
+        link: str,
+        type: str,
+        place: str | None = None,
+        places: Mapping[str, Iterable[Hashable]] | None = None,
+    ) -> Model:
+        """Start from a NetworkX graph, whose nodes become tokens and whose edges become links, with their attributes.
+
+        The link, the type and the places are added if the model lacks them. Otherwise they keep their other keys.
+
+        Args:
+            places: the nodes that start in certain places, as in `{"ill": [0, 33]}`.
+            place: where any other starts, unless it has an attribute `place`.
+        """
+        # A graph that is refused half way must leave this model as it was.
+        changed = self.copy()
+        add_graph(changed, graph, name_of("the link", link), name_of("the type", type), place, places or {})
+        self._tables = changed._snapshot()
+        return self
 
     def transition(
         self, name: str, arcs: str | None = None, *, batch: Draw | None = None, **keys: Unpack[TransitionKeys]
@@ -170,17 +237,22 @@ class Model:
         self._own_tables()["run"] = run
         return self
 
-    def set(self, values: Mapping[str, Formula] | None = None, /, **more: Formula) -> Model:
-        """Change parameters, resources or initial counts, as in `model.set(doctors=3)`."""
-        keys = {"parameters": "value", "resources": "value", "places": "tokens"}
-        for name, value in assignments_of(values, more):
-            table = next((table for table in keys if name in self._tables.get(table, ())), None)
-            if table is None:
-                advice = _core.did_you_mean(name, [known for table in keys for known in self._tables.get(table, ())])
-                raise ModelError(f'there is no parameter, resource or place "{name}" to set.{advice}')
-            if not callable(self._tables[table][name].get("value")):
+    def set(self, values: Mapping[str, Formula | Table] | None = None, /, **more: Formula | Table) -> Model:
+        """Change parameters, resources or initial counts, as in `model.set(doctors=3)`.
+
+        A name may be that of an entry of a table or a member of a family, as in `model.set({"people[old]": 5})`.
+        """
+        for given, value in assignments_of(values, more):
+            table = self._table_with(given)
+            parts = self._tables[table]
+            name = given if given in parts else re.sub(r"(?<=[\[,])\s+|\s+(?=[\],])", "", given)
+            if not callable(parts.get(name, {}).get("value")):
                 _refuse_function(name, value)
-            self._put(table, name, {keys[table]: value})
+            replaces_data = table == "parameters" or is_frame(value)
+            replaced = dict.fromkeys(("file", "rows", "column")) if replaces_data else {}
+            self._put(table, name, {**replaced, _SET_KEYS[table]: value})
+            if table == "parameters":
+                self._drop_entries_of(table, name)
         return self
 
     def change(self, part: str, /, **keys: Any) -> Model:
@@ -190,6 +262,7 @@ class Model:
     def remove(self, part: str, /) -> Model:
         """Remove a part, such as "transitions.serve"."""
         table, name = self._find(part)
+        self._drop_entries_of(table, name)
         del self._own_tables()[table][name]
         return self
 
@@ -262,10 +335,70 @@ class Model:
         return self._put(table, name, keys)
 
     def _put(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
-        part = _changed(self._tables.get(table, {}).get(name, {}), keys, f'{table[:-1]} "{name}"')
+        where = f'{table[:-1]} "{name}"'
+        part = _changed(self._tables.get(table, {}).get(name, {}), _with_tables_as_text(table, keys, where), where)
+        return self._store(table, name, part)
+
+    def _store(self, table: str, name: str, part: Tables) -> Model:
         _core.check_keys({table: {name: part}})
         self._own_tables().setdefault(table, {})[name] = part
         return self
+
+    def _add_attributes(self, table: str, name: str, attributes: Mapping[str, object]) -> None:
+        """To those that a type or a link has, which is added if it is new."""
+        part = self._tables.get(table, {}).get(name, {})
+        added = _keys_of({"attributes": attributes}, f'{table[:-1]} "{name}"')["attributes"]
+        self._store(table, name, part | {"attributes": part.get("attributes", {}) | added} if added else part)
+
+    def _drop_entries_of(self, table: str, name: str) -> None:
+        """Such as "people[old]", which would otherwise overrule a later change of the whole."""
+        if not _has_members(self._tables[table][name]):
+            return
+        for entry in [other for other in self._tables[table] if other.startswith(f"{name}[")]:
+            del self._own_tables()[table][entry]
+
+    def _table_with(self, name: str) -> str:
+        """Where the parameter, resource or place of this name is. Whether a member exists is checked at its use."""
+        family = name.rpartition("[")[0] if name.endswith("]") else None
+        for table in _SET_KEYS:
+            parts = self._tables.get(table, {})
+            if name in parts or (family in parts and _has_members(parts[family])):
+                return table
+        advice = _core.did_you_mean(name, [known for table in _SET_KEYS for known in self._tables.get(table, ())])
+        raise ModelError(f'there is no parameter, resource or place "{name}" to set.{advice}')
+
+
+def _has_members(part: Tables) -> bool:
+    value = part.get("value")
+    text = value[0] if isinstance(value, tuple) else value
+    if "each" in part or (isinstance(text, str) and text.lstrip().startswith("[")):
+        return True
+    return "type" not in part and ("file" in part or "rows" in part)
+
+
+def _with_tables_as_text(table: str, keys: Mapping[str, Any], where: str) -> Mapping[str, object]:
+    """A list, an array or a data frame, under the key and in the form that a model file has for it."""
+    if table == "parameters" and is_table(keys.get("value")):
+        return {**keys, "value": None} | table_keys(keys["value"], where, keys.get("column"))
+    if table == "places":
+        for key in ("tokens", "rows"):
+            if is_frame(keys.get(key)):
+                return {**keys, key: None, "rows": token_rows(keys[key])}
+    if table != "links":
+        return keys
+    for key in ("pairs", "rows"):
+        if is_frame(keys.get(key)):
+            return {**keys, key: None, "rows": frame_rows(keys[key])}
+    pairs: Any = _list_of(keys.get("pairs"), where, 2)
+    if not isinstance(pairs, list):
+        return keys
+    # A model file's `pairs` holds only numbers.
+    is_named = all(isinstance(pair, list) and len(pair) == 2 for pair in pairs) and any(
+        isinstance(end, str) for pair in pairs for end in pair
+    )
+    if is_named and keys.get("rows") is None:
+        return {**keys, "pairs": None, "rows": rows_of([["from", "to"], *pairs], where)}
+    return {**keys, "pairs": pairs}
 
 
 def _refuse_function(name: str, value: object) -> None:
@@ -311,7 +444,7 @@ def _keys_of(keys: Mapping[str, Any], where: str) -> Tables:
         elif key == "file":
             converted[key] = _anchored((os.fsdecode(path_of(value)), 0, 0), "")
         else:
-            converted[key] = _list_of(value, where, {"between": 1, "pairs": 2}.get(key, 0))
+            converted[key] = _list_of(value, where, {"between": 1, "labels": 1, "pairs": 2}.get(key, 0))
     return converted
 
 
@@ -371,16 +504,23 @@ def _with_files(tables: Tables, change: Callable[[tuple[Any, ...], str], tuple[A
             name: part | {"file": change(part["file"], folder)} if "file" in part else part
             for name, part in tables[table].items()
         }
-        for table in ("places", "links")
+        for table in ("sets", "parameters", "places", "links")
         if table in tables
     }
 
 
-def load(path: Path) -> Model:
-    """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO or go-pflow JSON."""
-    return model_of(_with_files(_core.load(path_of(path)), _anchored))
+def load(path: Path, *, net: str | None = None) -> Model:
+    """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO or go-pflow JSON.
+
+    Args:
+        net: the name of one of several nets in the file.
+    """
+    tables = _core.load(path_of(path), "" if net is None else name_of("the net", net))
+    return model_of(_with_files(tables, _anchored))
 
 
-def loads(text: str | bytes) -> Model:
-    """Read a model from the text of a file in any format."""
-    return model_of(_with_files(_core.parse(text if isinstance(text, bytes) else name_of("a model", text)), _anchored))
+def loads(text: str | bytes, *, net: str | None = None) -> Model:
+    """Read a model from the text of a file in any format. `net` is as for `load`."""
+    content = text if isinstance(text, bytes) else name_of("a model", text)
+    tables = _core.parse(content, "" if net is None else name_of("the net", net))
+    return model_of(_with_files(tables, _anchored))

@@ -9,6 +9,7 @@ from . import _core
 from ._arguments import Names, RecordingOptions, arguments_of, assignments_of, count_of, name_of, number_of
 from ._errors import ModelError
 from ._functions import future
+from ._graphs import networkx_graph, node_of
 from ._model import Modelled, tables_of
 from ._results import Result
 
@@ -76,12 +77,31 @@ class Simulation:
         return _with_ints(self._run.firings())
 
     def tokens(self, place: str) -> pd.DataFrame:
-        """The tokens of a typed place in order of arrival, with their type and attributes."""
+        """The tokens of a typed place in order of arrival, with their type and attributes.
+
+        Where tokens have names, those are the index. A family gives the tokens of each member in turn.
+        """
         import pandas as pd
 
         tokens = self._run.tokens(name_of("the place", place))
-        rows = [{"type": kind, **_with_ints(attributes)} for kind, attributes in tokens]
-        return pd.DataFrame(rows, columns=None if rows else ["type", "id", "born", "entered"])
+        rows = [{"type": kind, **_with_ints(attributes)} for _, kind, _, attributes in tokens]
+        index = (
+            pd.Index([node_of(token[0]) for token in tokens], name="name") if self._run.tokens_have_names() else None
+        )
+        return pd.DataFrame(rows, index=index, columns=None if rows else ["type", "id", "born", "entered"])
+
+    def graph(self, link: str | None = None) -> Any:
+        """The typed tokens and their links as a NetworkX graph, which is a multigraph for several kinds of link.
+
+        A node is a token's name, or else its id, and has its `type`, `place` and attributes. An edge has its `link` and
+        attributes.
+
+        Args:
+            link: keep only the links of this name.
+        """
+        tokens, links = self._run.graph()
+        tokens = [(name, kind, place, _with_ints(attributes)) for name, kind, place, attributes in tokens]
+        return networkx_graph(tokens, links, None if link is None else name_of("the link", link))
 
     def set(self, values: Mapping[str, float] | None = None, /, **more: float) -> Simulation:
         """Change counts of places, or changeable parameters and resources, from now on. Returns the simulation."""
@@ -120,5 +140,9 @@ class Simulation:
             future.reset(before)
 
 
-def _with_ints(values: dict[str, float]) -> dict[str, float]:
-    return {name: int(value) if value.is_integer() and abs(value) <= 2**53 else value for name, value in values.items()}
+def _with_ints(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: int(value) if _is_whole(value) else value for name, value in values.items()}
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, float) and value.is_integer() and abs(value) <= 2**53

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _core
-from ._arguments import BatchOptions, Names, arguments_of
+from ._arguments import BatchOptions, Names, arguments_of, count_of
 from ._errors import ModelError
+from ._graphs import node_of
 from ._model import Modelled, tables_of
 
 if TYPE_CHECKING:
@@ -22,26 +23,41 @@ _STREAMS: dict[str, tuple[type[_core._Stream], str]] = {
     "token_visits": (_core.TokenVisits, "run token_id token_type place start_time duration visit_number"),
     "place_population": (_core.PlacePopulation, "run place start_time count duration"),
     "transition_firing": (_core.TransitionFiring, "run transition firing_time interval"),
+    "firing_tokens": (_core.FiringTokens, "run firing transition firing_time variable place token_id"),
     "event_log": (_core.CaseEvents, "run case activity start end resource"),
 }
-_NAMED_IN = {"place": "places", "transition": "transitions", "token_type": "types"}
 
 
 class Batch(dict[str, "NDArray[Any]"]):
     """Rows of a stream, as a dict of NumPy columns. The arrays are the caller's to keep.
 
     Attributes:
-        names: for a column of places, transitions or types, the name that each number stands for.
+        names: for a column of places, transitions, types or variables, the name that each number stands for.
     """
 
     __module__ = "clepsydra"
     names: dict[str, list[str]]
     _dates: Dates
+    _net: _core.StreamNames
 
     @property
     def rows(self) -> int:
         """How many rows there are."""
         return len(self["run"])
+
+    def token_name(self, token_id: int) -> int | str:
+        """The name of a token of this batch, from its place's file or graph. One with no name has its id."""
+        return node_of(self._net.token(count_of("a token's id", token_id)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The module's names cannot be pickled, so those of this batch's own tokens go in their place.
+        return Batch, (dict(self),), vars(self) | {"_net": _KeptNames(self)}
+
+    def _token_column(self) -> str | None:
+        """The column that a frame shows by the names of tokens."""
+        if "token_id" in self and self._net.tokens_have_names:
+            return "token_id"
+        return "case" if "case" in self and self._net.cases_have_names else None
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as a data frame, with names in place of numbers, and dates in a log that has a `start_date`."""
@@ -50,6 +66,9 @@ class Batch(dict[str, "NDArray[Any]"]):
         columns: dict[str, Any] = dict(self)
         for column, names in self.names.items():
             columns[column] = pd.Categorical([name or None for name in names]).take(self[column].astype("int64"))
+        if (named := self._token_column()) is not None:
+            positions, ids = pd.factorize(self[named])
+            columns[named] = pd.Index([self.token_name(int(one)) for one in ids]).take(positions)
         if self._dates is not None:
             origin, unit, offset = self._dates
             zone = datetime.timezone(datetime.timedelta(seconds=offset))
@@ -59,13 +78,30 @@ class Batch(dict[str, "NDArray[Any]"]):
         return pd.DataFrame(columns, copy=False)
 
 
+class _KeptNames:
+    """What a pickled batch keeps of the module's StreamNames."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.tokens_have_names = batch._net.tokens_have_names
+        self.cases_have_names = batch._net.cases_have_names
+        column = batch._token_column()
+        ids = set() if column is None else set(map(int, batch[column]))
+        self._names = {token_id: batch._net.token(token_id) for token_id in ids}
+
+    def token(self, token_id: int) -> str:
+        return self._names.get(token_id, str(token_id))
+
+
 class Stream(Iterator[Batch]):
     """An iterator of batches. It simulates only as far as it is read, so memory does not grow with the run."""
 
     __module__ = "clepsydra"
 
-    def __init__(self, source: _core._Stream, columns: list[str], names: dict[str, list[str]], dates: Dates) -> None:
-        self._source, self._columns, self._names, self._dates = source, columns, names, dates
+    def __init__(self, source: _core._Stream, columns: list[str], labels: dict[str, list[str]], dates: Dates) -> None:
+        self._source, self._columns, self._dates = source, columns, dates
+        self._net = net = source.names()
+        lists = {"place": net.places, "transition": net.transitions, "token_type": net.types, "variable": net.variables}
+        self._names = {column: lists[column]() for column in columns if column in lists} | labels
 
     def __next__(self) -> Batch:
         arrays = self._source.next()
@@ -74,7 +110,7 @@ class Stream(Iterator[Batch]):
         batch = Batch(zip(self._columns, arrays, strict=False))
         if "resource" in self._columns:
             batch["resource"] = batch["activity"]  # both are the transition's number
-        batch.names, batch._dates = self._names, self._dates
+        batch.names, batch._dates, batch._net = self._names, self._dates, self._net
         return batch
 
     def to_frame(self) -> pd.DataFrame:
@@ -98,8 +134,8 @@ def observe(
     """Iterate over what happens in the runs that `run` would make with these options.
 
     Args:
-        stream: "token_visits", "place_population", "transition_firing" or "event_log".
-        places, transitions, types: keep only the rows of these.
+        stream: "token_visits", "place_population", "transition_firing", "firing_tokens" or "event_log".
+        places, transitions, types: keep only the rows of these. A family stands for all its members.
         batch: the number of rows in each batch but the last.
     """
     if not isinstance(stream, str) or stream not in _STREAMS:
@@ -109,8 +145,8 @@ def observe(
     open_stream, headings = _STREAMS[stream]
     columns = headings.split()
     arguments = arguments_of({**options, "places": places, "transitions": transitions, "types": types, "batch": batch})
-    names = {column: list(tables.get(_NAMED_IN[column], ())) for column in columns if column in _NAMED_IN}
+    labels: dict[str, list[str]] = {}
     source, dates = open_stream(tables, arguments), None
     if stream == "event_log":
-        names["activity"], names["resource"], dates = _core.log_labels(tables)
-    return Stream(source, columns, names, dates)
+        labels["activity"], labels["resource"], dates = _core.log_labels(tables)
+    return Stream(source, columns, labels, dates)

@@ -21,6 +21,7 @@ from ._arguments import (
     path_of,
     repeated,
     settled,
+    split_names,
     text_of,
 )
 from ._errors import ModelError
@@ -287,7 +288,7 @@ def fit(
         column: for a place, a measure or "time", the heading that holds it.
         output: a file to write the fitted model to.
     """
-    free = free.split(",") if isinstance(free, str) else free
+    free = split_names(free) if isinstance(free, str) else free
     tables = tables_of(model)
     given = settled({**options, "free": _joined("free", free, ":"), "column": repeated(column), "output": output})
     with tempfile.TemporaryDirectory() as folder, Bar(progress) as on_progress:
