@@ -46,7 +46,9 @@ def rows_of(rows: Iterable[Sequence[object]], where: str) -> str:
 def frame_rows(frame: Any, with_index: bool = False) -> str:
     if frame.columns.nlevels > 1:
         raise ModelError("a data frame with several rows of headings cannot be read. Give each column one name.")
-    text: str = frame.to_csv(index=with_index, lineterminator="\n")
+    # With no heading over the index, that of a lone column would look like a title.
+    labels = ["index" if name is None else name for name in frame.index.names]
+    text: str = frame.to_csv(index=with_index, index_label=labels if with_index else None, lineterminator="\n")
     return "sep=,\n" + text
 
 
