@@ -139,6 +139,7 @@ struct NoteStart { RuleId rule; };
 struct ReportWork { RuleId rule; VariableId variable; };
 struct ReportVisit { PlaceId place; VariableId variable; };
 struct ReportBatch { RuleId rule; };
+struct ReportTokens { RuleId rule; };
 struct ReportFiring { RuleId rule; };
 
 // A program ends with one of the first three.
@@ -167,7 +168,7 @@ using Operation = std::variant<
     steps::ReportVisit, steps::ReportBatch, steps::ReportFiring, steps::EndFiring, steps::EndStart, steps::End,
     steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves, steps::EndSplitStay,
     steps::EndStayInLoop, steps::DestroySplit, steps::DestroyInLoop, steps::Become, steps::LoseUnlessRoom,
-    steps::LookForOvertaking, steps::Tally, steps::RequireHeld>;
+    steps::LookForOvertaking, steps::Tally, steps::RequireHeld, steps::ReportTokens>;
 // clang-format on
 
 struct Step {
