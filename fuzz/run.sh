@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 declare -A needs=(
-  [expressions]="expr/call expr/evaluate expr/expr expr/lexer expr/parse text/message"
+  [expressions]="expr/* model/*"
   [arcs]="expr/lexer model/arcs"
   [csv]="text/decode text/delimited_rows text/numbers text/unicode"
   [xml]="text/decode text/unicode text/xml_stream"
@@ -20,22 +20,30 @@ checks=address,undefined
 
 for name in "$@"; do
   sources=("fuzz/$name.cpp")
-  for part in ${needs[$name]}; do sources+=("src/clepsydra/$part.cpp"); done
   mkdir -p "build-fuzz/$name-corpus"
+  read -ra parts <<<"${needs[$name]}"
+  for part in "${parts[@]}"; do
+    if [[ $part == */\* ]]; then
+      # A whole folder is compiled as one file, as in the ordinary build, since that is much quicker.
+      sources+=("build-fuzz/${part%/*}.cpp")
+      (cd src && printf '#include "%s"\n' "clepsydra/${part%/*}"/*.cpp) >"${sources[-1]}"
+    else
+      sources+=("src/clepsydra/$part.cpp")
+    fi
+  done
   objects=()
   for source in "${sources[@]}"; do
     objects+=("build-fuzz/${source//\//_}.o")
     ccache clang++ "${flags[@]}" -fsanitize=fuzzer-no-link,$checks -c "$source" -o "${objects[-1]}"
   done
-  # Distributions parse nothing and are slow to compile, so they come from the ordinary build.
+  libraries=(-lfmt -lutf8proc)
+  # This one compiles a whole model. All but expr/ and model/ comes from the ordinary build, with what that links.
   if [ "$name" = expressions ]; then
-    plain=(src/clepsydra/random/*.cpp)
-    plain=("${plain[@]/#/CMakeFiles/clepsydra.dir/}")
-    plain=("${plain[@]/%/.o}")
-    cmake --build build -j "${JOBS:-1}" --target "${plain[@]}"
-    objects+=("${plain[@]/#/build/}")
+    cmake --build build -j "${JOBS:-1}" --target clepsydra
+    mapfile -t libraries < <(ninja -C build -t commands -s clepsydra_cli | tr ' ' '\n' | grep -E '^(/.*\.so[.0-9]*|-l.*)$')
+    objects+=(build/libclepsydra.a)
   fi
-  clang++ -fsanitize=fuzzer,$checks "${objects[@]}" -lfmt -lutf8proc -o "build-fuzz/$name"
+  clang++ -fsanitize=fuzzer,$checks "${objects[@]}" "${libraries[@]}" -o "build-fuzz/$name"
 
   line=0
   while IFS= read -r seed; do printf %b "$seed" >"build-fuzz/$name-corpus/seed-$((++line))"; done <"fuzz/$name.seeds"

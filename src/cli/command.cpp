@@ -7,6 +7,7 @@
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/structure/families.hpp"
 
 namespace clepsydra::cli {
 namespace {
@@ -38,11 +39,30 @@ std::uint64_t count_in(std::string_view option, std::string_view text) {
   throw ModelError(fmt::format("{} needs a whole number that is not negative, not \"{}\".", option, text));
 }
 
+std::size_t find_outside_brackets(const std::string& text, char wanted, std::size_t start) {
+  for (std::size_t at = start; at < text.size(); ++at) {
+    if (text[at] == wanted) return at;
+    const std::size_t close = text[at] == '[' ? text.find(']', at) : std::string::npos;
+    if (close != std::string::npos) at = close;
+  }
+  return std::string::npos;
+}
+
+std::vector<std::string> names_in(const std::string& text) {
+  std::vector<std::string> names;
+  for (std::size_t start = 0, end = 0; end != std::string::npos; start = end + 1) {
+    end = find_outside_brackets(text, ',', start);
+    names.push_back(with_plain_indices(trimmed(text.substr(start, end - start))));
+  }
+  return names;
+}
+
 std::pair<std::string, std::string> sides_of(std::string_view option, const std::string& text) {
-  const std::size_t equals = text.find('=');
+  const std::size_t equals = find_outside_brackets(text, '=');
   std::pair sides{trimmed(text.substr(0, equals)), equals == std::string::npos ? "" : trimmed(text.substr(equals + 1))};
   if (sides.first.empty() || sides.second.empty())
     throw ModelError(fmt::format("{} needs NAME=VALUE, not \"{}\".", option, text));
+  sides.first = with_plain_indices(sides.first);
   return sides;
 }
 

@@ -33,6 +33,11 @@ std::uint64_t count_in(std::string_view option, std::string_view text);
 // The two sides of NAME=VALUE.
 std::pair<std::string, std::string> sides_of(std::string_view option, const std::string& text);
 std::vector<std::string> split(const std::string& text, char separator);
+// The label of a member may hold any sign, such as the = of `S[>=65]`.
+std::size_t find_outside_brackets(const std::string& text, char wanted, std::size_t start = 0);
+// At the commas outside square brackets, so that `contacts[child, adult]` is one name. It is spelled as results have
+// it.
+std::vector<std::string> names_in(const std::string& text);
 
 // Options that store their value in `target`, which must outlive them.
 Option flag(const std::string& name, const std::string& help, bool& target);

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "clepsydra/model/compile.hpp"
 #include "clepsydra/pictures.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
@@ -40,8 +41,8 @@ void carry_out(const DrawCall& call) {
     print(net_dot(model));
   } else {
     write_file(call.output, names_an_svg(call.output) ? svg_of(model, call.options) : net_dot(model));
-    print(fmt::format("Wrote {}: {} places, {} transitions.", call.output, model.places.size(),
-                      model.transitions.size()));
+    const Net net = compile(model);
+    print(fmt::format("Wrote {}: {} places, {} transitions.", call.output, net.places.size(), net.transitions.size()));
   }
   print_warnings(model.warnings);
 }

@@ -57,7 +57,7 @@ Command fit_command() {
            call->data),
       {"--free", "NAME[=LOW:HIGH],...", "The parameters, resources or initial counts to fit; repeatable",
        [&options](const std::string& given) {
-         for (const std::string& part : split(given, ',')) options.free.push_back(unknown_in(part));
+         for (const std::string& part : names_in(given)) options.free.push_back(unknown_in(part));
        }},
       text("-o,--output", "FILE", "Write the model with the fitted values", call->output),
       flag("--force", "Overwrite that file if it exists", call->force),

@@ -6,6 +6,7 @@
 
 #include "clepsydra/compare.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"
@@ -100,10 +101,11 @@ Command run_command() {
       number("--every", "DT", "Record the trajectory on this grid", options.every),
       number("--precision", "P", "Add runs until the 95% interval of --of is within this share of its mean",
              options.precision),
-      text("--of", "NAME", "A result, such as queue or places.queue.final", options.of),
+      {"--of", "NAME", "A result, such as queue or places.queue.final",
+       [&options](const std::string& given) { options.of = with_plain_indices(given); }},
       count("--max-runs", "N", "The most runs that --precision may make", options.limits.runs),
       {"--distribution", "PLACE", "Report the share of time at each count; repeatable",
-       [&options](const std::string& given) { options.distributions.push_back(given); }},
+       [&options](const std::string& given) { options.distributions.push_back(with_plain_indices(given)); }},
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
       observe_option(call->streams),
       flag("--compare", "Also print the fluid answer beside the stochastic mean", call->compare),

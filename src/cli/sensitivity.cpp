@@ -28,7 +28,7 @@ void carry_out(SensitivityCall& call) {
 
 Option list(const std::string& name, const std::string& help, std::vector<std::string>& target) {
   return {name, "NAME,...", help, [&target](const std::string& given) {
-            for (std::string& part : split(given, ',')) target.push_back(std::move(part));
+            for (std::string& part : names_in(given)) target.push_back(std::move(part));
           }};
 }
 
@@ -44,7 +44,8 @@ Command sensitivity_command() {
                   .action = [call] { carry_out(*call); }};
   command.add(batch_options(call->options.run));
   command.add({
-      list("--to", "The parameters (default: all)", call->options.parameters),
+      list("--to", "Parameters, or entries such as people[old] (default: all but tables and sizes of sets)",
+           call->options.parameters),
       list("--of", "The results, such as places.queue.average (default: each final value)", call->options.results),
       number("--step", "SHARE", "How far each parameter moves (default 0.05; for markov 0.0001)", call->options.step),
       json_option(call->json),

@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 
+#include "clepsydra/structure/families.hpp"
 #include "cli/command.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
@@ -50,7 +51,7 @@ Command steady_command() {
   command.add(long_run_options(call->options));
   command.add({
       {"--distribution", "PLACE", "With markov: report the share of time at each count; repeatable",
-       [call](const std::string& given) { call->options.distributions.push_back(given); }},
+       [call](const std::string& given) { call->options.distributions.push_back(with_plain_indices(given)); }},
       json_option(call->json),
   });
   return command;

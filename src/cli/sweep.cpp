@@ -49,7 +49,7 @@ Command sweep_command() {
        [&options](const std::string& given) { options.vary.push_back(varied_in(given)); }},
       {"--of", "NAME,...", "The results to show, such as queue or job.latency.p95",
        [&options](const std::string& given) {
-         for (std::string& name : split(given, ',')) options.results.push_back(std::move(name));
+         for (std::string& name : names_in(given)) options.results.push_back(std::move(name));
        }},
       flag("--steady", "Solve for the long run, by fluid or markov", options.steady),
   });

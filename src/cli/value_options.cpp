@@ -66,7 +66,7 @@ FreeValue free_value_in(const std::string& given) {
 
 // NAME, or NAME=LOW:HIGH with either bound left out.
 Unknown unknown_in(const std::string& given) {
-  if (given.find('=') == std::string::npos) return {given};
+  if (find_outside_brackets(given, '=') == std::string::npos) return {given};
   const auto [name, range] = sides_of("--free", given);
   const std::size_t colon = range.find(':');
   if (colon == std::string::npos) {

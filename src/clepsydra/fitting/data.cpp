@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "clepsydra/results/record.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/text/csv_reader.hpp"
 #include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/message.hpp"
@@ -87,7 +88,10 @@ class Reader {
   void claim(std::size_t& column, std::string_view name, bool exactly) {
     if (column != no_column) return;
     for (std::size_t i = 0; i < headings_.size(); ++i) {
-      if (is_used_[i] || !(exactly ? headings_[i] == name : is_heading(headings_[i], name))) continue;
+      if (is_used_[i]) continue;
+      const std::string& heading = headings_[i];
+      const auto is_alike = [&] { return is_heading(heading, name) || is_heading(with_plain_indices(heading), name); };
+      if (!(exactly ? heading == name : is_alike())) continue;
       if (column != no_column) table_.refuse(fmt::format("two columns are headed \"{}\". Rename one.", name));
       is_used_[column = i] = true;
     }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "clepsydra/expr/evaluate.hpp"
@@ -11,7 +12,9 @@
 #include "clepsydra/fitting/limits.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/random/signature.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/batch.hpp"
+#include "clepsydra/study/entries.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -19,16 +22,41 @@ namespace {
 
 using fitting::Axis;
 
+// The count or the amount of a member, which its family's formula gives only under the member's indices.
+std::optional<double> start_of_member(const Model& model, const std::string& name) {
+  if (family_of(name).empty()) return std::nullopt;
+  const Net net = compile(model);
+  if (std::ranges::count(net.families, family_of(name), &Net::Family::name) == 0) return std::nullopt;
+  std::vector<std::string_view> known;
+  std::vector<Expr> values;
+  for (const Net::Resource& resource : net.resources) {
+    known.push_back(resource.name);
+    values.push_back(resource.amount);
+  }
+  for (const Net::Place& place : net.places) {
+    known.push_back(place.name);
+    values.push_back(place.tokens);
+  }
+  const Expr& value = values[one_of(nullptr, with_plain_indices(name), "resource or place", known)];
+  return value.is_constant() ? value->value : absent;
+}
+
 // A free place or resource takes its value from a new parameter. Returns the parameter's name.
 std::string opened(Model& model, const std::string& name) {
+  if (is_entry(model, name)) return name;
+  std::string parameter = name + " (free)";
+  if (const std::optional<double> start = start_of_member(model, name)) {
+    model.parameters.push_back({parameter, *start});
+    model.set(name, fmt::format("`{}`", parameter));
+    return parameter;
+  }
   std::vector<std::string_view> known;
   std::vector<Formula*> values;
   for (Definition& resource : model.resources) known.push_back(resource.name.text), values.push_back(&resource.value);
   for (Place& place : model.places) known.push_back(place.name.text), values.push_back(&place.tokens);
-  for (const Definition& parameter : model.parameters) known.push_back(parameter.name.text);
+  for (const Definition& written : model.parameters) known.push_back(written.name.text);
   const std::size_t index = one_of(nullptr, name, "parameter, resource or place", known);
   if (index >= values.size()) return name;
-  std::string parameter = name + " (free)";
   Formula& value = *values[index];
   model.parameters.push_back({parameter, value ? value : Formula(0)});
   value = Formula(fmt::format("`{}`", parameter), value.position);
@@ -95,7 +123,8 @@ Fit fit(const Model& model, const std::filesystem::path& data, const FitOptions&
   std::vector<std::string> names;
   names.reserve(options.free.size());
   for (const Unknown& unknown : options.free) names.push_back(opened(open, unknown.name));
-  const Net net = compile(open, {.open_parameters = names});
+  const Net net = compile_open(open, names);
+  require_steady_parts(open, net, names);
 
   Fit found{.name = net.name, .time_unit = net.time_unit, .warnings = net.warnings, .model = model};
   found.seed = options.run.seed.value_or(net.defaults.seed.value_or(1));
@@ -112,6 +141,12 @@ Fit fit(const Model& model, const std::filesystem::path& data, const FitOptions&
   firings ? fit_firings(net, *firings, axes, options, found)
           : fit_counts(net, std::get<fitting::Counts>(table), axes, options, found);
   set_fitted_values(found);
+  const bool has_entries = std::ranges::any_of(names, [&](const std::string& name) { return is_entry(model, name); });
+  if (has_entries && !have_same_parts(compile(found.model), net)) {
+    found.warnings.emplace_back(
+        "at the fitted values a `where` gives the net other parts than those that were fitted. Fit again from these "
+        "values, or take out the `where`.");
+  }
   if (firings) add_firing_courses(*firings, options.run, found);
   found.seconds = cpu_seconds() - start;
   return found;

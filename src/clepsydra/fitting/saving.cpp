@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <unordered_map>
 
 #include "clepsydra/fit.hpp"
 #include "clepsydra/formats/toml_writer.hpp"
@@ -10,13 +11,34 @@
 namespace clepsydra {
 namespace {
 
-std::vector<const Formula*> settable_in(const Model& model) {
-  std::vector<const Formula*> formulas;
-  for (const auto* definitions : {&model.parameters, &model.resources}) {
-    for (const Definition& definition : *definitions) formulas.push_back(&definition.value);
+struct Settable {
+  std::string_view table, name;
+  const Formula* value = nullptr;
+};
+
+std::vector<Settable> settable_in(const Model& model) {
+  std::vector<Settable> all;
+  for (const Definition& it : model.parameters) all.push_back({"parameters", it.name.text, &it.value});
+  for (const Definition& it : model.resources) all.push_back({"resources", it.name.text, &it.value});
+  for (const Place& it : model.places) all.push_back({"places", it.name.text, &it.tokens});
+  return all;
+}
+
+std::string toml_value(const Formula& formula) {
+  const bool is_number = formula.text.find_first_not_of("0123456789.e+-") == std::string::npos;
+  return is_number ? formula.text : fmt::format("\"{}\"", formula.text);
+}
+
+// An entry or a member gets a line of its own, after the last one of its table.
+void add_line(std::string& text, const Settable& added) {
+  const std::size_t heading = text.find(fmt::format("[{}]", added.table));
+  if (heading == std::string::npos) return;
+  if (!text.ends_with('\n')) text += '\n';
+  std::size_t end = text.find('\n', heading) + 1;
+  for (std::size_t line = end; line < text.size() && text[line] != '['; line = text.find('\n', line) + 1) {
+    if (text[line] != '\n' && text[line] != '#') end = text.find('\n', line) + 1;
   }
-  for (const Place& place : model.places) formulas.push_back(&place.tokens);
-  return formulas;
+  text.insert(end, fmt::format("\"{}\" = {}\n", added.name, toml_value(*added.value)));
 }
 
 // Columns count letters, not bytes.
@@ -33,10 +55,17 @@ std::size_t offset_of(const std::string& text, Position position) {
 std::string patched(const Model& model) {
   std::string text = model.source->text;
   const Model original = parse_model(text, model.source->path);
-  const std::vector<const Formula*> before = settable_in(original), after = settable_in(model);
+  std::unordered_map<std::string_view, const Formula*> before;
+  for (const Settable& old : settable_in(original)) before.emplace(old.name, old.value);
   std::vector<std::pair<std::size_t, const Formula*>> changes;
-  for (std::size_t i = 0; i < std::min(before.size(), after.size()); ++i) {
-    if (before[i]->text != after[i]->text) changes.emplace_back(offset_of(text, before[i]->position), after[i]);
+  std::vector<Settable> additions;
+  for (const Settable& after : settable_in(model)) {
+    const auto old = before.find(after.name);
+    if (old == before.end()) {
+      additions.push_back(after);
+    } else if (old->second->text != after.value->text) {
+      changes.emplace_back(offset_of(text, old->second->position), after.value);
+    }
   }
   std::ranges::sort(changes, std::greater<>());
   for (auto [first, formula] : changes) {
@@ -44,9 +73,9 @@ std::string patched(const Model& model) {
     if (first > 0 && is_quote(first - 1)) --first;
     const std::size_t end =
         is_quote(first) ? text.find(text[first], first + 1) + 1 : text.find_first_of(" \t\n,}#", first);
-    const bool is_number = formula->text.find_first_not_of("0123456789.e+-") == std::string::npos;
-    text.replace(first, end - first, is_number ? formula->text : fmt::format("\"{}\"", formula->text));
+    text.replace(first, end - first, toml_value(*formula));
   }
+  for (const Settable& added : additions) add_line(text, added);
   return text;
 }
 

@@ -6,6 +6,7 @@
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/data_table.hpp"
+#include "clepsydra/model/table_columns.hpp"
 #include "clepsydra/text/numbers.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -52,6 +53,7 @@ class TableFileReader {
 
   ParameterTable read() {
     pass_titles();
+    choose_columns();
     const std::vector<std::string> first = trimmed_row();
     const bool has_numbers_alone = std::ranges::all_of(first, is_number) && set_with_most_of(first) == no_set;
     if (written_.column) {
@@ -73,27 +75,44 @@ class TableFileReader {
     double number = 0;
   };
 
+  std::string_view cell_at(std::size_t column) const { return file_.cell(columns_.in_file(column)); }
+
   std::vector<std::string> trimmed_row() const {
-    std::vector<std::string> cells(file_.cells().begin(), file_.cells().end());
-    while (cells.back().empty()) cells.pop_back();
+    std::vector<std::string> cells;
+    const std::size_t beyond = file_.cells().size() - std::min(file_.cells().size(), columns_.width);
+    for (std::size_t column = 0; column < columns_.order.size() + beyond; ++column) cells.emplace_back(cell_at(column));
+    while (cells.size() > 1 && cells.back().empty()) cells.pop_back();
     return cells;
   }
 
-  // The rows after the present one, as far as the reader has looked ahead.
-  std::span<const Row> rows_ahead() const {
-    const auto next = std::ranges::upper_bound(file_.head(), file_.line(), {}, &Row::line);
-    return {next, file_.head().end()};
+  // Those of these rows that follow the present one.
+  std::span<const Row> later_rows(const std::vector<Row>& rows) const {
+    return {std::ranges::upper_bound(rows, file_.line(), {}, &Row::line), rows.end()};
   }
+
+  // As far as the reader has looked ahead.
+  std::span<const Row> rows_ahead() const { return later_rows(head_); }
 
   // A title or a comment stands alone in its row, above wider rows.
   void pass_titles() {
-    const auto is_wide = [](const Row& row) {
-      return std::ranges::count_if(row.cells, [](const std::string& cell) { return !cell.empty(); }) > 1;
-    };
+    const auto filled = [](const auto& cells) { return std::ssize(cells) - std::ranges::count(cells, ""); };
+    const auto is_wide = [&](const Row& row) { return filled(row.cells) > 1; };
     do {
       if (!file_.next_row())
         names_.refuse(owner_, written_.file ? written_.file : written_.rows, "its table is empty.");
-    } while (trimmed_row().size() == 1 && !is_number(file_.cell(0)) && std::ranges::any_of(rows_ahead(), is_wide));
+    } while (filled(file_.cells()) == 1 && std::ranges::none_of(file_.cells(), is_number) &&
+             std::ranges::any_of(later_rows(file_.head()), is_wide));
+  }
+
+  void choose_columns() {
+    std::vector<Row> rows{{file_.line(), {file_.cells().begin(), file_.cells().end()}}};
+    std::ranges::copy(later_rows(file_.head()), std::back_inserter(rows));
+    columns_ = arrange_columns(names_.net(), names_.sets(), rows, written_.column.text);
+    for (Row& row : rows) {
+      row.cells.resize(columns_.width);
+      Row& arranged = head_.emplace_back(Row{row.line});
+      for (const std::size_t column : columns_.order) arranged.cells.push_back(std::move(row.cells[column]));
+    }
   }
 
   // Of sets with equally many, the smallest.
@@ -133,10 +152,12 @@ class TableFileReader {
   }
 
   void add_entry(std::size_t column, std::span<const std::uint32_t> headings) {
-    const std::string_view cell = file_.cell(column);
-    if (cell.empty()) file_.refuse(fmt::format("cell {} of this row is empty. Write 0 if that is meant.", column + 1));
+    const std::string_view cell = cell_at(column);
+    if (cell.empty())
+      file_.refuse(
+          fmt::format("cell {} of this row is empty. Write 0 if that is meant.", columns_.in_file(column) + 1));
     Entry entry{.line = file_.line()};
-    if (const std::optional<double> number = file_.number(column)) {
+    if (const std::optional<double> number = file_.number(columns_.in_file(column))) {
       entry.number = *number;
     } else if (is_heading(cell, "true") || is_heading(cell, "false")) {
       entry.number = is_heading(cell, "true") ? 1 : 0;
@@ -150,6 +171,10 @@ class TableFileReader {
   }
 
   void require_width(std::size_t width) const {
+    for (const std::size_t column : columns_.blank) {
+      if (!file_.cell(column).empty())
+        file_.refuse(fmt::format("cell {} of this row is filled, and the others leave it empty.", column + 1));
+    }
     const std::size_t own = trimmed_row().size();
     if (own != width) file_.refuse(fmt::format("this row has {} cells, and the others have {}.", own, width));
   }
@@ -186,7 +211,7 @@ class TableFileReader {
     for (std::size_t count = 0; file_.next_row(); ++count) {
       require_width(indent + columns.size());
       if (!has_row_labels && count == columns.size()) file_.refuse("there are more rows than columns. Label each row.");
-      const std::string_view label = has_row_labels ? file_.cell(0) : std::string_view(columns[count]);
+      const std::string_view label = has_row_labels ? cell_at(0) : std::string_view(columns[count]);
       const std::uint32_t row = is_list ? 0 : headings_[0].add(label, file_.line());
       for (std::uint32_t column = 0; column < columns.size(); ++column) {
         const std::array both{row, column};
@@ -242,7 +267,7 @@ class TableFileReader {
     std::vector<std::uint32_t> own(headings_.size());
     for (bool has_row = starts_here || file_.next_row(); has_row; has_row = file_.next_row()) {
       if (indices == 0) own[0] = headings_[0].add(std::to_string(entries_.size()), file_.line());
-      for (std::size_t i = 0; i < indices; ++i) own[i] = headings_[i].add(file_.cell(i), file_.line());
+      for (std::size_t i = 0; i < indices; ++i) own[i] = headings_[i].add(cell_at(i), file_.line());
       if (!written_.column) require_width(column + 1);
       add_entry(column, own);
     }
@@ -328,6 +353,8 @@ class TableFileReader {
   const Definition& written_;
   Owner owner_;
   CsvReader file_;
+  TableColumns columns_;
+  std::vector<Row> head_;  // the first rows, with their columns in that order
   bool is_by_position_ = false;
   bool is_sparse_ = false;
   std::vector<Headings> headings_;  // by axis

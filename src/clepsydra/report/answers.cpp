@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <unordered_map>
+#include <unordered_set>
 
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/sampling.hpp"
+#include "clepsydra/structure/families.hpp"
 
 namespace clepsydra {
 namespace {
@@ -47,11 +50,20 @@ void add_flow_answers(const Results& results, std::vector<Answer>& answers) {
 void add_load_answers(const Results& results, std::vector<Answer>& answers) {
   const std::vector<Bottleneck>& ranked = results.bottlenecks;
   if (ranked.empty()) return;
+  std::unordered_map<std::string_view, std::size_t> members;
+  for (const Bottleneck& part : ranked) ++members[family_of(part.name)];
+  members.erase("");
   std::vector<std::string> loads;
-  for (std::size_t i = 0; i < std::min(ranked.size(), most_named); ++i) {
+  std::unordered_set<std::string_view> named_families;
+  for (std::size_t i = 0; i < ranked.size() && loads.size() < most_named; ++i) {
+    // The busiest member speaks for a large family.
+    const std::string_view family = family_of(ranked[i].name);
+    const bool is_folded = members[family] > most_members_shown;
+    if (is_folded && !named_families.insert(family).second) continue;
     const double percent = 100 * ranked[i].utilisation.mean;
     const std::string digits = percent < 1 ? rounded(percent, 2) : fmt::format("{:.0f}", percent);
-    loads.push_back(fmt::format("{}: busy {}% of the time.", ranked[i].name, digits));
+    const std::string rank = is_folded ? ", the most in its family" : "";
+    loads.push_back(fmt::format("{}: busy {}% of the time{}.", ranked[i].name, digits, rank));
   }
   add(answers, "Utilisation", loads);
   const bool close = ranked.size() > 1 && ranked[1].utilisation.ci95[1] >= ranked[0].utilisation.ci95[0];

@@ -4,12 +4,16 @@
 #include <algorithm>
 #include <array>
 #include <nlohmann/json.hpp>
+#include <set>
+#include <unordered_map>
 
 #include "clepsydra/check.hpp"
 #include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/json.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -32,16 +36,47 @@ std::string joined(const std::vector<Item>& items, std::string_view joint, std::
   return text;
 }
 
-std::string sum_text(const std::vector<Multiple>& terms, std::size_t most) {
-  return joined(terms, " + ", most, [](const Multiple& term) {
-    const std::string name = term.name.starts_with("busy(") ? term.name : spelled(term.name);
-    return term.times == 1 ? name : fmt::format("{} {}", term.times, name);
-  });
+std::string term_text(const Multiple& term) {
+  const std::string_view family = family_of(term.name);
+  std::string name = term.name.starts_with("busy(") ? term.name : spelled(term.name);
+  if (!family.empty()) name = spelled(family) + term.name.substr(family.size());
+  return term.times == 1 ? name : fmt::format("{} {}", term.times, name);
 }
 
-std::string law_text(const ConservationLaw& law, std::size_t most) {
-  return sum_text(law.weights, most) +
-         (std::isnan(law.total) ? " keeps its initial value" : fmt::format(" = {:.16g}", law.total));
+// A long sum is cut short, and many members of a family with one weight are given by the first and the last.
+std::string sum_text(const std::vector<Multiple>& terms) {
+  std::vector<std::string> texts;
+  for (const PartGroup& group : groups_of(terms)) {
+    const std::span<const Multiple> members = group.of(terms);
+    if (group.is_folded() && std::ranges::count(members, members[0].times, &Multiple::times) == std::ssize(members)) {
+      texts.push_back(
+          fmt::format("({} + ... + {}: {} terms)", term_text(members.front()), term_text(members.back()), group.size));
+    } else {
+      std::ranges::transform(members, std::back_inserter(texts), term_text);
+    }
+  }
+  return joined(texts, " + ", most_terms, std::identity());
+}
+
+std::string total_text(const ConservationLaw& law) {
+  return std::isnan(law.total) ? " keeps its initial value" : fmt::format(" = {:.16g}", law.total);
+}
+
+// Of many lines that differ only in their members, the first stands for all.
+std::vector<std::string> folded_lines(const std::vector<std::string>& lines) {
+  std::unordered_map<std::string, std::size_t> alike;
+  for (const std::string& line : lines) ++alike[without_indices(line)];
+  std::vector<std::string> kept;
+  for (const std::string& line : lines) {
+    std::size_t& count = alike[without_indices(line)];
+    if (count > most_members_shown && line.find('[') != std::string::npos) {
+      kept.push_back(fmt::format("{} (and {} more like it)", line, rounded(static_cast<double>(count - 1), 9)));
+      count = 0;
+    } else if (count > 0) {
+      kept.push_back(line);
+    }
+  }
+  return kept;
 }
 
 // A firing that repeats is written once, with its count.
@@ -60,21 +95,31 @@ template <class Item, class Write>
 std::string section(std::string_view title, const std::vector<Item>& items, bool partial, Write write) {
   const std::string heading = fmt::format("\n{}{}", title, partial ? " (a partial list)" : "");
   if (items.empty()) return heading + ": none.\n";
-  const auto line = [&](const Item& item) { return printable(write(item)); };
-  return fmt::format("{}\n  {}{}\n", heading, joined(items, "\n  ", most_lines, line),
-                     items.size() > most_lines ? "; --json gives them all" : "");
+  std::vector<std::string> lines(items.size());
+  std::ranges::transform(items, lines.begin(), [&](const Item& item) { return printable(write(item)); });
+  lines = folded_lines(lines);
+  return fmt::format("{}\n  {}{}\n", heading, joined(lines, "\n  ", most_lines, std::identity()),
+                     lines.size() > most_lines ? "; --json gives them all" : "");
+}
+
+// A folded row has each status that some member has, and the range of the members' bounds.
+std::vector<std::string> place_row(const Check& found, const PartGroup& group) {
+  std::set<PlaceStatus> statuses;
+  for (const PlaceCheck& place : group.of(found.places)) statuses.insert(place.status);
+  std::string status;
+  for (const PlaceStatus one : statuses) status.append(status.empty() ? "" : ", ").append(name_of(one));
+  if (!found.reachability || found.reachability->unbounded) return {group.title(), status, "-"};
+  MemberMeans bounds;
+  for (const double bound : group.of(found.reachability->bounds)) bounds.add({bound});
+  return {group.title(), status, group.is_folded() ? bounds.range_text() : rounded(bounds.most)};
 }
 
 std::string places_text(const Check& found) {
-  const bool has_bounds = found.reachability && !found.reachability->unbounded;
   std::vector<std::vector<std::string>> rows{{"place", "status", "bound"}};
+  for (const PartGroup& group : groups_of(found.places)) rows.push_back(place_row(found, group));
   std::vector<PlaceCheck> errors;
-  for (std::size_t i = 0; i < found.places.size(); ++i) {
-    const PlaceCheck& place = found.places[i];
-    rows.push_back(
-        {place.name, std::string(name_of(place.status)), has_bounds ? rounded(found.reachability->bounds[i]) : "-"});
-    if (place.status == PlaceStatus::error) errors.push_back(place);
-  }
+  std::ranges::copy_if(found.places, std::back_inserter(errors),
+                       [](const PlaceCheck& place) { return place.status == PlaceStatus::error; });
   std::string table = rows.size() > 1 ? "\n" + format_table(rows) : "";
   if (errors.empty()) return table;
   return table + section("Where arcs can disable a running clock (ERROR; only --strict refuses it)", errors, false,
@@ -96,7 +141,7 @@ std::string reachability_text(const Reachability& found) {
               : section("Kinds of deadlock", found.deadlock_kinds, found.deadlock_kinds_partial,
                         [](const DeadlockKind& kind) {
                           return fmt::format(
-                              "{}{}, {}.", kind.nearest.empty() ? "no tokens" : sum_text(kind.nearest, most_terms),
+                              "{}{}, {}.", kind.nearest.empty() ? "no tokens" : sum_text(kind.nearest),
                               kind.markings > 1 ? fmt::format(" (and {} more on these places)", kind.markings - 1) : "",
                               kind.firings.empty() ? "from the start" : "after " + sequence_text(kind.firings));
                         }));
@@ -138,7 +183,9 @@ void add_reachability(const Check& check, Json& json) {
 
 }  // namespace
 
-std::string to_string(const ConservationLaw& law) { return law_text(law, law.weights.size()); }
+std::string to_string(const ConservationLaw& law) {
+  return joined(law.weights, " + ", law.weights.size(), term_text) + total_text(law);
+}
 
 std::string to_json(const Check& found) {
   Json laws = Json::array(), invariants = Json::array();
@@ -171,9 +218,9 @@ std::string to_tables(const Check& found) {
   std::string text = fmt::format("{} is valid: {}, {}.\n", found.name.empty() ? "The model" : printable(found.name),
                                  counted(found.places.size(), "place"), counted(found.transitions, "transition"));
   text += section("Conservation laws", found.conservation_laws, found.conservation_laws_partial,
-                  [](const ConservationLaw& law) { return law_text(law, most_terms); });
+                  [](const ConservationLaw& law) { return sum_text(law.weights) + total_text(law); });
   text += section("Transition invariants", found.transition_invariants, found.transition_invariants_partial,
-                  [](const std::vector<Multiple>& firings) { return sum_text(firings, most_terms); });
+                  [](const std::vector<Multiple>& firings) { return sum_text(firings); });
   if (!found.dead_transitions.empty()) {
     text += section("Transitions that can never fire", found.dead_transitions, false,
                     [](const DeadTransition& dead) { return fmt::format("{}: {}.", dead.name, dead.reason); });

@@ -3,10 +3,13 @@
 
 #include <nlohmann/json.hpp>
 
+#include <functional>
+
 #include "clepsydra/compare.hpp"
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/json.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -16,19 +19,42 @@ namespace {
 constexpr double tolerated = 0.05;
 constexpr double solver_noise = 1e-9;
 
-class SideBySide {
- public:
-  void add(const std::string& name, const Estimate& stochastic, const Estimate& fluid, double scale = 0) {
-    if (!stochastic.exists() || !fluid.exists()) return;
+struct Pair {
+  std::string name;
+  Estimate stochastic, fluid;
+  double scale = 0;
+
+  bool exists() const { return stochastic.exists() && fluid.exists(); }
+
+  // How far the fluid is beyond the interval, as a share.
+  double excess() const {
     // A hundredth of a place's peak is nothing, even where both are nearly 0.
     const double size = std::max({std::abs(stochastic.mean), std::abs(fluid.mean), 0.01 * std::abs(scale)});
     const double chance = std::isnan(stochastic.half_width()) ? 0 : stochastic.half_width();
-    const double difference = fluid.mean - stochastic.mean;
-    const double excess = size > solver_noise ? (std::abs(difference) - chance) / size : 0;
-    rows_.push_back({name, with_interval(stochastic), with_interval(fluid), rounded(difference, 2),
-                     excess > tolerated ? "*" : "-"});
-    misses_ += excess > tolerated ? 1 : 0;
-    if (excess > worst_) worst_ = excess, worst_name_ = name;
+    return size > solver_noise ? (std::abs(fluid.mean - stochastic.mean) - chance) / size : 0;
+  }
+};
+
+class SideBySide {
+ public:
+  void add(const Pair& pair) {
+    if (!pair.exists()) return;
+    count(pair);
+    show(pair);
+  }
+
+  // Every member counts in the verdict, but of a large family only the one that is furthest off is shown.
+  void add(const PartGroup& group, const std::function<Pair(std::size_t)>& pair_at) {
+    std::optional<Pair> furthest;
+    for (std::size_t i = group.first; i < group.first + group.size; ++i) {
+      const Pair pair = pair_at(i);
+      if (!pair.exists()) continue;
+      count(pair);
+      if (!furthest || pair.excess() > furthest->excess()) furthest = pair;
+    }
+    if (!furthest) return;
+    if (group.is_folded()) furthest->name += fmt::format(" (worst of {})", group.size);
+    show(*furthest);
   }
 
   std::string text() const {
@@ -36,14 +62,28 @@ class SideBySide {
         misses_ == 0
             ? fmt::format("The fluid holds: each result is within {:.0f}% of the stochastic interval.", 100 * tolerated)
             : fmt::format("The fluid misses {} of {} results (*) by more than {:.0f}%, and {} the most.", misses_,
-                          rows_.size() - 1, 100 * tolerated, printable(worst_name_));
+                          results_, 100 * tolerated, printable(worst_name_));
     return fmt::format("{}\n\n{}", verdict, format_table(rows_));
   }
 
  private:
+  void count(const Pair& pair) {
+    const double excess = pair.excess();
+    ++results_;
+    misses_ += excess > tolerated ? 1 : 0;
+    if (!(excess > worst_)) return;
+    worst_ = excess;
+    worst_name_ = pair.name;
+  }
+
+  void show(const Pair& pair) {
+    rows_.push_back({pair.name, with_interval(pair.stochastic), with_interval(pair.fluid),
+                     rounded(pair.fluid.mean - pair.stochastic.mean, 2), pair.excess() > tolerated ? "*" : "-"});
+  }
+
   std::vector<std::vector<std::string>> rows_{
       {"result", std::string(stochastic_method().name), std::string(fluid_method().name), "difference", "off"}};
-  std::size_t misses_ = 0;
+  std::size_t results_ = 0, misses_ = 0;
   double worst_ = 0;
   std::string worst_name_;
 };
@@ -61,23 +101,33 @@ std::string to_tables(const Comparison& comparison) {
   const Results &a = comparison.stochastic, &b = comparison.fluid;
   SideBySide table;
   for (std::size_t i = 0; i < a.types.size(); ++i) {
-    table.add(a.types[i].name + " throughput", a.types[i].throughput, b.types[i].throughput);
-    table.add(a.types[i].name + " latency", a.types[i].latency, b.types[i].latency);
+    table.add({a.types[i].name + " throughput", a.types[i].throughput, b.types[i].throughput});
+    table.add({a.types[i].name + " latency", a.types[i].latency, b.types[i].latency});
   }
-  for (std::size_t i = 0; i < a.resources.size(); ++i)
-    table.add(a.resources[i].name + " utilisation", a.resources[i].utilisation, b.resources[i].utilisation);
+  for (const PartGroup& group : groups_of(a.resources)) {
+    table.add(group, [&](std::size_t i) {
+      return Pair{a.resources[i].name + " utilisation", a.resources[i].utilisation, b.resources[i].utilisation};
+    });
+  }
   for (const auto levels : {&Results::places, &Results::measures}) {
-    for (std::size_t i = 0; i < (a.*levels).size(); ++i) {
-      const LevelResult &sampled = (a.*levels)[i], &smooth = (b.*levels)[i];
-      table.add(sampled.name + " final", sampled.final, smooth.final, smooth.max.mean);
-      table.add(sampled.name + " average", sampled.average, smooth.average, smooth.max.mean);
+    const std::vector<LevelResult>&sampled = a.*levels, &smooth = b.*levels;
+    for (const PartGroup& group : groups_of(sampled)) {
+      table.add(group, [&](std::size_t i) {
+        return Pair{sampled[i].name + " final", sampled[i].final, smooth[i].final, smooth[i].max.mean};
+      });
+      table.add(group, [&](std::size_t i) {
+        return Pair{sampled[i].name + " average", sampled[i].average, smooth[i].average, smooth[i].max.mean};
+      });
     }
   }
-  for (std::size_t i = 0; i < a.transitions.size(); ++i)
-    table.add(a.transitions[i].name + " firings", a.transitions[i].firings, b.transitions[i].firings);
+  for (const PartGroup& group : groups_of(a.transitions)) {
+    table.add(group, [&](std::size_t i) {
+      return Pair{a.transitions[i].name + " firings", a.transitions[i].firings, b.transitions[i].firings};
+    });
+  }
   if (a.stopped && b.stopped) {
-    table.add("share stopped", a.stopped->share, b.stopped->share);
-    table.add("time to stop", a.stopped->time, b.stopped->time);
+    table.add({"share stopped", a.stopped->share, b.stopped->share});
+    table.add({"time to stop", a.stopped->time, b.stopped->time});
   }
   return fmt::format("{}\n{}", to_tables(comparison.leading()), table.text());
 }

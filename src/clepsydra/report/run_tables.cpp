@@ -7,6 +7,7 @@
 
 #include "clepsydra/expr/operation.hpp"
 #include "clepsydra/report/answers.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/sampling.hpp"
 #include "clepsydra/text/message.hpp"
@@ -16,10 +17,17 @@ namespace {
 
 using Row = std::vector<std::string>;
 
-template <class Part, class Describe>
-Rows table_of(Row headings, const std::vector<Part>& parts, std::size_t most_rows, Describe describe) {
+// `describe` gives the row of one part, and `fold` that of a large family.
+template <class Part, class Describe, class Fold>
+Rows table_of(Row headings, const std::vector<Part>& parts, std::size_t most_rows, Describe describe, Fold fold) {
   std::vector<Row> rows{std::move(headings)};
-  for (const Part& part : parts) rows.push_back(rows.size() <= most_rows ? describe(part) : Row());
+  for (const PartGroup& group : groups_of(parts)) {
+    if (rows.size() > most_rows) {
+      rows.emplace_back();
+    } else {
+      rows.push_back(group.is_folded() ? fold(group) : describe(parts[group.first]));
+    }
+  }
   return rows;
 }
 
@@ -34,15 +42,72 @@ std::string footing(const Results& results) {
   return text + fmt::format("{} s of CPU time ({}).\n", rounded(results.seconds, 2), results.engine);
 }
 
-Rows levels_table(const char* kind, const std::vector<LevelResult>& levels, std::size_t most_rows) {
-  return table_of(
-      {kind, "final", "average", "max", "mean stay", "95% stay under"}, levels, most_rows,
-      [](const LevelResult& level) {
-        const Durations stay = level.stay.value_or(Durations());
-        return Row{
-            level.name,          with_interval(level.final), with_interval(level.average), with_interval(level.max),
-            with_interval(stay), rounded(stay.p95, 3)};
-      });
+Row level_row(const LevelResult& level) {
+  const Durations stay = level.stay.value_or(Durations());
+  return {level.name,          with_interval(level.final), with_interval(level.average), with_interval(level.max),
+          with_interval(stay), rounded(stay.p95, 3)};
+}
+
+Row folded_level_row(const PartGroup& group, std::span<const LevelResult> members, const LevelResult* total) {
+  Row row{group.title()};
+  for (const auto figure : {&LevelResult::final, &LevelResult::average, &LevelResult::max})
+    row.push_back(total != nullptr ? with_interval(total->*figure) : means_of(members, figure).range_text());
+  const auto stay = [](const LevelResult& member) { return member.stay ? Estimate(*member.stay) : Estimate(); };
+  const auto tail = [](const LevelResult& member) { return Estimate{member.stay ? member.stay->p95 : absent}; };
+  row.push_back(means_of(members, stay).range_text());
+  row.push_back(means_of(members, tail).range_text());
+  return row;
+}
+
+Rows levels_table(const char* kind, const std::vector<LevelResult>& levels, const Results& results,
+                  std::size_t most_rows) {
+  const auto fold = [&](const PartGroup& group) {
+    return folded_level_row(group, group.of(levels), &levels == &results.places ? total_of(results, group) : nullptr);
+  };
+  return table_of({kind, "final", "average", "max", "mean stay", "95% stay under"}, levels, most_rows, level_row, fold);
+}
+
+Rows types_table(const Results& results, std::size_t most_rows) {
+  Rows rows{{"type", "completed", "inside at end", "mean latency", "p50", "p90", "p95", "p99", "max"}};
+  for (const TypeResult& type : results.types) {
+    if (rows.size() > most_rows) break;
+    const Durations& latency = type.latency;
+    rows.push_back({type.name, with_interval(type.completed), with_interval(type.inside), with_interval(latency),
+                    rounded(latency.p50, 3), rounded(latency.p90, 3), rounded(latency.p95, 3), rounded(latency.p99, 3),
+                    rounded(latency.max)});
+  }
+  rows.resize(results.types.size() + 1);
+  return rows;
+}
+
+Rows resources_table(const Results& results, std::size_t most_rows) {
+  const auto describe = [](const ResourceResult& resource) {
+    return Row{resource.name, as_percent(resource.utilisation)};
+  };
+  const auto fold = [&](const PartGroup& group) {
+    return Row{group.title(), means_of(group.of(results.resources), &ResourceResult::utilisation).percent_text()};
+  };
+  return table_of({"resource", "utilisation"}, results.resources, most_rows, describe, fold);
+}
+
+Rows transitions_table(const Results& results, std::size_t most_rows) {
+  std::unordered_set<std::string_view> servers;
+  for (const Bottleneck& server : results.bottlenecks) servers.insert(server.name);
+  // A source is always busy, which would read as a bottleneck.
+  const auto load = [&](const TransitionResult& transition) {
+    return servers.contains(transition.name) ? transition.utilisation : Estimate();
+  };
+  const auto describe = [&](const TransitionResult& transition) {
+    return Row{transition.name, with_interval(transition.firings), with_interval(transition.throughput),
+               as_percent(load(transition))};
+  };
+  const auto fold = [&](const PartGroup& group) {
+    const std::span<const TransitionResult> members = group.of(results.transitions);
+    return Row{group.title(), means_of(members, &TransitionResult::firings).sum_text(),
+               means_of(members, &TransitionResult::throughput).sum_text(), means_of(members, load).percent_text()};
+  };
+  return table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions, most_rows, describe,
+                  fold);
 }
 
 std::string distribution_table(const LevelResult& place) {
@@ -90,38 +155,18 @@ std::string runs_in_words(const Results& results) {
 }
 
 std::vector<Rows> figure_tables(const Results& results, std::size_t most_rows) {
-  std::vector<Rows> tables;
-  tables.push_back(table_of({"type", "completed", "inside at end", "mean latency", "p50", "p90", "p95", "p99", "max"},
-                            results.types, most_rows, [](const TypeResult& type) {
-                              const Durations& latency = type.latency;
-                              return Row{type.name,
-                                         with_interval(type.completed),
-                                         with_interval(type.inside),
-                                         with_interval(latency),
-                                         rounded(latency.p50, 3),
-                                         rounded(latency.p90, 3),
-                                         rounded(latency.p95, 3),
-                                         rounded(latency.p99, 3),
-                                         rounded(latency.max)};
-                            }));
-  tables.push_back(
-      table_of({"resource", "utilisation"}, results.resources, most_rows, [](const ResourceResult& resource) {
-        return Row{resource.name, as_percent(resource.utilisation)};
-      }));
-  tables.push_back(levels_table("place", results.places, most_rows));
-  tables.push_back(levels_table("link", results.links, most_rows));
-  tables.push_back(levels_table("measure", results.measures, most_rows));
-  std::unordered_set<std::string_view> servers;
-  for (const Bottleneck& server : results.bottlenecks) servers.insert(server.name);
-  tables.push_back(table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions, most_rows,
-                            [&](const TransitionResult& transition) {
-                              // A source is always busy, which would read as a bottleneck.
-                              const bool serves = servers.contains(transition.name);
-                              return Row{transition.name, with_interval(transition.firings),
-                                         with_interval(transition.throughput),
-                                         as_percent(serves ? transition.utilisation : Estimate())};
-                            }));
-  return tables;
+  // The total of a folded family stands among the places, and not a second time among the measures.
+  std::vector<LevelResult> measures = results.measures;
+  for (const PartGroup& group : groups_of(results.places)) {
+    if (total_of(results, group) == nullptr) continue;
+    std::erase_if(measures, [&](const LevelResult& measure) { return measure.name == group.name; });
+  }
+  return {types_table(results, most_rows),
+          resources_table(results, most_rows),
+          levels_table("place", results.places, results, most_rows),
+          levels_table("link", results.links, results, most_rows),
+          levels_table("measure", measures, results, most_rows),
+          transitions_table(results, most_rows)};
 }
 
 std::string to_tables(const Results& results) {
@@ -133,8 +178,9 @@ std::string to_tables(const Results& results) {
   add(lead);
   for (const Rows& rows : figure_tables(results, most_table_rows)) add(format_table(rows));
   for (const LevelResult& place : results.places) add(distribution_table(place));
-  add(trajectory_table(results));
-  add(footing(results));
+  if (!results.times.empty()) add(trajectory_table(with_totals(results)));
+  const std::string note = folding_note(results);
+  add((note.empty() ? "" : note + "\n") + footing(results));
   return text;
 }
 

@@ -93,15 +93,16 @@ std::string to_json(const Sweep& found) {
 std::vector<Row> sweep_rows(const Sweep& found, std::size_t most_rows) {
   const Results& first = found.scenarios[0].result;
   std::vector<Row> rows{name_cells(found.vary)};
+  const Results shape = what_if::shape_of_all(found.scenarios);
   std::vector<std::size_t> shown;
   for (const std::string& name : found.shown) {
-    shown.push_back(what_if::figure_named(first, name));
+    shown.push_back(what_if::figure_named(shape, name));
     rows[0].insert(rows[0].end(), {without_group(name), "change"});
   }
   for (std::size_t i = 0; i < std::min(found.scenarios.size(), most_rows); ++i) {
     const Scenario& scenario = found.scenarios[i];
-    const std::vector<Estimate> own = what_if::figures_of(scenario.result),
-                                change = what_if::figures_of(scenario.change);
+    const std::vector<Estimate> own = what_if::figures_of(scenario.result, shape),
+                                change = what_if::figures_of(scenario.change, shape);
     Row& row = rows.emplace_back(value_cells(scenario.values));
     for (const std::size_t figure : shown) {
       // A quantile has no interval, and is good to three digits.

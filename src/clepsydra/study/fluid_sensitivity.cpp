@@ -1,15 +1,16 @@
 #include "clepsydra/study/fluid_sensitivity.hpp"
 
 #include "clepsydra/engines/fluid/scenarios.hpp"
-#include "clepsydra/model/compile.hpp"
 #include "clepsydra/results/summary.hpp"
 #include "clepsydra/study/batch.hpp"
+#include "clepsydra/study/entries.hpp"
 
 namespace clepsydra {
 
 Sensitivities fluid_sensitivity(const Model& model, const std::vector<std::string>& parameters,
                                 const SensitivityOptions& options) {
-  const Net net = compile(model, {.open_parameters = parameters});
+  const Net net = compile_open(model, parameters);
+  require_steady_parts(model, net, parameters);
   Settings settings = resolve(net, options.run);
   settings.grid.clear();
   const Columns columns(net, 0);

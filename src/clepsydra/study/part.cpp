@@ -4,6 +4,8 @@
 
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/compile.hpp"
+#include "clepsydra/model/data_table.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/text/decode.hpp"
 
@@ -20,6 +22,36 @@ std::uint64_t hash_of(std::string_view bytes, std::uint64_t hash = 0xcbf2'9ce4'8
   return hash;
 }
 
+// What `rows` must hold to be read as this file is.
+std::string rows_of(const std::filesystem::path& path) {
+  std::string bytes = read_file(path, limits::data_file_bytes);
+  const bool is_workbook = bytes.starts_with("PK\3\4");
+  if (!is_workbook) return decode(std::move(bytes), path.string());
+  std::string rows = "sep=,\n";
+  for (CsvReader sheet(path); sheet.next_row(); rows.back() = '\n') {
+    for (const std::string_view cell : sheet.cells()) {
+      rows += '"';
+      for (const char letter : cell) rows.append(letter == '"' ? 2 : 1, letter);
+      rows += "\",";
+    }
+  }
+  return rows;
+}
+
+// Sets and tables decide which parts the net has, so a merge needs them though their files may be gone.
+void take_in_tables(Model& model) {
+  const auto has_file = [](const auto& part) { return static_cast<bool>(part.file); };
+  if (std::ranges::none_of(model.sets, has_file) && std::ranges::none_of(model.parameters, has_file)) return;
+  const Net net = compile(model);
+  for (std::size_t i = 0; i < model.sets.size(); ++i) {
+    const std::vector<std::string>& labels = net.sets[i].labels;
+    if (model.sets[i].file) model.sets[i] = {.name = model.sets[i].name, .labels = {labels.begin(), labels.end()}};
+  }
+  for (Definition& parameter : model.parameters) {
+    if (parameter.file) parameter.rows = rows_of(beside_model(net, std::exchange(parameter.file, {})));
+  }
+}
+
 // Without what does not bear on a run, and with each data file passed to `take_file` and left out.
 std::string outline_of(Model model, const std::function<void(const Text&)>& take_file) {
   const auto drop = [&](Text& file) {
@@ -27,6 +59,8 @@ std::string outline_of(Model model, const std::function<void(const Text&)>& take
   };
   for (Place& place : model.places) drop(place.file);
   for (Link& link : model.links) drop(link.file);
+  for (Definition& parameter : model.parameters) drop(parameter.file);
+  for (Set& set : model.sets) drop(set.file);
   model.description.clear();
   model.run = {.stop = model.run.stop};
   try {
@@ -66,6 +100,7 @@ BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summ
       notes(std::move(batch_notes)) {
   // Pairs name tokens that may be in the files.
   Model unlinked = model;
+  take_in_tables(unlinked);
   for (Link& link : unlinked.links) link.pairs.clear();
   outline = outline_of(std::move(unlinked), [](const Text&) {});
   Packing packing;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/model/parameters.hpp"
 #include "clepsydra/study/fluid_sensitivity.hpp"
 #include "clepsydra/study/what_if/differences.hpp"
 
@@ -14,9 +16,19 @@ std::vector<std::string> chosen_parameters(const Model& model, const Sensitivity
   for (const std::string& name : options.parameters) {
     if (std::ranges::count(names, name) == 0) names.push_back(name);
   }
-  for (std::size_t i = 0; options.parameters.empty() && i < model.parameters.size(); ++i)
-    names.push_back(model.parameters[i].name.text);
-  if (names.empty()) throw ModelError("this model has no parameters. Name the numbers of interest in [parameters].");
+  if (!names.empty()) return names;
+  // A table may have thousands of entries, and the size of a set has no slope.
+  const Net net = compile(model);
+  for (const Net::Parameter& parameter : net.parameters) {
+    if (!parameter.shapes_net && !is_table(model.parameters[parameter.written])) names.push_back(parameter.name);
+  }
+  if (model.parameters.empty())
+    throw ModelError("this model has no parameters. Name the numbers of interest in [parameters].");
+  if (names.empty()) {
+    throw ModelError(
+        "each parameter of this model is a table or decides which parts the net has. Name those of interest with --to, "
+        "and an entry of a table as in --to \"people[old]\".");
+  }
   return names;
 }
 

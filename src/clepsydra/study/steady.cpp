@@ -2,6 +2,7 @@
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/small_counts.hpp"
 
 namespace clepsydra {
@@ -29,6 +30,7 @@ SteadyState steady(const Model& model, const RunOptions& options) {
   }
   SteadyState found = solve_long_run(net, settings);
   if (traits_of(settings.method).is_ode) warn_of_small_counts(net, found.results);
+  warn_once_for_each_family(net, found.results.warnings);
   return found;
 }
 

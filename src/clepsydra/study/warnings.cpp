@@ -7,6 +7,7 @@
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/structure/bounds.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/warmup.hpp"
 
 namespace clepsydra {
@@ -83,14 +84,17 @@ bool warn_of_growth(const Net& net, Results& results) {
       growing.push_back(PlaceId{i});
   }
   structure::drop_bounded(net, growing);
-  growing.resize(std::min(growing.size(), most_of_a_kind));
+  std::vector<std::string> warnings;
   for (const PlaceId id : growing) {
     const LevelResult& place = results.places[id];
-    results.warnings.push_back(
+    warnings.push_back(
         fmt::format("the place \"{}\" seems to grow without bound: it holds {} at the end and is still rising, so "
                     "its averages depend on the horizon.",
                     place.name, roughly(place.final.mean)));
   }
+  warn_once_for_each_family(net, warnings);
+  warnings.resize(std::min(warnings.size(), most_of_a_kind));
+  std::ranges::move(warnings, std::back_inserter(results.warnings));
   return !growing.empty();
 }
 
@@ -152,6 +156,7 @@ void add_warnings(const Net& net, const Columns& columns, const Summary& summary
     results.warnings.push_back(fmt::format(
         "the time to stop is over the {} of {} runs that stopped before the horizon.", stops, results.runs));
   }
+  warn_once_for_each_family(net, results.warnings);
 }
 
 }  // namespace clepsydra

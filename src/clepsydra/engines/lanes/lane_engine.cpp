@@ -48,6 +48,7 @@ class Lane final : public Readout {
     check_initial_counts(batch_.net, record.run, values);
     for (Row row = 0; row < program_.end_sums; ++row) cell(row) = row < values.size() ? values[row] : 0;
     for (const auto& [row, value] : program_.constants) cell(row) = value;
+    for (const LaneProgram::Total& total : program_.totals) cell(total.row) = sum_of(total.first_member, total.members);
     forget_peaks();
     const Random random(batch_.settings.seed, record.run);
     for (Row i = 0; i < 4; ++i) cell(program_.random + i) = std::bit_cast<double>(random.state().at(i));
@@ -142,14 +143,29 @@ class Lane final : public Readout {
     }
   }
 
+  double sum_of(Row first, Row places) const {
+    double sum = 0;
+    for (Row place = first; place < first + places; ++place) sum += cell(place);
+    return sum;
+  }
+
+  double value_of(const LaneProgram::Level& level) const {
+    return level.members > 0 ? sum_of(level.first_member, level.members) : cell(level.value);
+  }
+
   void forget_peaks() const {
-    for (const LaneProgram::Level& level : program_.levels) cell(level.peak) = cell(level.value);
+    for (const LaneProgram::Level& level : program_.levels) cell(level.peak) = value_of(level);
     for (const LaneProgram::Level& level : program_.computed_levels) {
       if (level.peak != no_row) cell(level.peak) = -infinity;
     }
   }
 
   double area(const LaneProgram::Level& level, double until) const {
+    if (level.members > 0) {
+      double sum = 0;
+      for (Row i = 0; i < level.members; ++i) sum += area(program_.levels[level.first_member + i], until);
+      return sum;
+    }
     if (level.area == no_row) return cell(level.value) * until;
     return cell(level.area) + (until > time() ? cell(level.value) * (until - time()) : 0);
   }
@@ -160,12 +176,12 @@ class Lane final : public Readout {
   }
 
   void read_levels(double /*time*/, std::span<double> levels) override {
-    for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = cell(program_.levels[i].value);
+    for (std::size_t i = 0; i < levels.size(); ++i) levels[i] = value_of(program_.levels[i]);
   }
 
   void read_peaks(double /*time*/, std::span<double> peaks) override {
     for (std::size_t i = 0; i < peaks.size(); ++i)
-      peaks[i] = std::max(cell(program_.levels[i].peak), cell(program_.levels[i].value));
+      peaks[i] = std::max(cell(program_.levels[i].peak), value_of(program_.levels[i]));
   }
 
   void read_place_areas(double until, Totals& totals) override {

@@ -28,7 +28,12 @@ struct Monomial {
 
 class ProgramWriter {
  public:
-  explicit ProgramWriter(const Net& net) : net_(net) { program_.rows = program_.first_temporary = net.slots; }
+  explicit ProgramWriter(const Net& net) : net_(net) {
+    program_.rows = program_.first_temporary = net.slots;
+    for (const Net::Family& family : net.families) {
+      if (family.kind == Net::Family::Kind::place && family.size > 1) families_.push_back(&family);
+    }
+  }
 
   LaneProgram write() {
     program_.busy.resize(net_.transitions.size());
@@ -37,8 +42,9 @@ class ProgramWriter {
     for (std::uint32_t id = 0; id < net_.transitions.size(); ++id) add_transition(TransitionId{id});
     sort_rates();
     for (Slot place = 0; place < net_.places.size(); ++place) program_.levels.push_back({place});
-    for (const Net::Measure& measure : net_.measures) program_.levels.push_back({row_of(measure.value)});
     if (net_.stop) program_.stop = row_of(net_.stop);
+    for (std::uint32_t measure = 0; measure < net_.measures.size(); ++measure)
+      program_.levels.push_back(level_of(measure));
 
     program_.first_sum = program_.rows;
     pack_changes();
@@ -62,6 +68,43 @@ class ProgramWriter {
  private:
   Row new_rows(Row count) { return (program_.rows += count) - count; }
 
+  // What a firing adds to the places from `first` on.
+  static double change_of(const Net::Transition& transition, Row first, Row places) {
+    double change = 0;
+    for (const PlaceArcs& arcs : arcs_by_place(transition)) {
+      if (arcs.place - first < places) change += arcs.output->value - arcs.input->value;
+    }
+    return change;
+  }
+
+  // A total that moves only one way peaks at an end, so the kernel need not follow it.
+  LaneProgram::Level level_of(std::uint32_t measure) {
+    const auto found = std::ranges::find(families_, measure, &Net::Family::total);
+    if (found == families_.end()) return {row_of(net_.measures[measure].value)};
+    const Net::Family& family = **found;
+    bool rises = false, falls = false;
+    for (const Net::Transition& transition : net_.transitions) {
+      const double change = change_of(transition, family.first, family.size);
+      rises = rises || change > 0;
+      falls = falls || change < 0;
+    }
+    if (rises && falls) return {row_of(net_.measures[measure].value)};
+    return {.first_member = family.first, .members = family.size};
+  }
+
+  // Is no_row for anything but the total of a family.
+  Row row_of_total(const Expr& expr) {
+    for (const Net::Family* family : families_) {
+      const Expr& total = net_.measures[family->total].value;
+      if (total->size != expr->size || !same_tree(total, expr)) continue;
+      const auto known = std::ranges::find(program_.totals, family->first, &LaneProgram::Total::first_member);
+      if (known != program_.totals.end()) return known->row;
+      program_.totals.push_back({new_rows(1), family->first, family->size});
+      return program_.totals.back().row;
+    }
+    return no_row;
+  }
+
   // Whole powers and falling factorials become products.
   static Expr unrolled(const Expr& expr) {
     if ((expr->op != Op::power && expr->op != Op::falling) || !is_small_whole(expr->args[1], highest_unrolled_power))
@@ -75,6 +118,7 @@ class ProgramWriter {
   // Equal subexpressions share a row.
   Row row_of(const Expr& expr) {
     if (expr->op == Op::slot) return expr->index;
+    if (const Row total = row_of_total(expr); total != no_row) return total;
     if (const Expr product = unrolled(expr)) return row_of(product);
     const std::size_t hash = tree_hash(expr);
     for (const Computed& known : computed_) {
@@ -166,18 +210,23 @@ class ProgramWriter {
   }
 
   void pack_changes() {
-    // By slot and then by position; the last position is "nothing fires".
+    // By slot or total, and then by position; the last position is "nothing fires".
     const std::size_t positions = program_.rates.size() + 1;
-    std::vector<std::vector<double>> changes(net_.slots, std::vector<double>(positions));
+    std::vector<std::vector<double>> changes(net_.slots + program_.totals.size(), std::vector<double>(positions));
     for (std::size_t position = 0; position + 1 < positions; ++position) {
       const Net::Transition& transition = net_.transitions[program_.rates[position].transition];
       for (const PlaceArcs& arcs : arcs_by_place(transition))
         changes[arcs.place][position] = arcs.output->value - arcs.input->value;
       if (transition.fired != no_slot) changes[transition.fired][position] = 1;
+      for (std::size_t i = 0; i < program_.totals.size(); ++i) {
+        const LaneProgram::Total& total = program_.totals[i];
+        changes[net_.slots + i][position] = change_of(transition, total.first_member, total.members);
+      }
     }
     int used = 0;
     program_.words.push_back({.by_position = std::vector<std::uint64_t>(positions)});
-    for (Slot slot = 0; slot < net_.slots; ++slot) {
+    for (Slot slot = 0; slot < changes.size(); ++slot) {
+      const Row row = slot < net_.slots ? slot : program_.totals[slot - net_.slots].row;
       const auto [least, most] = std::ranges::minmax(changes[slot]);
       const auto bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(most - least)));
       if (bits == 0) continue;
@@ -186,7 +235,7 @@ class ProgramWriter {
       const double unit = std::ldexp(1, LaneProgram::position_shift - used);
       LaneProgram::Word& word = program_.words.back();
       word.fields.push_back({((std::uint64_t{1} << bits) - 1) << used, std::bit_cast<std::uint64_t>(unit), unit - least,
-                             slot, new_rows(1), least < 0 && most > 0 ? new_rows(1) : no_row});
+                             row, new_rows(1), least < 0 && most > 0 ? new_rows(1) : no_row});
       for (std::size_t position = 0; position < positions; ++position)
         word.by_position[position] |= static_cast<std::uint64_t>(changes[slot][position] - least) << used;
       used += bits;
@@ -224,6 +273,7 @@ class ProgramWriter {
   const Net& net_;
   LaneProgram program_;
   std::vector<Computed> computed_;
+  std::vector<const Net::Family*> families_;  // of several places
 };
 
 // The kernel's words and rows hold numbers and expressions only up to a size.

@@ -48,6 +48,13 @@ struct LaneProgram {
   // A row that is integrated over time. With no `area` it stays the same through a run.
   struct Level {
     Row value = no_row, area = no_row, peak = no_row;
+    // A family's total may have no `value`. It is then added up from these places when it is looked at.
+    Row first_member = 0, members = 0;
+  };
+
+  // A family's total that has a row, which each firing changes as it does a count.
+  struct Total {
+    Row row = no_row, first_member = 0, members = 0;
   };
 
   // The time for which two counts both reach their least. That is the busy time of most transitions with one server.
@@ -67,6 +74,7 @@ struct LaneProgram {
   std::vector<Rate> rates;
   std::size_t first_of_one_row = 0, first_of_two_rows = 0;
   std::vector<Word> words;
+  std::vector<Total> totals;
   std::vector<Level> computed_levels;  // those that instructions write
   std::vector<Level> levels;           // places, then measures
   std::vector<Level> busy, servers;    // by transition

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/formats/export/losses.hpp"
@@ -45,7 +46,10 @@ class Writer {
     page_ = add_element(net, "page", {{"id", "page"}});
     for (const Net::Parameter& parameter : net_.parameters)
       losses_.add("parameters (their values are written in)", parameter.name);
-    for (const Net::Measure& measure : net_.measures) losses_.add("measures", measure.name);
+    // The totals of families come last. They are no loss, since the user did not write them.
+    const auto totals = std::ranges::count(net_.families, Net::Family::Kind::place, &Net::Family::kind);
+    for (const Net::Measure& measure : std::span(net_.measures).first(net_.measures.size() - totals))
+      losses_.add("measures", measure.name);
     for (std::size_t i = 0; i < net_.places.size(); ++i) add_place(i);
     for (std::size_t i = 0; i < net_.transitions.size(); ++i) add_transition(i);
     for (std::size_t i = 0; i < net_.transitions.size(); ++i) add_arcs(i);

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 
 #include "clepsydra/model/arcs.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/report/answers.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/pictures/markup.hpp"
 #include "clepsydra/report/table.hpp"
 
@@ -68,74 +70,134 @@ NetFigure::Node transition_node(const Net::Transition& transition, const Transit
   return node;
 }
 
+// The text of an arc's weight where members differ in it, or where it cannot be told from which term it came.
+constexpr std::string_view varies = "varies";
+
+// The weights that the terms give a place or a family. A term in a sum stands for any number of arcs.
+void find_weights(const std::vector<Term>& terms, std::string_view place, bool is_in_sum,
+                  std::vector<std::string_view>& weights) {
+  for (const Term& term : terms) {
+    find_weights(term.terms, place, true, weights);
+    if (term.is_sum() || term.is_link()) continue;
+    if (term.name.text != place && term.name.text != family_of(place)) continue;
+    const std::string_view weight = term.weight.text.empty() ? "1" : term.weight.text;
+    weights.push_back(is_in_sum && term.member.text.empty() ? varies : weight);
+  }
+}
+
+// As written, of a number of arcs that are drawn as one.
+std::string written_weight(const std::vector<Term>& terms, std::string_view place, std::size_t arcs) {
+  std::vector<std::string_view> weights;
+  find_weights(terms, place, false, weights);
+  if (weights.size() != arcs) return std::string(varies);
+  std::string text;
+  for (const std::string_view weight : weights) text.append(text.empty() ? "" : " + ").append(weight);
+  return text;
+}
+
+// A large family has one node, and the arcs between two nodes are drawn as one.
 class FigureMaker {
  public:
   FigureMaker(const Model& model, const Results* results) : model_(model), net_(compile(model)), results_(results) {
-    const auto same_names = [](const auto& parts, const auto& found) {
-      return std::ranges::equal(parts, found, [](const auto& a, const auto& b) { return a.name == b.name; });
-    };
     if (results != nullptr &&
-        !(same_names(net_.places, results->places) && same_names(net_.transitions, results->transitions) &&
-          same_names(net_.resources, results->resources)))
+        !(have_same_names(net_.places, results->places) && have_same_names(net_.transitions, results->transitions) &&
+          have_same_names(net_.resources, results->resources)))
       throw ModelError("these results are of another model. Run this one, and give its results.");
   }
 
   NetFigure make() && {
     figure_.name = net_.name;
-    for (std::size_t i = 0; i < net_.places.size(); ++i) add_place(i);
-    for (std::size_t i = 0; i < net_.resources.size(); ++i) add_resource(i);
-    for (std::size_t i = 0; i < net_.transitions.size(); ++i) add_transition(i);
+    for (const PartGroup& group : groups_of(net_.places)) add_places(group);
+    for (const PartGroup& group : groups_of(net_.resources)) add_resources(group);
+    for (const PartGroup& group : groups_of(net_.transitions)) add_transitions(group);
+    for (NetFigure::Arc& arc : figure_.arcs) {
+      if (std::isnan(arc.flow)) continue;
+      arc.details = fmt::format("{} {}{}", rounded(arc.flow, 3), arc.details, per_time(net_.time_unit));
+      arc.flow = std::abs(arc.flow);
+      figure_.most_flow = std::max(figure_.most_flow, arc.flow);
+    }
     return std::move(figure_);
   }
 
  private:
-  void add_place(std::size_t index) {
-    NetFigure::Node& node =
-        figure_.nodes.emplace_back(place_node(net_.places[index], model_.places[net_.places[index].written]));
-    if (results_ == nullptr) return;
-    const LevelResult& found = results_->places[index];
-    if (found.average.exists()) node.note = "average " + rounded(found.average.mean, 3);
-    add_detail(node, "on average", with_interval(found.average));
-    add_detail(node, "at the end", with_interval(found.final));
-    if (found.stay && found.stay->exists())
-      add_detail(node, "mean stay", in_time_unit(with_interval(*found.stay), *results_));
-  }
-
-  void add_resource(std::size_t index) {
-    NetFigure::Node& node = figure_.nodes.emplace_back(node_named(Shape::resource, net_.resources[index].name));
-    const Expr& amount = net_.resources[index].amount;
-    if (amount.is_constant()) node.count = rounded(amount->value);
-    add_detail(node, "units", model_.resources[net_.resources[index].written].value.text);
-    if (results_ != nullptr) show_load(node, results_->resources[index].utilisation);
-  }
-
-  static void show_load(NetFigure::Node& node, const Estimate& utilisation) {
-    if (!utilisation.exists()) return;
-    node.load = utilisation.mean;
-    node.note = fmt::format("{:.0f}% busy", 100 * node.load);
-    add_detail(node, "busy", as_percent(utilisation));
-  }
-
-  void add_transition(std::size_t index) {
-    const Net::Transition& transition = net_.transitions[index];
-    const Transition& written = model_.transitions[transition.written];
-    NetFigure::Node node = transition_node(transition, written);
-    double throughput = absent;
-    if (results_ != nullptr) {
-      const TransitionResult& found = results_->transitions[index];
-      throughput = found.throughput.mean;
-      if (found.throughput.exists()) {
-        node.note = fmt::format("{} per {}", rounded(throughput, 3),
-                                net_.time_unit.empty() ? "unit time" : shortened(net_.time_unit, 12));
+  void add_places(const PartGroup& group) {
+    Net::Place place = net_.places[group.first];
+    if (group.is_folded()) {
+      std::vector<Expr> counts;
+      for (const Net::Place& member : group.of(net_.places)) {
+        counts.push_back(member.tokens);
+        if (!member.capacity || (place.capacity && !same_tree(member.capacity, place.capacity))) place.capacity = {};
       }
-      add_detail(node, "firings " + per_time(net_.time_unit), with_interval(found.throughput));
-      // A source is always busy, which says nothing.
-      if (!transition.inputs.empty()) show_load(node, found.utilisation);
-      for (const Net::Use& use : transition.uses) {
-        if (!found.utilisation.exists()) node.load = std::fmax(node.load, figure_.nodes[node_of(use)].load);
-      }
+      place.name = group.title();
+      place.tokens = sum_of(counts);
     }
+    place_nodes_.insert(place_nodes_.end(), group.size, figure_.nodes.size());
+    NetFigure::Node& node = figure_.nodes.emplace_back(place_node(place, model_.places[place.written]));
+    if (group.is_folded() && place.capacity) node.note = "each " + node.note;
+    if (results_ == nullptr) return;
+    const LevelResult* found = group.is_folded() ? total_of(*results_, group) : &results_->places[group.first];
+    if (found == nullptr) return;
+    if (found->average.exists()) node.note = "average " + rounded(found->average.mean, 3);
+    add_detail(node, "on average", with_interval(found->average));
+    add_detail(node, "at the end", with_interval(found->final));
+    if (found->stay && found->stay->exists())
+      add_detail(node, "mean stay", in_time_unit(with_interval(*found->stay), *results_));
+  }
+
+  void add_resources(const PartGroup& group) {
+    resource_nodes_.insert(resource_nodes_.end(), group.size, figure_.nodes.size());
+    NetFigure::Node& node = figure_.nodes.emplace_back(node_named(Shape::resource, group.title()));
+    std::vector<Expr> amounts;
+    for (const Net::Resource& member : group.of(net_.resources)) amounts.push_back(member.amount);
+    if (const Expr amount = sum_of(amounts); amount.is_constant()) node.count = rounded(amount->value);
+    add_detail(node, "units", model_.resources[net_.resources[group.first].written].value.text);
+    if (results_ != nullptr) show_load(node, group.of(results_->resources));
+  }
+
+  // A family takes its colour from its busiest member.
+  template <class Part>
+  static void show_load(NetFigure::Node& node, std::span<const Part> members) {
+    const MemberMeans loads = means_of(members, &Part::utilisation);
+    if (std::isnan(loads.most)) return;
+    const bool is_folded = members.size() > 1;
+    node.load = loads.most;
+    node.note = fmt::format("{}{:.0f}% busy", is_folded ? "up to " : "", 100 * node.load);
+    add_detail(node, "busy", is_folded ? loads.percent_text() : as_percent(members[0].utilisation));
+  }
+
+  void show_firings(NetFigure::Node& node, const PartGroup& group) const {
+    const std::span<const TransitionResult> found = group.of(results_->transitions);
+    const MemberMeans throughputs = means_of(found, &TransitionResult::throughput);
+    if (!std::isnan(throughputs.sum)) {
+      node.note = fmt::format("{} per {}", rounded(throughputs.sum, 3),
+                              net_.time_unit.empty() ? "unit time" : shortened(net_.time_unit, 12));
+    }
+    add_detail(node, "firings " + per_time(net_.time_unit),
+               group.is_folded() ? throughputs.sum_text() : with_interval(found[0].throughput));
+    // A source is always busy, which says nothing.
+    if (!net_.transitions[group.first].inputs.empty()) show_load(node, found);
+    if (found[0].utilisation.exists()) return;
+    for (const Net::Transition& member : group.of(net_.transitions)) {
+      for (const Net::Use& use : member.uses)
+        node.load = std::fmax(node.load, results_->resources[use.resource].utilisation.mean);
+    }
+  }
+
+  void add_transitions(const PartGroup& group) {
+    Net::Transition first = net_.transitions[group.first];
+    first.name = group.title();
+    NetFigure::Node node = transition_node(first, model_.transitions[first.written]);
+    if (group.is_folded() && first.timing == Timing::immediate) node.note.clear();  // the members' weights may differ
+    if (results_ != nullptr) show_firings(node, group);
     figure_.nodes.push_back(std::move(node));
+    own_arcs_.clear();
+    for (std::size_t i = group.first; i < group.first + group.size; ++i)
+      add_arcs_of(net_.transitions[i], results_ != nullptr ? results_->transitions[i].throughput.mean : absent);
+  }
+
+  // To and from the node that was added last.
+  void add_arcs_of(const Net::Transition& transition, double throughput) {
+    const Transition& written = model_.transitions[transition.written];
     const ArcTerms terms = parse_arcs(written.arcs.text);
     add_arcs(transition.inputs, terms.left, Role::flow, false, throughput);
     add_arcs(transition.outputs, terms.right, Role::flow, true, throughput);
@@ -143,47 +205,58 @@ class FigureMaker {
     add_arcs(transition.inhibitors, parse_terms(written.inhibit.text), Role::inhibitor, false, absent);
     const std::size_t self = figure_.nodes.size() - 1;
     for (const Net::Use& use : transition.uses)
-      figure_.arcs.push_back({node_of(use), self, Role::use, use.units.is(1) ? "" : value_text(use.units, "?", 1)});
+      add_arc({resource_nodes_[use.resource], self, Role::use, use.units.is(1) ? "" : value_text(use.units, "?", 1)});
     for (const Net::Assignment& set : transition.set) {
       if (set.variable == no_variable)
-        figure_.arcs.push_back({self, set.target, Role::set, "= " + value_text(set.value, "…", 1)});
+        add_arc({self, place_nodes_[set.target], Role::set, "= " + value_text(set.value, "…", 1)});
     }
   }
 
-  std::size_t node_of(const Net::Use& use) const { return net_.places.size() + use.resource; }
-
-  // Of the transition that was added last. The arcs are in the order of the terms that are not links.
-  void add_arcs(const std::vector<Net::Arc>& arcs, std::vector<Term> terms, Role role, bool outward,
+  void add_arcs(const std::vector<Net::Arc>& arcs, const std::vector<Term>& terms, Role role, bool outward,
                 double throughput) {
-    std::erase_if(terms, [](const Term& term) { return term.is_link(); });
     // Several named tokens of one place make one arc, with their weights added.
-    std::map<PlaceId, std::vector<std::size_t>> by_place;
-    for (std::size_t i = 0; i < arcs.size(); ++i) by_place[arcs[i].place].push_back(i);
-    for (const auto& [place, members] : by_place) {
-      Expr weight = 0.0;
-      std::string written;
-      for (const std::size_t i : members) {
-        weight = weight + arcs[i].weight;
-        const std::string_view text = terms.at(i).weight.text;
-        written += fmt::format("{}{}", written.empty() ? "" : " + ", text.empty() ? "1" : text);
+    std::map<std::size_t, std::vector<const Net::Arc*>> by_node;
+    for (const Net::Arc& arc : arcs) by_node[place_nodes_[arc.place]].push_back(&arc);
+    for (const auto& [node, members] : by_node) {
+      std::vector<Expr> weights;
+      for (const Net::Arc* member : members) weights.push_back(member->weight);
+      // Each inhibitor on a member of a family forbids by itself, so their weights do not add up.
+      const bool forbids_apart = role == Role::inhibitor && members.front()->place != members.back()->place;
+      if (forbids_apart && std::ranges::all_of(weights, [&](const Expr& it) { return same_tree(it, weights[0]); }))
+        weights.resize(1);
+      const Expr weight = sum_of(weights);
+      NetFigure::Arc arc{node, figure_.nodes.size() - 1, role};
+      if (forbids_apart && weights.size() > 1) {
+        arc.label = varies;
+      } else if (!weight.is_constant()) {
+        arc.label = shortened(written_weight(terms, net_.places[members[0]->place].name, weights.size()), 20);
+      } else if (!weight.is(1)) {
+        arc.label = rounded(weight->value);
       }
-      NetFigure::Arc arc{place, figure_.nodes.size() - 1, role, weight.is(1) ? "" : value_text(weight, written, 20)};
       if (outward) std::swap(arc.from, arc.to);
       if (std::isfinite(throughput)) {
-        const double flow = throughput * (weight.is_constant() ? weight->value : 1);
-        arc.flow = std::abs(flow);
-        arc.details =
-            fmt::format("{} {}{}", rounded(flow, 3), weight.is_constant() ? "" : "firings ", per_time(net_.time_unit));
-        figure_.most_flow = std::max(figure_.most_flow, arc.flow);
+        arc.flow = throughput * (weight.is_constant() ? weight->value : 1);
+        arc.details = weight.is_constant() ? "" : "firings ";
       }
-      figure_.arcs.push_back(std::move(arc));
+      add_arc(std::move(arc));
     }
+  }
+
+  void add_arc(NetFigure::Arc arc) {
+    const auto [entry, is_new] = own_arcs_.emplace(std::tuple(arc.from, arc.to, arc.role), figure_.arcs.size());
+    if (is_new) return figure_.arcs.push_back(std::move(arc));
+    NetFigure::Arc& known = figure_.arcs[entry->second];
+    known.flow += arc.flow;
+    if (known.label != arc.label) known.label = varies;
   }
 
   const Model& model_;
   const Net net_;
   const Results* results_;
   NetFigure figure_;
+  std::vector<std::size_t> place_nodes_, resource_nodes_;
+  // The positions of the arcs of the last node, by their ends and role.
+  std::map<std::tuple<std::size_t, std::size_t, Role>, std::size_t> own_arcs_;
 };
 
 }  // namespace

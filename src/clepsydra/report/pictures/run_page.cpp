@@ -6,6 +6,7 @@
 #include <chrono>
 
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/pictures/colours.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_figure.hpp"
@@ -60,9 +61,10 @@ void add_level_answers(std::vector<Answer>& answers, const std::vector<LevelResu
 std::vector<Answer> answers_of(const Results& results) {
   std::vector<Answer> answers = plain_answers(results);
   const bool has_flow = std::ranges::count(answers, "Throughput", &Answer::question) > 0;
-  if (!has_flow) add_level_answers(answers, results.places, results);
-  if (!has_flow) add_level_answers(answers, results.links, results);
-  add_level_answers(answers, results.measures, results);
+  const Results folded = with_totals(results);
+  if (!has_flow) add_level_answers(answers, folded.places, folded);
+  if (!has_flow) add_level_answers(answers, folded.links, folded);
+  add_level_answers(answers, folded.measures, folded);
   if (!results.bottlenecks.empty() && std::ranges::count(answers, "Utilisation", &Answer::question) == 0 &&
       results.bottlenecks[0].utilisation.mean < 1) {
     const Bottleneck& busiest = results.bottlenecks[0];
@@ -162,7 +164,7 @@ void add_figure_charts(Page& page, const Results& results, const std::string& wh
                   "Of all that finished in any run. The last column also holds the slowest one in a hundred.",
                   duration_panels(results));
   page.add_charts("How busy things are" + whose, results.runs > 1 ? "A whisker is a 95% interval." : "",
-                  load_panels(results));
+                  load_panels(with_totals(results)));
   page.add_charts("How full places are" + whose, "", count_panels(results));
 }
 
@@ -200,7 +202,7 @@ Report make_report(const Model& model, const Results& results, const ReportOptio
   page.add_net(&results);
   add_trajectories(page, results);
   add_figure_charts(page, results);
-  page.add_tables("All the figures", "", figure_tables(results, limits::report_table_rows), true);
+  page.add_tables("All the figures", folding_note(results), figure_tables(results, limits::report_table_rows), true);
   return std::move(page).finish(results.warnings, settings_of(results));
 }
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "clepsydra/report/answers.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/pictures/axis.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/report/table.hpp"
@@ -34,7 +35,8 @@ std::string sparklines(const Results& results) {
   if (results.times.size() < 2) return {};
   std::vector<std::vector<std::string>> rows{
       {"place", fmt::format("t = 0 to {}", in_time_unit(rounded(results.times.back(), 6), results)), "low", "high"}};
-  for (const LevelResult& place : results.places) {
+  const Results folded = with_totals(results);
+  for (const LevelResult& place : folded.places) {
     Span span;
     span.include(place.mean);
     rows.push_back({place.name, sparkline(place.mean, span), rounded(span.low, 3), rounded(span.high, 3)});

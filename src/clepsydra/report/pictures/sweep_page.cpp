@@ -68,17 +68,17 @@ Outcome outcome_named(const std::string& path, const std::string& time_unit) {
 }
 
 std::vector<Outcome> outcomes_of(const Sweep& found) {
-  const Results& first = found.scenarios[0].result;
-  const std::vector<std::string> paths = what_if::figure_paths(first);
+  const Results shape = what_if::shape_of_all(found.scenarios);
+  const std::vector<std::string> paths = what_if::figure_paths(shape);
   std::vector<Outcome> outcomes;
   std::vector<std::size_t> figures;
   for (std::size_t i = 0; i < std::min(found.shown.size(), most_outcomes); ++i) {
-    figures.push_back(what_if::figure_named(first, found.shown[i]));
-    outcomes.push_back(outcome_named(paths[figures[i]], first.time_unit));
+    figures.push_back(what_if::figure_named(shape, found.shown[i]));
+    outcomes.push_back(outcome_named(paths[figures[i]], shape.time_unit));
   }
   for (const Scenario& scenario : found.scenarios) {
-    const std::vector<Estimate> own = what_if::figures_of(scenario.result),
-                                change = what_if::figures_of(scenario.change);
+    const std::vector<Estimate> own = what_if::figures_of(scenario.result, shape),
+                                change = what_if::figures_of(scenario.change, shape);
     for (std::size_t i = 0; i < outcomes.size(); ++i) {
       outcomes[i].values.push_back(own[figures[i]]);
       outcomes[i].changes.push_back(change[figures[i]]);

@@ -6,6 +6,7 @@
 
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/pictures.hpp"
+#include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/pictures/axis.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/table.hpp"
@@ -115,10 +116,11 @@ std::function<std::string(double)> time_teller(const std::string& time_unit) {
 
 TrajectoryCharts trajectory_charts(const Results& results) {
   if (results.times.empty()) return {};
-  std::vector<Level> levels = all_levels(results);
+  const Results folded = with_totals(results);
+  std::vector<Level> levels = all_levels(folded);
   const std::size_t count = levels.size();
   // The modeller wrote the measures in order to see them. An imported model may have hundreds, though.
-  const bool measures_first = results.measures.size() <= limits::charted_levels / 2;
+  const bool measures_first = folded.measures.size() <= limits::charted_levels / 2;
   std::ranges::stable_sort(levels, std::greater<>(), [&](const Level& level) {
     return std::pair((level.kind == Kind::measure) == measures_first, level.swing());
   });

@@ -147,7 +147,7 @@ void Candidates::solve(Candidate& candidate, unsigned thread) {
     solver.emplace(family_, has_reals_ ? FluidScenarios::Derivatives::wanted : FluidScenarios::Derivatives::none);
   if (family_.open()) family_.net_at(values);  // the open net has not seen these values, and so cannot refuse them
   candidate.results = std::make_shared<const Results>(solver->solve(values));
-  const std::vector<Estimate> figures = figures_of(*candidate.results);
+  const std::vector<Estimate> figures = figures_of(*candidate.results, family_.shape());
   candidate.score = goal_.score(values, figures);
   for (std::size_t by = 0; by < values.size(); ++by) {
     const std::vector<double> figure_slopes = solver->slopes(by);
@@ -162,15 +162,15 @@ void Candidates::sample(Candidate& candidate, const Settings& settings, unsigned
     Trial trial(family_.model_at(values), settings);
     std::deque<Summary> sections;
     while (sections.size() < std::min(settings.runs, most_sections))
-      sections.emplace_back(trial.net, settings, trial.columns);
+      sections.emplace_back(trial.net, trial.settings, trial.columns);
     trial.run(settings.options.first_run, settings.runs, threads, [&](const RunRecord& record) {
       sections[record.run % sections.size()].add(record);
       pool_.count_runs(1);
     });
     candidate.results = std::make_shared<const Results>(trial.results());
-    candidate.score = goal_.score(values, figures_of(*candidate.results));
+    candidate.score = goal_.score(values, figures_of(*candidate.results, family_.shape()));
     for (const Summary& section : sections)
-      candidate.sections.push_back(goal_.score(values, figures_of(section.results(true))));
+      candidate.sections.push_back(goal_.score(values, figures_of(section.results(true), family_.shape())));
     candidate.runs_in_a_section = static_cast<double>(settings.runs) / static_cast<double>(sections.size());
   });
 }

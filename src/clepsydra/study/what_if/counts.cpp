@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "clepsydra/model/compile.hpp"
 #include "clepsydra/random/signature.hpp"
 #include "clepsydra/semantics/expressions.hpp"
 #include "clepsydra/study/what_if/family.hpp"
@@ -71,6 +72,16 @@ bool is_count(const Model& model, const std::string& name, double value) {
   try {
     const auto [net, parameters] = open_net(model, {&name, 1}, {value});
     return CountSearch(net, std::ranges::find(net.parameters, parameters[0], &Net::Parameter::name)->slot).found();
+  } catch (const ModelError&) {
+    return false;  // whoever runs the model reports its faults
+  }
+}
+
+bool shapes_net(const Model& model, const std::string& name) {
+  try {
+    const Net net = compile(model);
+    const auto parameter = std::ranges::find(net.parameters, name, &Net::Parameter::name);
+    return parameter != net.parameters.end() && parameter->shapes_net;
   } catch (const ModelError&) {
     return false;  // whoever runs the model reports its faults
   }

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/model/parameters.hpp"
+#include "clepsydra/study/entries.hpp"
 #include "clepsydra/study/what_if/counts.hpp"
 #include "clepsydra/study/what_if/family.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
@@ -38,7 +40,7 @@ class Differences {
         step_(options.step.value_or(family_.is_exact() ? exact_step : sampled_step)) {
     if (!(step_ > 0 && step_ < 1))
       throw ModelError(fmt::format("--step is {}, but must be between 0 and 1 (0.05 is 5%).", step_));
-    for (const std::string& name : parameters) index_named(net_.parameters, name, "parameter");
+    for (const std::string& name : parameters) parameter_named(name);
     settings_.grid.clear();
     if (family_.is_exact()) settings_.runs = 1;
     choose_results();
@@ -49,7 +51,7 @@ class Differences {
     run({model_}, [&](std::size_t, const PairedTrial& trial) { found.results = trial.results(); });
     const std::vector<Estimate> own = figures_of(found.results);
     for (const std::string& name : parameters_) {
-      const Net::Parameter& parameter = net_.parameters[index_named(net_.parameters, name, "parameter")];
+      const Net::Parameter parameter = parameter_named(name);
       const double value = mean_value(parameter);
       const Difference difference = across(parameter, value);
       for (const auto& [result, figure] : results_) {
@@ -83,6 +85,18 @@ class Differences {
     std::vector<Estimate> changes;
   };
 
+  // An entry of a table is a parameter only of a net in which it is open.
+  Net::Parameter parameter_named(const std::string& name) const {
+    const auto is_that_table = [&](const Definition& it) { return it.name.text == name && is_table(it); };
+    if (!is_entry(model_, name) && std::ranges::none_of(model_.parameters, is_that_table))
+      return net_.parameters[index_named(net_.parameters, name, "parameter")];
+    const Net open = compile_open(model_, {name});
+    Net::Parameter entry = open.parameters[index_named(open.parameters, name, "parameter")];
+    if (entry.value.is_constant()) return entry;
+    throw ModelError(fmt::format(
+        "\"{}\" is drawn. Make that draw a parameter of its own, name it in the table, and give it to --to.", name));
+  }
+
   void choose_results() {
     const Results& shape = family_.shape();
     for (const std::string& name : options_.results) {
@@ -111,9 +125,9 @@ class Differences {
   // A parameter that is drawn keeps its draws, and they all move by the same amount.
   Model shifted(const Net::Parameter& parameter, double by) const {
     Model model = model_;
-    Formula& formula = model.parameters[parameter.written].value;
-    formula = parameter.value.is_constant() ? Formula(parameter.value->value + by)
-                                            : Formula(fmt::format("({}) + {}", formula.text, by));
+    const std::string& written = model_.parameters[parameter.written].value.text;
+    model.set(parameter.name, parameter.value.is_constant() ? Formula(parameter.value->value + by)
+                                                            : Formula(fmt::format("({}) + {}", written, by)));
     return model;
   }
 
@@ -123,7 +137,7 @@ class Differences {
     if (!std::isfinite(value)) return pass_over(parameter, "it has no finite value.");
     const double real_step = step_ * (value == 0 ? 1 : std::abs(value));
     const bool whole = (value == std::floor(value) || !parameter.value.is_constant()) &&
-                       is_count(model_, parameter.name, std::round(value));
+                       (parameter.shapes_net || is_count(model_, parameter.name, std::round(value)));
     const double step = whole ? std::max(std::round(real_step), 1.0) : real_step;
     std::vector<Difference> tries{{0, step}, {-step, 0}};
     if (!whole || std::abs(value) * sampled_step >= 1 || real_step >= 1) tries.insert(tries.begin(), {-step, step});
@@ -135,7 +149,7 @@ class Differences {
             [&](std::size_t index, const PairedTrial& trial) {
               if (index == 0) return void(below = trial.results());
               const Results change = trial.change(trial.results(), below);
-              difference.changes = figures_of(change);
+              difference.changes = figures_of(change, family_.shape());
               for (const std::string& warning : change.warnings)
                 warnings_.push_back(fmt::format("between the two values of \"{}\": {}", parameter.name, warning));
             });

@@ -60,7 +60,9 @@ Results ExactSolver::solve_alone(const Values& values) const {
   Settings settings = family_.settings();
   settings.threads = settings.options.threads = 1;
   const Model model = family_.model_at(values);
-  return family_.is_steady() ? steady(model, settings.options).results : run(compile(model), std::move(settings));
+  if (family_.is_steady()) return steady(model, settings.options).results;
+  const Net net = compile(model);
+  return run(net, settings_for(net, std::move(settings)));
 }
 
 std::vector<double> ExactSolver::slopes(std::size_t varied) const {

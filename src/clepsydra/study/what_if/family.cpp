@@ -9,6 +9,7 @@
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/results/summary.hpp"
 #include "clepsydra/study/warmup.hpp"
+#include "clepsydra/study/what_if/figures.hpp"
 
 namespace clepsydra::what_if {
 namespace {
@@ -54,8 +55,13 @@ Family::Family(const Model& model, std::vector<std::string> names, std::span<con
   const Method& method = traits_of(settings_.method);
   if (steady && !method.has_long_run)
     throw ModelError("--steady needs --method fluid or markov. To simulate the long run, use --warmup auto.");
+  shared.distributions.clear();  // a later scenario may lack the place
   share_horizon(probes, shared);
   shape_ = shape_of(first, settings_);
+  for (std::size_t i = 1; i < probes.size() && !first.families.empty(); ++i) {
+    const Net net = net_at(probes[i]);
+    widen(shape_, shape_of(net, settings_for(net, settings_)));
+  }
   exact_ = steady || method.is_exact;
   if (exact_ || !method.is_ode) return;
   try {
@@ -109,6 +115,17 @@ void Family::naming(const Values& values, const std::function<void()>& work) con
   } catch (const RunError& error) {
     throw RunError(named(error));
   }
+}
+
+Settings settings_for(const Net& net, Settings shared) {
+  shared.distributions.clear();
+  for (const std::string& name : shared.options.distributions) {
+    const auto found = std::ranges::find(net.places, name, &Net::Place::name);
+    const PlaceId place{static_cast<std::uint32_t>(found - net.places.begin())};
+    if (found != net.places.end() && std::ranges::count(shared.distributions, place) == 0)
+      shared.distributions.push_back(place);
+  }
+  return shared;
 }
 
 void check_names(const Model& model, std::span<const std::string> names) {

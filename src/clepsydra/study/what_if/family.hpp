@@ -30,7 +30,7 @@ class Family {
   // With no progress report and no folder.
   const Settings& settings() const { return settings_; }
   const std::vector<std::string>& warnings() const { return warnings_; }
-  // Results of the shape that every scenario gives.
+  // Results with every part that some probe has. Only the members of families differ between scenarios.
   const Results& shape() const { return shape_; }
 
   bool is_steady() const { return steady_; }
@@ -55,6 +55,9 @@ class Family {
   std::optional<OpenNet> open_;
   std::vector<std::string> warnings_;
 };
+
+// The settings of a family, for one scenario's net, in which a place may stand at another position or not at all.
+Settings settings_for(const Net& net, Settings shared);
 
 // Refuses a name that cannot be set, or that is there twice.
 void check_names(const Model& model, std::span<const std::string> names);

@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <unordered_map>
+#include <unordered_set>
 
 #include "clepsydra/error.hpp"
+#include "clepsydra/structure/families.hpp"
 
 namespace clepsydra::what_if {
 namespace {
@@ -63,6 +66,70 @@ std::pair<std::size_t, bool> position_of(const Results& results, const Estimate&
   return found;
 }
 
+// Visits a pointer to each list of Results that may hold members.
+template <class Visit>
+void for_each_list_of_members(Visit visit) {
+  visit(&Results::places);
+  visit(&Results::measures);
+  visit(&Results::resources);
+  visit(&Results::transitions);
+}
+
+bool have_same_shape(const Results& results, const Results& other) {
+  bool same = true;
+  for_each_list_of_members([&](auto list) { same = same && have_same_names(results.*list, other.*list); });
+  return same;
+}
+
+template <class Part>
+Part absent_like(const Part& part) {
+  return {part.name};
+}
+
+LevelResult absent_like(const LevelResult& level) {
+  LevelResult blank{level.name};
+  if (level.stay) blank.stay.emplace();
+  blank.mean.assign(level.mean.size(), absent);
+  blank.sd = blank.mean;
+  return blank;
+}
+
+template <class Part>
+std::vector<Part> in_order_of(const std::vector<Part>& parts, const std::vector<Part>& shape) {
+  std::unordered_map<std::string_view, const Part*> by_name;
+  for (const Part& part : parts) by_name.emplace(part.name, &part);
+  std::vector<Part> ordered;
+  ordered.reserve(shape.size());
+  for (const Part& wanted : shape) {
+    const auto found = by_name.find(wanted.name);
+    ordered.push_back(found == by_name.end() ? absent_like(wanted) : *found->second);
+  }
+  return ordered;
+}
+
+template <class Part>
+std::vector<Part> united(const std::vector<Part>& parts, const std::vector<Part>& others) {
+  std::unordered_set<std::string_view> known;
+  for (const Part& part : parts) known.insert(part.name);
+  // The new parts are listed under the known one before them, and under "" where there is none.
+  std::unordered_map<std::string_view, std::vector<Part>> followers;
+  std::string_view last_known;
+  for (const Part& other : others) {
+    if (known.contains(other.name)) {
+      last_known = other.name;
+    } else {
+      followers[last_known].push_back(absent_like(other));
+    }
+  }
+  std::vector<Part> all = followers[""];
+  for (const Part& part : parts) {
+    all.push_back(part);
+    std::ranges::move(followers[part.name], std::back_inserter(all));
+  }
+  return all;
+}
+
+// `first` has the parts of `result`.
 void fill_change(Results& change, const Results& result, const Results& first, bool with_estimates) {
   const std::vector<Estimate> own = figures_of(result), others = figures_of(first);
   std::size_t next = 0;
@@ -72,8 +139,11 @@ void fill_change(Results& change, const Results& result, const Results& first, b
   };
   for_each_figure(change, [&](Path, auto& figure) {
     const double difference = next_difference();
-    if (with_estimates)
-      static_cast<Estimate&>(figure) = std::isnan(difference) ? Estimate() : Estimate::exactly(difference);
+    if (std::isnan(difference)) {
+      static_cast<Estimate&>(figure) = Estimate();
+    } else if (with_estimates) {
+      static_cast<Estimate&>(figure) = Estimate::exactly(difference);
+    }
     if constexpr (has_quantiles<decltype(figure)>) {
       figure = {static_cast<const Estimate&>(figure)};
       for (const auto& [name, member] : quantiles) figure.*member = next_difference();
@@ -82,6 +152,7 @@ void fill_change(Results& change, const Results& result, const Results& first, b
   for (std::size_t i = 0; i < change.places.size(); ++i) {
     std::vector<double>& shares = change.places[i].distribution = result.places[i].distribution;
     const std::vector<double>& first_shares = first.places[i].distribution;
+    if (first_shares.empty()) shares.clear();
     shares.resize(std::max(shares.size(), first_shares.size()));
     for (std::size_t count = 0; count < first_shares.size(); ++count) shares[count] -= first_shares[count];
   }
@@ -103,6 +174,28 @@ std::vector<Estimate> figures_of(const Results& results) {
     }
   });
   return figures;
+}
+
+std::vector<Estimate> figures_of(const Results& results, const Results& shape) {
+  return have_same_shape(results, shape) ? figures_of(results) : figures_of(in_shape(results, shape));
+}
+
+void widen(Results& shape, const Results& results) {
+  if (have_same_shape(shape, results)) return;
+  for_each_list_of_members([&](auto list) { shape.*list = united(shape.*list, results.*list); });
+}
+
+Results shape_of_all(std::span<const Scenario> scenarios) {
+  Results shape = scenarios[0].result;
+  for (const Scenario& scenario : scenarios) widen(shape, scenario.result);
+  return shape;
+}
+
+Results in_shape(const Results& results, const Results& shape) {
+  Results shaped = results;
+  if (have_same_shape(results, shape)) return shaped;
+  for_each_list_of_members([&](auto list) { shaped.*list = in_order_of(results.*list, shape.*list); });
+  return shaped;
 }
 
 std::vector<std::string> figure_paths(const Results& results) {
@@ -132,6 +225,7 @@ std::size_t figure_named(const Results& results, std::string_view name) {
 }
 
 Results exact_change(const Results& result, const Results& first) {
+  if (!have_same_shape(result, first)) return exact_change(result, in_shape(first, result));
   Results change = result;
   fill_change(change, result, first, true);
   for (const auto group : {&Results::places, &Results::links, &Results::measures}) {
@@ -146,6 +240,7 @@ Results exact_change(const Results& result, const Results& first) {
 }
 
 Results paired_change(Results differences, const Results& result, const Results& first) {
+  if (!have_same_shape(result, first)) return paired_change(std::move(differences), result, in_shape(first, result));
   fill_change(differences, result, first, false);
   return differences;
 }

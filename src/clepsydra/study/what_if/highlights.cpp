@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/what_if/family.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
 
@@ -14,9 +15,13 @@ namespace {
 constexpr std::size_t most_results = 3, most_scenarios_looked_at = 64, most_warnings = 10;
 
 std::vector<std::string> by_interest(const Results& results) {
-  std::vector<std::string> paths;
+  // The members of a large family come last, since its total says more.
+  std::vector<std::string> paths, members;
   const auto add = [&](std::string_view group, const auto& parts, std::string_view figure) {
-    for (const auto& part : parts) paths.push_back(fmt::format("{}.{}.{}", group, part.name, figure));
+    for (const PartGroup& shown : groups_of(parts)) {
+      std::vector<std::string>& list = shown.is_folded() ? members : paths;
+      for (const auto& part : shown.of(parts)) list.push_back(fmt::format("{}.{}.{}", group, part.name, figure));
+    }
   };
   // A process in its working state is judged by its averages, and one that runs its course by where it ends.
   const bool settles =
@@ -30,6 +35,7 @@ std::vector<std::string> by_interest(const Results& results) {
   add("places", results.places, level);
   add("links", results.links, level);
   add("transitions", results.transitions, "throughput");
+  std::ranges::move(members, std::back_inserter(paths));
   return paths;
 }
 
@@ -41,7 +47,7 @@ std::vector<std::string> main_results(std::span<const Scenario> scenarios) {
   std::vector<bool> moves(base.size());
   const std::size_t looks = std::min(scenarios.size(), most_scenarios_looked_at);
   for (std::size_t look = 1; look < looks; ++look) {
-    const std::vector<Estimate> own = figures_of(scenarios[look * (scenarios.size() - 1) / (looks - 1)].result);
+    const std::vector<Estimate> own = figures_of(scenarios[look * (scenarios.size() - 1) / (looks - 1)].result, first);
     for (std::size_t i = 0; i < base.size(); ++i) {
       if (own[i].exists() && !(std::abs(own[i].mean - base[i].mean) <= 1e-9 * std::abs(base[i].mean))) moves[i] = true;
     }

@@ -46,7 +46,10 @@ FreeValue with_kind(const Model& model, const OptimiseOptions& options, FreeValu
   const std::string& name = options.run.method.empty() ? model.run.method.text : options.run.method;
   const Method& method = options.steady ? long_run_method(name) : traits_of(name);
   const bool whole_bounds = free.low == std::floor(free.low) && free.high == std::floor(free.high);
-  if (!free.whole) free.whole = whole_bounds && !method.is_ode && is_count(model, free.name, free.high);
+  if (!free.whole) {
+    free.whole =
+        whole_bounds && (shapes_net(model, free.name) || (!method.is_ode && is_count(model, free.name, free.high)));
+  }
   if (!*free.whole) return free;
   if (std::ceil(free.low) > std::floor(free.high)) refuse("there is no whole number between these bounds");
   if (std::max(-free.low, free.high) >= limits::count) refuse("whole values must be below 2^53");

@@ -7,7 +7,10 @@
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/batch.hpp"
+#include "clepsydra/study/what_if/column_match.hpp"
+#include "clepsydra/study/what_if/family.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
 
 namespace clepsydra::what_if {
@@ -28,12 +31,22 @@ void for_each_list(Record& record, Visit visit) {
   std::ranges::for_each(record.period_weights, visit);
 }
 
-void add_differences(PairedTrial& trial, std::uint64_t first_run, const Block& own, const Block& first) {
-  RunRecord record{.run = first_run, .row = std::vector<double>(trial.columns.size)};
+RunRecord blank_record(const Trial& trial) {
+  RunRecord record{.row = std::vector<double>(trial.columns.size)};
   record.weights.resize(trial.columns.weighted.size);
   record.periods.assign(trial.settings.periods, std::vector<double>(trial.columns.figures));
   record.period_weights.assign(trial.settings.periods, record.weights);
-  RunRecord baseline = record;
+  return record;
+}
+
+void add_differences(PairedTrial& trial, const Trial& first_trial, std::uint64_t first_run, const Block& own,
+                     const Block& first) {
+  RunRecord record = blank_record(trial);
+  RunRecord baseline = blank_record(first_trial);
+  RunRecord matched = record;
+  std::optional<ColumnMatch> match;
+  if (!have_same_parts(trial.net, first_trial.net))
+    match.emplace(first_trial.net, first_trial.columns, trial.net, trial.columns);
   const auto read = [](const double*& next, RunRecord& into) {
     for_each_list(into, [&](std::vector<double>& list) {
       std::copy_n(next, list.size(), list.begin());
@@ -42,10 +55,11 @@ void add_differences(PairedTrial& trial, std::uint64_t first_run, const Block& o
   };
   const double* next_own = own.data();
   const double* next_first = first.data();
-  for (; next_own != own.data() + own.size(); ++record.run) {
+  for (record.run = first_run; next_own != own.data() + own.size(); ++record.run) {
     read(next_own, record);
     read(next_first, baseline);
-    trial.differences.add_difference(record, baseline);
+    if (match) match->copy(baseline, matched);
+    trial.differences.add_difference(record, match ? matched : baseline);
   }
 }
 
@@ -63,7 +77,10 @@ Block run_block(Trial& trial, std::uint64_t first, std::uint64_t count, unsigned
 }  // namespace
 
 Trial::Trial(const Model& model, const Settings& with_settings)
-    : net(compile(model)), settings(with_settings), columns(net, settings.grid.size()), sums(net, settings, columns) {}
+    : net(compile(model)),
+      settings(settings_for(net, with_settings)),
+      columns(net, settings.grid.size()),
+      sums(net, settings, columns) {}
 
 void Trial::run(std::uint64_t first, std::uint64_t count, unsigned threads,
                 const std::function<void(const RunRecord&)>& also) {
@@ -102,7 +119,10 @@ Results PairedTrial::change(const Results& own, const Results& first) const {
   // Any mean over fewer runs than the scenario's own is one under a further condition.
   for (const Columns::Range range : {columns.average, {columns.stop_time, 1}}) {
     for (std::size_t i = 0; i < range.size && change.warnings.empty(); ++i) {
-      if (differences.column(range[i]).count == sums.column(range[i]).count) continue;
+      const double paired_runs = differences.column(range[i]).count;
+      if (paired_runs == sums.column(range[i]).count) continue;
+      const bool may_be_new_member = columns.average.has(range[i]) && !family_of(level_name(net, i)).empty();
+      if (paired_runs == 0 && may_be_new_member) continue;
       change.warnings.emplace_back(
           "some result has a value in a run of one scenario and none in that run of the first. Its change is over the "
           "runs in which both have one, and so is not the difference of their means.");
@@ -112,21 +132,23 @@ Results PairedTrial::change(const Results& own, const Results& first) const {
 }
 
 bool run_paired(const PairedScenarios& scenarios, const Settings& settings, ThreadPool& pool) {
-  std::vector<std::unique_ptr<PairedTrial>> trials(scenarios.count);
-  scenarios.naming(0, [&] { trials[0] = std::make_unique<PairedTrial>(scenarios.model(0), settings); });
+  std::vector<std::shared_ptr<PairedTrial>> trials(scenarios.count);
+  scenarios.naming(0, [&] { trials[0] = std::make_shared<PairedTrial>(scenarios.model(0), settings); });
+  // The others need its net after it has finished.
+  const std::shared_ptr<const Trial> first_trial = trials[0];
   const std::uint64_t block = std::max<std::uint64_t>(values_in_a_block / trials[0]->columns.size, settings.threads);
   for (std::uint64_t done = 0; done < settings.runs; done += block) {
     const std::uint64_t count = std::min(block, settings.runs - done);
     std::promise<Block> first_made;
     const std::shared_future<Block> first_rows = first_made.get_future().share();
     const auto run_one = [&](std::size_t index, ThreadPool::Thread thread) {
-      std::unique_ptr<PairedTrial>& trial = trials[index];
+      std::shared_ptr<PairedTrial>& trial = trials[index];
       Block rows;
       scenarios.naming(index, [&] {
-        if (!trial) trial = std::make_unique<PairedTrial>(scenarios.model(index), settings);
+        if (!trial) trial = std::make_shared<PairedTrial>(scenarios.model(index), settings);
         rows = run_block(*trial, settings.options.first_run + done, count, thread.threads_for_runs, pool);
       });
-      add_differences(*trial, settings.options.first_run + done, rows,
+      add_differences(*trial, *first_trial, settings.options.first_run + done, rows,
                       index == 0 ? rows : std::shared_future(first_rows).get());
       if (done + count == settings.runs) scenarios.finish(index, *std::exchange(trial, nullptr));
       if (index == 0) first_made.set_value(std::move(rows));

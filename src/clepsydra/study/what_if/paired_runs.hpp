@@ -14,7 +14,6 @@ namespace clepsydra::what_if {
 // One scenario, compiled, with the sums over its runs so far.
 class Trial {
  public:
-  // The settings must outlive it.
   Trial(const Model& model, const Settings& with_settings);
 
   // Adds runs to `sums`, and shows each to `also`, in order. Throws RunError at Ctrl-C.
@@ -24,7 +23,7 @@ class Trial {
   Results results() const;
 
   const Net net;
-  const Settings& settings;
+  const Settings settings;
   const Columns columns;
   Summary sums;
   BatchNotes notes;

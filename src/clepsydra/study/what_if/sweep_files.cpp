@@ -17,12 +17,12 @@ void write_headings(CsvWriter& file, std::span<const Heading> headings) {
 }
 
 void write_table(const StagedPath& target, const Sweep& found, std::span<const std::string> results) {
-  const Results& first = found.scenarios[0].result;
-  const std::vector<std::string> paths = what_if::figure_paths(first);
+  const Results shape = what_if::shape_of_all(found.scenarios);
+  const std::vector<std::string> paths = what_if::figure_paths(shape);
   std::vector<std::size_t> chosen(results.empty() ? paths.size() : 0);
   std::iota(chosen.begin(), chosen.end(), 0);
-  for (const std::string& name : results) chosen.push_back(what_if::figure_named(first, name));
-  const bool has_intervals = is_sampled(first);
+  for (const std::string& name : results) chosen.push_back(what_if::figure_named(shape, name));
+  const bool has_intervals = is_sampled(shape);
 
   std::vector<Heading> headings;
   headings.reserve(found.vary.size());
@@ -37,8 +37,8 @@ void write_table(const StagedPath& target, const Sweep& found, std::span<const s
   write_headings(file, headings);
   for (const Scenario& scenario : found.scenarios) {
     for (const double value : scenario.values) file.cell(value);
-    const std::vector<Estimate> own = what_if::figures_of(scenario.result),
-                                change = what_if::figures_of(scenario.change);
+    const std::vector<Estimate> own = what_if::figures_of(scenario.result, shape),
+                                change = what_if::figures_of(scenario.change, shape);
     for (const std::size_t figure : chosen) {
       for (const Estimate* estimate : {&own[figure], &change[figure]}) {
         file.cell(estimate->mean);
@@ -56,21 +56,23 @@ void write_trajectories(const StagedPath& target, const Sweep& found) {
       for (const LevelResult& level : *group) visit(level);
     }
   };
-  const Results& first = found.scenarios[0].result;
+  const Results shape = what_if::shape_of_all(found.scenarios);
   std::vector<Heading> headings;
   headings.reserve(found.vary.size());
   // The column of times keeps its heading even beside a parameter of that name.
   for (const Varied& varied : found.vary) headings.push_back({varied.name == "time" ? "time.value" : varied.name});
   headings.push_back({"time"});
   for (const char* suffix : {".mean", ".change"})
-    for_each_level(first, [&](const LevelResult& level) { headings.push_back({level.name + suffix}); });
+    for_each_level(shape, [&](const LevelResult& level) { headings.push_back({level.name + suffix}); });
   CsvWriter file(target);
   write_headings(file, headings);
   for (const Scenario& scenario : found.scenarios) {
-    for (std::size_t i = 0; i < first.times.size(); ++i) {
+    const Results own = what_if::in_shape(scenario.result, shape);
+    const Results change = what_if::in_shape(scenario.change, shape);
+    for (std::size_t i = 0; i < shape.times.size(); ++i) {
       for (const double value : scenario.values) file.cell(value);
-      file.cell(first.times[i]);
-      for (const Results* results : {&scenario.result, &scenario.change})
+      file.cell(shape.times[i]);
+      for (const Results* results : {&own, &change})
         for_each_level(*results, [&](const LevelResult& level) { file.cell(level.mean[i]); });
       file.end_row();
     }
