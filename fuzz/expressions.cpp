@@ -6,20 +6,16 @@ namespace {
 using namespace clepsydra;
 
 // It has one of everything that a formula can name.
-constexpr const char* surroundings = R"(
+constexpr const char* surroundings = R"toml(
 sets = { age = ["child", "old"], seat = "0..n - 1" }
 parameters = { n = 3, share = [0.3, 0.7], contacts = [[1, 2], [3, 0]] }
-types = { job = { attributes = { size = 1, class = "choice(age, share)"
-}
-}
-, rush = {extends = "job"}
-}
+types = { job = { attributes = { size = 1, class = "choice(age, share)" } }, rush = { extends = "job" } }
 resources.desk = { each = "i in seat", amount = 1 }
 places = { x = 1, q = { type = "job" }, S = { each = "i in age" } }
 links.knows = { between = ["job", "job"], attributes = { hours = 1 } }
 transitions.a = { each = "g in age", arcs = "j:q ->", test = "o:q + k:knows(j, o)", delay = 1 }
 transitions.b = { rate = 1 }
-)";
+)toml";
 
 template <class Key>
 void try_as(Key Transition::*key, std::string_view text) {

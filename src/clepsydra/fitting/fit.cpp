@@ -41,9 +41,31 @@ std::optional<double> start_of_member(const Model& model, const std::string& nam
   return value.is_constant() ? value->value : absent;
 }
 
+// A free family gives one value to all its members, and the search must start from that.
+void require_one_start(const Model& model, const std::string& name) {
+  const auto is_that_family = [&](const auto& part) { return part.name.text == name && part.each; };
+  if (std::ranges::none_of(model.places, is_that_family) && std::ranges::none_of(model.resources, is_that_family))
+    return;
+  Model lone = model;
+  const auto place = std::ranges::find_if(model.places, is_that_family);
+  const Formula& value =
+      place != model.places.end() ? place->tokens : std::ranges::find_if(model.resources, is_that_family)->value;
+  lone.parameters.push_back({name + " (free)", value ? value : Formula(0)});
+  compile(model);  // a fault of the model itself has its own message
+  try {
+    compile(lone);
+  } catch (const ModelError&) {
+    throw ModelError(fmt::format(
+        "the members of \"{0}\" have no one value to start from. Fit some of them, as in --free \"{0}[...]\", or give "
+        "them all one with --set {0}=VALUE.",
+        name));
+  }
+}
+
 // A free place or resource takes its value from a new parameter. Returns the parameter's name.
 std::string opened(Model& model, const std::string& name) {
   if (is_entry(model, name)) return name;
+  require_one_start(model, name);
   std::string parameter = name + " (free)";
   if (const std::optional<double> start = start_of_member(model, name)) {
     model.parameters.push_back({parameter, *start});

@@ -22,12 +22,26 @@ class ColumnArranger {
     }
     if (body_.empty()) return std::move(found_);
     while (values_.empty() && ends_in_remarks()) found_.order.pop_back();
-    if (labels_belong_first())
-      std::ranges::stable_partition(found_.order, [&](std::size_t column) { return holds_labels(column); });
+    if (labels_belong_first()) {
+      const auto has_labels = [&](std::size_t column) { return holds_labels(column); };
+      std::stable_partition(found_.order.begin(), found_.order.end(), has_labels);
+    }
+    put_in_order("from", "to");
+    put_in_order("source", "target");
     return std::move(found_);
   }
 
  private:
+  // These headings say which index is the first, as they do in an edge list.
+  void put_in_order(std::string_view first, std::string_view second) {
+    const auto headed = [&](std::string_view heading) {
+      const auto has_it = [&](std::size_t column) { return is_heading(cell_of(top_, column), heading); };
+      return is_label(heading) ? found_.order.end() : std::ranges::find_if(found_.order, has_it);
+    };
+    const auto one = headed(first), other = headed(second);
+    if (one != found_.order.end() && other < one) std::iter_swap(one, other);
+  }
+
   static std::string_view cell_of(const CsvReader::Row& row, std::size_t column) {
     return column < row.cells.size() ? row.cells[column] : std::string_view();
   }
