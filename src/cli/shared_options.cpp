@@ -7,6 +7,7 @@ namespace clepsydra::cli {
 std::vector<Option> ModelArgument::file_and_set_options() {
   return {
       text("MODEL", "FILE", "The model file; its format is told by its content", path),
+      text("--net", "NAME", "Which net to read, of several in a PNML or PNPRO file", net),
       {"--set", "NAME=VALUE", "Change a parameter, a resource or an initial count; repeatable",
        [this](const std::string& given) { changes.push_back(sides_of("--set", given)); }},
   };
@@ -20,7 +21,7 @@ std::vector<Option> ModelArgument::options() {
   return all;
 }
 
-Model ModelArgument::load() const { return applied_to(load_model(path)); }
+Model ModelArgument::load() const { return applied_to(load_model(path, net)); }
 
 Model ModelArgument::applied_to(Model model) const {
   for (const auto& [name, value] : changes) model.set(name, value);

@@ -9,9 +9,9 @@
 
 namespace clepsydra::cli {
 
-// MODEL, with --set, --stop and --measure.
+// MODEL, with --net, --set, --stop and --measure.
 struct ModelArgument {
-  std::string path, stop;
+  std::string path, net, stop;
   std::vector<std::pair<std::string, std::string>> changes, measures;
 
   std::vector<Option> options();

@@ -76,8 +76,16 @@ ExpressionText::ExpressionText(std::vector<std::string> slot_names)
       not_is_taken_(std::ranges::count(names_, "not") > 0) {}
 
 Slot ExpressionText::add_slot(std::string name) {
+  inf_is_taken_ = inf_is_taken_ || name == "inf";
+  not_is_taken_ = not_is_taken_ || name == "not";
   names_.push_back(std::move(name));
   return static_cast<Slot>(names_.size() - 1);
+}
+
+Slot ExpressionText::add_phrase(std::string phrase) {
+  const Slot slot = add_slot(std::move(phrase));
+  phrases_.insert(slot);
+  return slot;
 }
 
 std::string ExpressionText::operator()(const Expr& expr) const {
@@ -111,6 +119,8 @@ void ExpressionText::print(const Expr& written, int least_binding, std::string& 
   } else if (binding != operand) {
     text += binding == sign ? "-" : "not ";
     print(args[0], operand, text);
+  } else if (expr->op == Op::slot && phrases_.contains(static_cast<Slot>(expr->index))) {
+    text += name(expr->index);
   } else if (args.empty()) {
     text += expr->op == Op::time ? "t"
             : expr.is_constant() ? fmt::format("{}", expr->value)
@@ -128,14 +138,17 @@ void ExpressionText::print(const Expr& written, int least_binding, std::string& 
 
 std::string terms_text(std::span<const WeightedName> terms) {
   std::string text;
-  for (const auto& [weight, name] : terms) {
+  for (const auto& [weight, name, indices, ranges] : terms) {
     if (!text.empty()) text += " + ";
+    if (!ranges.empty()) text += fmt::format("sum({}, ", ranges);
     if (weight.find_first_not_of("0123456789.") != std::string::npos) {
       text += fmt::format("({}) ", weight);
     } else if (!weight.empty() && weight != "1") {
       text += weight + ' ';
     }
     text += spelled(name);
+    if (!indices.empty()) text += fmt::format("[{}]", indices);
+    if (!ranges.empty()) text += ')';
   }
   return text;
 }

@@ -1,6 +1,7 @@
 // From trees back to the words of the model file.
 #pragma once
 
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,6 +22,8 @@ class ExpressionText {
   explicit ExpressionText(std::vector<std::string> slot_names);
 
   Slot add_slot(std::string name);
+  // An operand that is printed as it is given, such as `queue[i]`, where a name would be put in backticks.
+  Slot add_phrase(std::string phrase);
   const std::string& name(Slot slot) const { return names_[slot]; }
   std::string operator()(const Expr& expr) const;
 
@@ -29,6 +32,7 @@ class ExpressionText {
   Expr respelled(const Expr& expr) const;
 
   std::vector<std::string> names_;
+  std::set<Slot> phrases_;
   // A model's own names hide these words.
   bool inf_is_taken_, not_is_taken_;
 };
@@ -36,6 +40,8 @@ class ExpressionText {
 // One side of `arcs`, or `test` or `inhibit`. A weight is a number or an expression; an empty one is 1.
 struct WeightedName {
   std::string weight, name;
+  std::string indices;  // of a member of a family, such as "x, i"
+  std::string ranges;   // of the sum in which the term stands, such as "i in seat"
 };
 std::string terms_text(std::span<const WeightedName> terms);
 std::string arcs_text(std::span<const WeightedName> inputs, std::span<const WeightedName> outputs);

@@ -12,6 +12,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model.hpp"
 #include "clepsydra/text/decode.hpp"
+#include "clepsydra/text/message.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "clepsydra/text/pasted.hpp"
 #include "clepsydra/text/unicode.hpp"
@@ -19,27 +20,37 @@
 namespace clepsydra {
 namespace {
 
-Model read_xml(const XmlFile& file) {
+void refuse_choice_of_net(const Source& source, std::string_view format, std::string_view net) {
+  if (net.empty()) return;
+  throw ModelError(
+      fmt::format("{} is in {}, which holds one net, so the net \"{}\" cannot be picked. Leave out --net, "
+                  "which is for PNML and PNPRO.",
+                  source.path, format, printable(std::string(net))));
+}
+
+Model read_xml(const XmlFile& file, std::string_view net) {
   const std::string_view root = local_name(file.root());
-  if (root == "sbml") return read_sbml(file);
-  if (root == "pnml") return read_pnml(file);
-  if (root == "project") return read_pnpro(file);
-  refuse_other_xml(file);
+  if (root == "pnml") return read_pnml(file, net);
+  if (root == "project") return read_pnpro(file, net);
+  if (root != "sbml") refuse_other_xml(file);
+  refuse_choice_of_net(*file.source(), "SBML", net);
+  return read_sbml(file);
 }
 
 }  // namespace
 
 Model parse_model(std::string text, std::string path) { return parse_model(std::move(text), std::move(path), {}); }
 
-Model parse_model(std::string text, std::string path, std::string_view /*net*/) {
+Model parse_model(std::string text, std::string path, std::string_view net) {
   text = decode(std::move(text), path);
   // No TOML file starts with either of these brackets.
   const char first = text[std::min(text.find_first_not_of(" \t\n"), text.size())];
   if (first == 0) throw ModelError(fmt::format("{} is empty.", path));
   if (first != '<' && first != '{') text = with_plain_punctuation(std::move(text));
   const auto source = std::make_shared<const Source>(Source{std::move(path), std::move(text)});
-  if (first == '<') return read_xml(XmlFile(source));
+  if (first == '<') return read_xml(XmlFile(source), net);
   refuse_other_format(*source);
+  refuse_choice_of_net(*source, first == '{' ? "go-pflow's JSON" : "TOML", net);
   return first == '{' ? read_pflow(source) : read_toml(source);
 }
 

@@ -77,21 +77,32 @@ std::optional<std::size_t> NetBuilder::find_transition(const std::string& id) co
   return nodes_.at(id).index;
 }
 
-void NetBuilder::add_arc(const std::string& from, const std::string& to, ArcKind kind, const Formula& weight) {
-  const Entry tail = find(from, weight.position), head = find(to, weight.position);
+NetBuilder::Ends NetBuilder::ends_of(const std::string& from, const std::string& to, Position position) const {
+  const Entry tail = find(from, position), head = find(to, position);
   if (tail.is_place == head.is_place) {
-    refuse(weight.position, fmt::format("the arc from \"{}\" to \"{}\" joins two {}.", from, to,
-                                        tail.is_place ? "places" : "transitions"));
+    refuse(position, fmt::format("the arc from \"{}\" to \"{}\" joins two {}.", from, to,
+                                 tail.is_place ? "places" : "transitions"));
   }
-  if (number_in_text(weight.text) < 0)
-    refuse(weight.position, fmt::format("the arc from \"{}\" to \"{}\" has a negative weight.", from, to));
-  Arcs& arcs = arcs_[tail.is_place ? head.index : tail.index];
+  return tail.is_place ? Ends{tail.index, head.index} : Ends{head.index, tail.index};
+}
+
+void NetBuilder::add_arc(const std::string& from, const std::string& to, ArcKind kind, const Formula& weight) {
+  add_term(from, to, kind, {.weight = weight ? weight.text : "1"}, weight.position);
+}
+
+void NetBuilder::add_term(const std::string& from, const std::string& to, ArcKind kind, WeightedName term,
+                          Position position) {
+  const Ends ends = ends_of(from, to, position);
+  if (number_in_text(term.weight) < 0)
+    refuse(position, fmt::format("the arc from \"{}\" to \"{}\" has a negative weight.", from, to));
+  Arcs& arcs = arcs_[ends.transition];
   std::vector<WeightedName>& terms = kind == ArcKind::test        ? arcs.tests
                                      : kind == ArcKind::inhibitor ? arcs.inhibitors
                                      : kind == ArcKind::reset     ? arcs.resets
-                                     : tail.is_place              ? arcs.inputs
+                                     : is_place(from)             ? arcs.inputs
                                                                   : arcs.outputs;
-  terms.push_back({weight ? weight.text : "1", model_.places[tail.is_place ? tail.index : head.index].name.text});
+  term.name = model_.places[ends.place].name.text;
+  terms.push_back(std::move(term));
 }
 
 Formula NetBuilder::as_parameter(const Transition& transition, std::string_view role, const Formula& value) {
@@ -147,8 +158,18 @@ void NetBuilder::warn_of_ties() {
     warn("Fixed delays that compete for a token and end at the same instant fire in the file's order, not at random.");
 }
 
+void NetBuilder::put_members_after_their_families() {
+  std::vector<Place> places;
+  for (std::size_t i = 0; i < model_.places.size(); ++i) {
+    places.push_back(std::move(model_.places[i]));
+    if (members_.contains(i)) std::ranges::move(members_.at(i), std::back_inserter(places));
+  }
+  model_.places = std::move(places);
+}
+
 Model NetBuilder::finish() {
   warn_of_ties();
+  put_members_after_their_families();
   for (std::size_t i = 0; i < arcs_.size(); ++i) {
     Transition& transition = model_.transitions[i];
     Arcs& arcs = arcs_[i];

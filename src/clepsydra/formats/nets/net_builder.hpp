@@ -37,6 +37,15 @@ class NetBuilder {
   bool is_place(const std::string& id) const { return nodes_.contains(id) && nodes_.at(id).is_place; }
   // Arcs are held until finish().
   void add_arc(const std::string& from, const std::string& to, ArcKind kind, const Formula& weight);
+  // The same for some members of a family of places. The term's name is filled in.
+  void add_term(const std::string& from, const std::string& to, ArcKind kind, WeightedName term, Position position);
+  // The place and the transition that an arc joins, as positions in the model.
+  struct Ends {
+    std::size_t place = 0, transition = 0;
+  };
+  Ends ends_of(const std::string& from, const std::string& to, Position position) const;
+  // Gives one member of a family of places its own initial count.
+  void add_member(std::size_t family, Place member) { members_[family].push_back(std::move(member)); }
 
   // A free name for a parameter, a place or a measure.
   std::string claim_name(const std::string& wish) { return value_names_.claim(wish); }
@@ -68,11 +77,13 @@ class NetBuilder {
   void declare(const std::vector<Node>& nodes, NamePool& names, std::vector<Part>& parts);
   Entry find(const std::string& id, Position position) const;
   void warn_of_ties();
+  void put_members_after_their_families();
 
   Model model_;
   NamePool value_names_ = NamePool::of_values(), transition_names_;
   std::unordered_map<std::string, Entry> nodes_;
   std::vector<Arcs> arcs_;
+  std::unordered_map<std::size_t, std::vector<Place>> members_;
 };
 
 // NaN unless the whole text is a number.

@@ -1,12 +1,15 @@
-// The structure of a place/transition net in PNML (ISO/IEC 15909-2) and its dialects.
+// The structure of a net in PNML (ISO/IEC 15909-2) and its dialects.
 #include "clepsydra/formats/nets/pnml.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "clepsydra/expr/lexer.hpp"
+#include "clepsydra/formats/nets/coloured/symmetric_net.hpp"
+#include "clepsydra/formats/nets/net_choice.hpp"
 #include "clepsydra/formats/nets/readers.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -61,28 +64,36 @@ void collect(xml_node page, Elements& found) {
     if (name == "arc" || name.ends_with("Arc")) found.arcs.push_back(node);
     if (name.starts_with("reference")) found.references.push_back(node);
     if (name == "definition") found.definitions.push_back(node);
+    if (name == "declaration") found.declarations.push_back(node);
   }
 }
 
-[[noreturn]] void refuse_colour(const XmlFile& file, xml_node node) {
-  file.refuse(node, fmt::format("{} \"{}\": coloured nets are not supported. Unfold it into a place/transition net.",
-                                local_name(node), node.attribute("id").value()));
+[[noreturn]] void refuse_colour(const XmlFile& file, xml_node node, std::string_view tool) {
+  file.refuse(node, fmt::format("{} \"{}\": coloured nets in {}'s own dialect are not supported. Write it as a "
+                                "symmetric net in ISO's PNML, or unfold it.",
+                                local_name(node), node.attribute("id").value(), tool));
+}
+
+// TAPAAL writes the labels of a coloured net even for plain tokens, and says apart whether it is one.
+pugi::xml_attribute tapaal_has_colours(const XmlFile& file) {
+  return child(file.root(), "feature").attribute("isColored");
+}
+
+bool is_symmetric(const XmlFile& file, const Elements& elements) {
+  if (!tapaal_has_colours(file).empty()) return false;
+  const auto any_has = [](const std::vector<xml_node>& nodes, std::string_view name) {
+    return std::ranges::any_of(nodes, [&](xml_node node) { return !child(node, name).empty(); });
+  };
+  const auto has_sort = [](xml_node place) { return !child(child(place, "type"), "structure").empty(); };
+  return std::ranges::any_of(elements.places, has_sort) || any_has(elements.places, "hlinitialMarking") ||
+         any_has(elements.arcs, "hlinscription") || any_has(elements.transitions, "condition");
 }
 
 // These checks come first, since such nets break the rules of plain ones in misleading ways.
 void refuse_other_kinds(const XmlFile& file, const Elements& elements) {
-  const std::string type = elements.net.attribute("type").value();
-  for (const char* word : {"symmetric", "highlevel", "hlpn", "hlcore"}) {
-    if (type.find(word) != std::string::npos) refuse_colour(file, elements.net);
-  }
-  // TAPAAL writes the labels of a coloured net even for plain tokens, and says apart whether it is one.
-  const pugi::xml_attribute is_coloured = child(file.root(), "feature").attribute("isColored");
-  if (is_coloured.as_bool()) refuse_colour(file, elements.net);
+  if (tapaal_has_colours(file).as_bool()) refuse_colour(file, elements.net, "TAPAAL");
   for (const auto* nodes : {&elements.places, &elements.transitions, &elements.arcs}) {
     for (const xml_node node : *nodes) {
-      for (const char* name : {"hlinitialMarking", "hlinscription", "condition"}) {
-        if (is_coloured.empty() && !child(node, name).empty()) refuse_colour(file, node);
-      }
       if (const std::string guard = label(node, "guard"); !guard.empty() && guard != "true")
         file.refuse(node, fmt::format("transition \"{}\": guards on data are not supported.", label(node, "id")));
       if (label(tool_specific(node, "WoPeD"), "subprocess") == "true")
@@ -99,6 +110,11 @@ std::vector<NetBuilder::Node> nodes_of(const XmlFile& file, const std::vector<xm
   return found;
 }
 
+std::string name_of(xml_node net) {
+  const std::string name = label(net, "name");
+  return name.empty() ? net.attribute("id").value() : name;
+}
+
 std::string without_spaces(std::string text) {
   std::erase(text, ' ');
   return text;
@@ -112,16 +128,15 @@ class Reader {
         net_(file.source(), nodes_of(file, elements.places), nodes_of(file, elements.transitions)),
         formulas_(net_) {}
 
-  Model read(bool has_other_nets) {
+  Model read() {
     Model& model = net_.model();
-    model.name = label(elements_.net, "name");
-    if (model.name.empty()) model.name = elements_.net.attribute("id").value();
-    if (has_other_nets)
-      net_.warn(fmt::format("The file holds several nets. Only the first, \"{}\", is read.", model.name));
+    model.name = name_of(elements_.net);
     read_references();
     read_constants();
     for (std::size_t i = 0; i < elements_.places.size(); ++i) read_place(elements_.places[i], model.places[i]);
+    if (is_symmetric(file_, elements_)) symmetric_.emplace(file_, elements_, net_);
     for (const xml_node arc : elements_.arcs) read_arc(arc);
+    if (symmetric_) symmetric_->read_transitions();
     read_activities();
     read_timing(file_, elements_, formulas_, net_);
     return net_.finish();
@@ -179,7 +194,7 @@ class Reader {
     for (std::size_t i = 0; i < parts.size(); i += 2) {
       if (number_in_text(without_spaces(parts[i + 1])) == 0) continue;
       if (colour_.empty()) colour_ = without_spaces(parts[i]);
-      if (colour_ != without_spaces(parts[i])) refuse_colour(file_, node);
+      if (colour_ != without_spaces(parts[i])) refuse_colour(file_, node, "PIPE");
       found = formulas_.read(parts[i + 1], found.position);
     }
     return found;
@@ -247,6 +262,7 @@ class Reader {
     const std::string source = label(arc, "source"), target = label(arc, "target"), through = label(arc, "transition");
     if (kind == ArcKind::inhibitor && net_.is_place(target) && !net_.is_place(source))
       file_.refuse(arc, fmt::format("arc \"{}\": an inhibitor arc must start at a place.", label(arc, "id")));
+    if (symmetric_ && symmetric_->read_arc(arc, kind)) return;
     if (kind == ArcKind::normal && has_weight_of_pipe(arc, weight)) follow_pipe(source, target, weight);
     net_.add_arc(source, through.empty() ? target : through, kind, weight);
     if (!through.empty()) net_.add_arc(through, target, kind, weight);
@@ -273,12 +289,13 @@ class Reader {
   NetBuilder net_;
   ForeignFormulas formulas_;
   std::string colour_;
+  std::optional<SymmetricNet> symmetric_;
 };
 
 }  // namespace
 }  // namespace pnml
 
-Model read_pnml(const XmlFile& file) {
+Model read_pnml(const XmlFile& file, std::string_view net) {
   std::vector<pugi::xml_node> nets;
   for (const pugi::xml_node node : file.root().children()) {
     if (local_name(node) == "net" && node.attribute("active").as_bool(true)) nets.push_back(node);
@@ -286,10 +303,22 @@ Model read_pnml(const XmlFile& file) {
   if (nets.empty()) file.refuse(file.root(), "this PNML file holds no <net>.");
   if (nets.size() > 1 && !nets[1].attribute("active").empty())
     file.refuse(nets[1], "a TAPAAL net of several components is not supported. Export it from TAPAAL as PNML.");
-  pnml::Elements elements{nets[0]};
-  pnml::collect(nets[0], elements);
+  // An id serves where the names do not tell the nets apart.
+  std::vector<std::string> names(nets.size());
+  std::ranges::transform(nets, names.begin(), pnml::name_of);
+  const std::vector<std::string> labels = names;
+  for (std::size_t i = 0; i < nets.size(); ++i) {
+    const std::string id = nets[i].attribute("id").value();
+    const bool is_shared = std::ranges::count(labels, labels[i]) > 1;
+    if (is_shared || (!net.empty() && id == net)) names[i] = id;
+  }
+  const std::size_t chosen = net.empty() ? 0 : net_named(file, names, net);
+  pnml::Elements elements{nets[chosen]};
+  pnml::collect(nets[chosen], elements);
   pnml::refuse_other_kinds(file, elements);
-  return pnml::Reader(file, elements).read(nets.size() > 1);
+  Model model = pnml::Reader(file, elements).read();
+  if (net.empty()) warn_of_other_nets(model, names, chosen);
+  return model;
 }
 
 }  // namespace clepsydra

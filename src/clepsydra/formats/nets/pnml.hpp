@@ -15,7 +15,7 @@ inline constexpr const char* our_tool = "Clepsydra";
 // The elements of one net, from all its pages.
 struct Elements {
   pugi::xml_node net;
-  std::vector<pugi::xml_node> places, transitions, arcs, references, definitions;
+  std::vector<pugi::xml_node> places, transitions, arcs, references, definitions, declarations;
 };
 
 // What stands in our own <toolspecific> element counts as a child of the node round it.
