@@ -206,11 +206,10 @@ TEST(OtherTools, AFormatThatWeDoNotReadIsNamed) {
 
 TEST(OtherTools, WhatCannotBeReadIsRefusedByNameAtItsLine) {
   const std::vector<std::pair<std::string, std::string>> cases{
-      {"<pnml>\n<net id='c' type='http://www.pnml.org/version-2009/grammar/symmetricnet'/></pnml>",
-       "net \"c\": coloured"},
-      {pnml("<place id='P'><hlinitialMarking/></place>"), "place \"P\": coloured"},
+      {"<pnml>\n<net id='c'/><feature isColored='true'/></pnml>", "net \"c\": coloured"},
+      {pnml("<place id='P'><hlinitialMarking><text>all</text></hlinitialMarking></place>"), "needs a <structure>"},
       {pnml("<place id='P'><initialMarking><value>Default,1,Red,2</value></initialMarking></place>"), "coloured"},
-      {pnpro("<color-class name='C' definition='c{1..2}'/>"), "\"C\": coloured"},
+      {pnpro("<color-class name='C' definition='c{2..1}'/>"), "ends before it begins"},
       {"{\"places\":\n{\"P\": {\"initial\": [1, 2]}}}", "place \"P\": coloured"},
       {pnml("<place id='P' invariant='&lt;= 4'/>"), "age of tokens"},
       {around(">", "<arc id='b' source='T' target='Pp'/>"), "no place or transition \"Pp\". Did you mean \"P\"?"},

@@ -145,7 +145,8 @@ class Reader {
     } else if (type == "EXP") {
       read_exponential(node, transition, binding);
     } else if (type == "GEN" || type == "DET") {
-      const Text density(node.attribute("delay").as_string("I[1]"), file_.position(node));
+      Text density = text_of(node, "delay");
+      if (!density) density.text = "I[1]";
       transition.delay = pnpro::delay_with_density(declared_, binding, transition, density);
     } else {
       file_.refuse(node,

@@ -57,7 +57,8 @@ class DensityParser final : public GreatSpnParser {
   DensityParser(GreatSpnColours& declared, Binding& binding, std::string_view text)
       : GreatSpnParser(declared, &binding, text, ForeignFormulas::Wanted::real),
         colours_(declared.colours()),
-        x_(colours_.phrase("x")) {}
+        x_(colours_.phrase("x")),
+        x_is_constant_(declared.formulas().is_constant("x")) {}
 
   // Empty if some term is not a multiple of a law. A plain number is a fixed delay.
   std::vector<Component> read_mixture() {
@@ -81,7 +82,7 @@ class DensityParser final : public GreatSpnParser {
   };
 
   Expr own_operand() override {
-    if (words().accept("x")) return x_;
+    if (!x_is_constant_ && words().accept("x")) return x_;
     Lexer ahead = words();
     const Word name = ahead.take();
     const Law* law = law_named(name.text);
@@ -156,6 +157,7 @@ class DensityParser final : public GreatSpnParser {
 
   Colours& colours_;
   Expr x_;
+  bool x_is_constant_;
   std::map<std::uint32_t, Component> calls_;  // by the slot that stands for each in the formula
 };
 

@@ -28,8 +28,12 @@ bool accept_pair(Lexer& words, std::string_view first, std::string_view second) 
 
 bool is_sign(const Word& word) { return word.is("+") || word.is("-"); }
 
-Expr is_in(const Colour& colour, const Subclass& part) {
-  return colour.colour_class->is_within(colour.value, part.first, part.last);
+Expr is_in(Colours& colours, const Colour& colour, const Subclass& part) {
+  const ColourClass& own = *colour.colour_class;
+  const auto by_label = [&](const Expr& end) {
+    return own.labels.empty() ? end : colours.constant(own, static_cast<std::size_t>(end->value));
+  };
+  return own.is_within(colour.value, by_label(part.first), by_label(part.last));
 }
 
 }  // namespace
@@ -165,11 +169,11 @@ Expr GreatSpnParser::membership(const Colour& member) {
     words().expect("]");
     Expr shares_one = 0.0;
     for (const Subclass& part : declared.subclasses)
-      shares_one = either(shares_one, both(is_in(other, part), is_in(member, part)));
+      shares_one = either(shares_one, both(is_in(colours_, other, part), is_in(colours_, member, part)));
     return shares_one;
   }
   for (const Subclass& part : declared.subclasses) {
-    if (!part.name.empty() && words().accept(part.name)) return is_in(member, part);
+    if (!part.name.empty() && words().accept(part.name)) return is_in(colours_, member, part);
   }
   return equals(member.value, colour(member.colour_class).value);
 }
