@@ -233,6 +233,8 @@ DOT = element("dotconstant")
         (symmetric_move("ring", X, term("equality", KIND_OF_X, named("vowel"))), (4, 4)),
         (symmetric_move("ring", X, term("gtp", KIND_OF_X, named("vowel"))), (8, 12)),
         (symmetric_move("ring", X, marking=named("consonant")), (8, 12)),
+        (symmetric_move("ring", X, marking=term("add", named("vowel"), named("consonant"))), (32, 80)),
+        (symmetric_move("ring", X, marking=term("add", named("vowel"), named("vowel"))), (9, 12)),
         (symmetric_move("ring", named("with_neighbour", X)), (1 + 5 + 5, 5 + 2 * 5)),
         (symmetric_move("ring", term("add", X, Y), term("equality", Y, term("successor", X))), (11, 15)),
         (symmetric_move("ring", term("subtract", ALL, X)), (6, 5)),

@@ -190,7 +190,7 @@ const ColourClass& Sorts::divided_by(xml_node partition) {
   return *domain[0];
 }
 
-Expr Sorts::is_in(const Expr& colour, xml_node element) {
+std::set<std::size_t> Sorts::positions_in(xml_node element) {
   const ColourClass& divided = divided_by(element.parent());
   std::set<std::size_t> members;
   for (const xml_node member : elements_in(element)) {
@@ -204,13 +204,21 @@ Expr Sorts::is_in(const Expr& colour, xml_node element) {
       file_.refuse(member, fmt::format("this is no constant of \"{}\", which the partition divides.", divided.name));
     members.insert(static_cast<std::size_t>(position));
   }
+  return members;
+}
+
+Expr Sorts::is_in(const Expr& colour, const std::set<xml_node>& elements) {
+  const xml_node partition = elements.begin()->parent();
+  const ColourClass& divided = divided_by(partition);
+  std::set<std::size_t> members;
+  for (const xml_node element : elements) members.merge(positions_in(element));
   Expr condition = 0.0;
   for (const std::size_t first : members) {
     if (first > 0 && members.contains(first - 1)) continue;
     std::size_t last = first;
     while (members.contains(last + 1)) ++last;
     const Expr in_run = divided.is_within(colour, colours_.constant(divided, first), colours_.constant(divided, last));
-    condition = colours_.checked(either(condition, in_run), file_.position(element));
+    condition = colours_.checked(either(condition, in_run), file_.position(partition));
   }
   return condition;
 }
@@ -220,7 +228,8 @@ Colour Sorts::element_with(const Expr& colour, xml_node partition) {
   for (const xml_node element : elements_in(partition)) {
     if (local_name(element) != "partitionelement") continue;
     const Colour own = constant(element);
-    const Expr value = found.value ? unfolded(Op::choose, {is_in(colour, element), own.value, found.value}) : own.value;
+    const Expr value =
+        found.value ? unfolded(Op::choose, {is_in(colour, {element}), own.value, found.value}) : own.value;
     found = {own.colour_class, colours_.checked(value, file_.position(partition))};
   }
   return found;

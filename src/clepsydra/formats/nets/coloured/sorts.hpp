@@ -36,8 +36,8 @@ class Sorts {
 
   // The class that a <partition> divides.
   const ColourClass& divided_by(pugi::xml_node partition);
-  // Whether a colour of that class is in a <partitionelement>.
-  Expr is_in(const Expr& colour, pugi::xml_node element);
+  // Whether a colour of that class is in one of these elements of the partition.
+  Expr is_in(const Expr& colour, const std::set<pugi::xml_node>& elements);
   // The element of a <partition> that has the colour.
   Colour element_with(const Expr& colour, pugi::xml_node partition);
   // The <partition> whose elements are this class, if there is one.
@@ -49,6 +49,7 @@ class Sorts {
   ColourDomain new_domain(pugi::xml_node sort, const std::string& name, int depth);
   const ColourClass& add_enumeration(pugi::xml_node sort, const Text& name, std::string_view member);
   double end_of_range(pugi::xml_node range, const char* end) const;
+  std::set<std::size_t> positions_in(pugi::xml_node element);
   void add_variable(pugi::xml_node declaration);
 
   const XmlFile& file_;

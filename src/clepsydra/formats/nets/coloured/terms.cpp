@@ -292,6 +292,7 @@ Multiset TermReader::multiset(const Term& term, const ColourDomain& domain, std:
 
 Multiset TermReader::sum(const Term& term, std::span<const Term> parts, const ColourDomain& domain,
                          std::size_t offset) {
+  if (const std::optional<Multiset> many = colours_of_elements(parts, domain, offset)) return *many;
   Multiset total = multiset(parts[0], domain, offset);
   for (const Term& part : parts.subspan(1)) {
     const Multiset next = multiset(part, domain, offset);
@@ -302,13 +303,26 @@ Multiset TermReader::sum(const Term& term, std::span<const Term> parts, const Co
   return total;
 }
 
-// One token, or the colours of an element of a partition where the place has the sort that it divides.
-Multiset TermReader::single(const Term& term, const ColourDomain& domain, std::size_t offset) {
-  const auto expected = [&](std::size_t position) { return position < domain.size() ? domain[position] : nullptr; };
-  const xml_node named = term.kind() == "useroperator" ? sorts_.declaration(term.node, "declaration") : xml_node();
-  if (local_name(named) == "partitionelement" && &sorts_.divided_by(named.parent()) == expected(offset))
-    return {{expected(offset)}, {{{Expr()}, sorts_.is_in(colours_.index(offset), named)}}};
+// Where the place has the sort that a partition divides, elements of it stand for their colours. Different ones make
+// one term together, which keeps the formula short. Empty for any other terms.
+std::optional<Multiset> TermReader::colours_of_elements(std::span<const Term> parts, const ColourDomain& domain,
+                                                        std::size_t offset) {
+  std::set<xml_node> elements;
+  for (const Term& part : parts) {
+    if (part.kind() != "useroperator" || offset >= domain.size()) return std::nullopt;
+    const xml_node named = sorts_.declaration(part.node, "declaration");
+    if (local_name(named) != "partitionelement" || &sorts_.divided_by(named.parent()) != domain[offset])
+      return std::nullopt;
+    const bool is_of_another_partition = !elements.empty() && elements.begin()->parent() != named.parent();
+    if (is_of_another_partition || !elements.insert(named).second) return std::nullopt;
+  }
+  const Multiset::Term each{{Expr()}, sorts_.is_in(colours_.index(offset), elements)};
+  return Multiset{{domain[offset]}, {each}};
+}
 
+Multiset TermReader::single(const Term& term, const ColourDomain& domain, std::size_t offset) {
+  if (const std::optional<Multiset> many = colours_of_elements({&term, 1}, domain, offset)) return *many;
+  const auto expected = [&](std::size_t position) { return position < domain.size() ? domain[position] : nullptr; };
   Multiset one{{}, {Multiset::Term()}};
   for (Colour part : tuple(term)) {
     if (part.colour_class == nullptr) part = as_colour(term, part.value, expected(offset + one.domain.size()));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -57,6 +58,8 @@ class TermReader {
   // It stands for the classes of `domain` from `offset` on, as far as it has colours.
   Multiset multiset(const Term& term, const ColourDomain& domain, std::size_t offset);
   Multiset sum(const Term& term, std::span<const Term> parts, const ColourDomain& domain, std::size_t offset);
+  std::optional<Multiset> colours_of_elements(std::span<const Term> parts, const ColourDomain& domain,
+                                              std::size_t offset);
   Multiset single(const Term& term, const ColourDomain& domain, std::size_t offset);
   Colour as_colour(const Term& term, const Expr& value, const ColourClass* expected);
 
