@@ -288,6 +288,37 @@ def test_faults_in_symmetric_nets_are_refused_by_name(tmp_path: Path, net: str, 
     assert words in complaint(saved(tmp_path, net))
 
 
+def test_a_place_that_is_a_table_narrows_a_transition_with_too_many_bindings(tmp_path: Path) -> None:
+    """A token goes two rows of the table at a time round a ring of three stops. There are 40^4 bindings."""
+
+    def label(name: str, inside: str) -> str:
+        return element(name, element("structure", inside))
+
+    def stop(value: int) -> str:
+        return element("finiteintrangeconstant", value=value)
+
+    rows = term("add", *(term("tuple", stop(a), stop(b)) for a, b in [(1, 30), (30, 7), (7, 1)]))
+    w, z = variable("w"), variable("z")
+    two_rows = term("add", term("tuple", X, Y), term("tuple", w, z))
+    arcs = [("at", "go", X), ("go", "at", z), ("next", "go", two_rows), ("go", "next", two_rows)]
+    stops = element("namedsort", element("finiteintrange", start=1, end=40), id="stop")
+    pairs = element("productsort", sort("stop"), sort("stop"))
+    net = element(
+        "net",
+        label(
+            "declaration",
+            element("declarations", stops, *(element("variabledecl", sort("stop"), id=v) for v in "xywz")),
+        ),
+        element("place", label("type", sort("stop")), label("hlinitialMarking", stop(1)), id="at"),
+        element("place", label("type", pairs), label("hlinitialMarking", rows), id="next"),
+        element("transition", label("condition", term("equality", Y, w)), id="go"),
+        *(element("arc", label("hlinscription", tokens), source=a, target=b) for a, b, tokens in arcs),
+    )
+    path = saved(tmp_path, element("pnml", net))
+    assert markings_and_edges(path, tmp_path) == (3, 3)
+    assert numbers_from_command_line("check", path)["transitions"] == 3
+
+
 def machine(name: str, repair_rate: int) -> str:
     """It is up for the share repair_rate / (1 + repair_rate)."""
     nodes = [

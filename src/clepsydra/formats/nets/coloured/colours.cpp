@@ -67,6 +67,13 @@ std::size_t Colours::add_variable(const std::string& name, const ColourClass& co
   return variables_.size() - 1;
 }
 
+std::optional<std::size_t> Colours::variable_in(const Expr& colour) const {
+  for (std::size_t number = 0; number < variables_.size(); ++number) {
+    if (same_tree(variables_[number].colour.value, colour)) return number;
+  }
+  return std::nullopt;
+}
+
 Colour Colours::variable(std::size_t number, Binding& binding) const {
   binding.variables.insert(number);
   ++binding.mentions;
@@ -127,8 +134,11 @@ void Colours::bind(Transition& transition, const Binding& binding) const {
   const Position position = transition.name.position;
   std::string each;
   for (const std::size_t number : binding.variables) {
-    each += fmt::format("{}{} in {}", each.empty() ? "" : ", ", spelled(variables_[number].name),
-                        spelled(class_of(number).name));
+    const auto part = binding.ranges.find(number);
+    const std::string range = part == binding.ranges.end()
+                                  ? spelled(class_of(number).name)
+                                  : fmt::format("{:.0f}..{:.0f}", part->second.first, part->second.second);
+    each += fmt::format("{}{} in {}", each.empty() ? "" : ", ", spelled(variables_[number].name), range);
   }
   transition.each = {each, position};
 

@@ -44,6 +44,7 @@ struct Binding {
   std::set<std::size_t> variables;
   std::size_t mentions = 0;  // of any variable, so far
   std::vector<Expr> conditions;
+  std::map<std::size_t, std::pair<double, double>> ranges;  // of the variables that can take only a part of their class
 };
 
 class Colours {
@@ -62,6 +63,8 @@ class Colours {
   std::size_t add_variable(const std::string& name, const ColourClass& colour_class);
   const ColourClass& class_of(std::size_t variable) const { return *variables_[variable].colour.colour_class; }
 
+  // Its number, if the colour is a variable alone.
+  std::optional<std::size_t> variable_in(const Expr& colour) const;
   // Notes the variable in the binding.
   Colour variable(std::size_t number, Binding& binding) const;
   // By its position in a class whose first colour is a plain number. Call this once all classes have been added.

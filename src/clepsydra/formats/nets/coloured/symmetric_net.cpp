@@ -22,6 +22,7 @@ SymmetricNet::SymmetricNet(const XmlFile& file, const Elements& elements, NetBui
       elements_(elements),
       colours_(net),
       sorts_(file, elements, colours_),
+      lookups_(colours_),
       bindings_(elements.transitions.size()) {
   for (const xml_node place : elements.places) {
     const xml_node sort = child(child(place, "type"), "structure");
@@ -40,6 +41,7 @@ void SymmetricNet::read_marking(std::size_t place) {
     const Multiset tokens =
         TermReader(file_, sorts_, colours_, nullptr).read_multiset(child(node, "hlinitialMarking"), domain);
     plain.tokens = {};
+    lookups_.note_marking(place, tokens);
     return mark_place(colours_, place, tokens);
   }
   if (domain.empty()) return;
@@ -62,6 +64,7 @@ bool SymmetricNet::read_arc(xml_node arc, ArcKind kind) {
   const Multiset tokens =
       TermReader(file_, sorts_, colours_, &binding).read_multiset(child(arc, "hlinscription"), domain);
   add_coloured_arc(colours_, coloured, tokens, binding);
+  if (kind == ArcKind::normal) lookups_.note_arc(ends, colours_.net().is_place(coloured.from), tokens);
   return true;
 }
 
@@ -72,6 +75,7 @@ void SymmetricNet::read_transitions() {
     if (!is_blank(node, "condition"))
       binding.conditions.push_back(
           TermReader(file_, sorts_, colours_, &binding).read_condition(child(node, "condition")));
+    lookups_.narrow(i, binding);
     colours_.bind(colours_.net().model().transitions[i], binding);
   }
 }

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "clepsydra/formats/nets/coloured/lookup_places.hpp"
 #include "clepsydra/formats/nets/coloured/sorts.hpp"
 
 namespace clepsydra::pnml {
@@ -24,6 +25,7 @@ class SymmetricNet {
   const Elements& elements_;
   Colours colours_;
   Sorts sorts_;
+  LookupPlaces lookups_;
   std::vector<ColourDomain> domains_;  // by place
   std::vector<Binding> bindings_;      // by transition
 };
