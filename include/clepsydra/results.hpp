@@ -42,9 +42,6 @@ struct Durations : Estimate {
   Estimate count;                   // of the values in a run; a whole stay or latency has none
   std::vector<Durations> by;        // the same for each label
   std::string label;                // of one of those
-
-  // Any whole percent, or one of `quantiles`. Otherwise it is absent.
-  double quantile(double percent) const;
 };
 
 // Of a place, a link or a measure.
@@ -61,7 +58,7 @@ struct TransitionResult {
   Estimate firings, throughput, utilisation;
   std::optional<Durations> wait;  // of an action with a typed input
   Estimate waiting;               // the tokens that still wait for it at the end
-  Estimate lost;                  // with when_full = "lose"
+  std::optional<Estimate> lost;   // with when_full = "lose"
 };
 
 struct ResourceResult {
@@ -94,6 +91,12 @@ struct TypeResult {
   Durations latency;
   std::vector<ExitResult> exits;
   std::vector<ShareResult> shares;  // when its tokens are never made or destroyed
+};
+
+// Of a formula of other results, which `of` has asked for.
+struct FormulaResult {
+  std::string name;  // the formula
+  Estimate value;
 };
 
 struct Bottleneck {
@@ -132,10 +135,12 @@ struct Results {
   std::vector<std::string> warnings;
   RunTable run_table;  // with RunOptions::keep_runs
   std::vector<TallyResult> tallies;
+  std::vector<FormulaResult> formulas;
   std::string start_date, time_zone;
 
   // By its path in the JSON, such as "places.queue.average", or by a bare name: the average of a place, link or
-  // measure, the throughput of a transition, the latency of a type, the utilisation of a resource. Throws ModelError.
+  // measure, the throughput of a transition, the latency of a type, the utilisation of a resource, the mean of a tally.
+  // Throws ModelError.
   const Estimate& at(std::string_view path) const;
 };
 

@@ -18,7 +18,8 @@ struct Varied {
 struct SweepOptions {
   RunOptions run;            // `out` is a folder for sweep.csv; `precision` is refused
   std::vector<Varied> vary;  // every combination is a scenario, and the last name changes fastest
-  // For the table and the CSV file. Each is named as for Results::at, or is a quantile such as "job.latency.p95".
+  // For the table and the CSV file. Each is named as for Results::at, or is a quantile such as "job.latency.p95", or a
+  // formula of those and of parameters.
   std::vector<std::string> results;
   bool steady = false;  // solve for the long run, as steady() does
 };

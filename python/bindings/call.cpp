@@ -61,10 +61,9 @@ std::vector<cli::Option> recording_options(RunOptions& options) {
 
 void Call::read_without_batch(nb::handle tables, nb::handle arguments, std::vector<cli::Option> own) {
   GivenModel given = model_of(tables);
-  cli::ModelArgument changes;
-  append(own, changes.options());
+  append(own, changes_.options());
   take_arguments(arguments, own);
-  model = changes.applied_to(std::move(given.model));
+  model = changes_.applied_to(std::move(given.model));
   options.interrupt = interrupt.get();
   options.progress = report_progress;
   // Threads would only queue for the GIL, and would call a closure in no fixed order.
@@ -72,7 +71,8 @@ void Call::read_without_batch(nb::handle tables, nb::handle arguments, std::vect
 }
 
 void Call::read(nb::handle tables, nb::handle arguments, std::vector<cli::Option> own) {
-  append(own, cli::batch_options(options));
+  append(own, cli::batch_options(changes_, options));
+  append(own, changes_.token_result_options());
   read_without_batch(tables, arguments, std::move(own));
   if (options.threads == 1) threads_ = Threads::one;
 }

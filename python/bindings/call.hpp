@@ -5,7 +5,7 @@
 
 #include "bindings.hpp"
 #include "clepsydra/pictures.hpp"
-#include "cli/command.hpp"
+#include "cli/shared_options.hpp"
 
 namespace clepsydra::python {
 
@@ -42,6 +42,7 @@ class Call {
   std::shared_ptr<std::atomic<bool>> interrupt = std::make_shared<std::atomic<bool>>(false);
 
  private:
+  cli::ModelArgument changes_;
   Threads threads_ = Threads::many;
 };
 

@@ -40,8 +40,11 @@ std::uint64_t count_in(std::string_view option, std::string_view text) {
 }
 
 std::size_t find_outside_brackets(const std::string& text, char wanted, std::size_t start) {
+  int depth = 0;
   for (std::size_t at = start; at < text.size(); ++at) {
-    if (text[at] == wanted) return at;
+    if (text[at] == wanted && depth <= 0) return at;
+    if (text[at] == '(') ++depth;
+    if (text[at] == ')') --depth;
     const std::size_t close = text[at] == '[' ? text.find(']', at) : std::string::npos;
     if (close != std::string::npos) at = close;
   }

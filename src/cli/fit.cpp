@@ -70,7 +70,7 @@ Command fit_command() {
              options.run.until),
       count("--runs", "N", "How many runs a stream covers, with those in which nothing fired", options.run.runs),
   });
-  for (Option& option : batch_options(options.run)) {
+  for (Option& option : batch_options(call->model, options.run)) {
     if (option.name == "--solver" || option.name == "--rtol" || option.name == "--atol" || option.name == "--threads")
       command.options.push_back(std::move(option));
   }

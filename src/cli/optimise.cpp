@@ -51,7 +51,8 @@ Command optimise_command() {
       count("--max-candidates", "N", "The limit on the values tried (default 5000)", options.max_candidates),
       count("--max-runs", "N", "The most runs of a finalist (default 16 times --runs)", options.max_runs),
   });
-  command.add(batch_options(options.run));
+  command.add(batch_options(call->model, options.run));
+  command.add(call->model.token_result_options());
   command.add({json_option(call->json)});
   return command;
 }

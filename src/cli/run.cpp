@@ -7,6 +7,7 @@
 #include "clepsydra/compare.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/structure/families.hpp"
+#include "clepsydra/study/what_if/figures.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"
@@ -62,7 +63,7 @@ void print_comparison(const Model& model, RunCall& call) {
 }
 
 void carry_out(RunCall& call) {
-  const Model model = call.model.load();
+  const Model model = what_if::with_quantiles_in(call.model.load(), {&call.options.of, 1});
   check_pictures(call);
   if (call.compare) return print_comparison(model, call);
   const bool sparks = !call.json && isatty(STDOUT_FILENO) != 0;
@@ -96,12 +97,13 @@ Command run_command() {
                                "run examples/shop.toml --set tills=3 --precision 0.01 --of queue --json"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
-  command.add(batch_options(options));
+  command.add(batch_options(call->model, options));
+  command.add(call->model.token_result_options());
   command.add({
-      number("--every", "DT", "Record the trajectory on this grid", options.every),
+      call->model.length("--every", "DT", "Record the trajectory on this grid", options.every),
       number("--precision", "P", "Add runs until the 95% interval of --of is within this share of its mean",
              options.precision),
-      {"--of", "NAME", "A result, such as queue or places.queue.final",
+      {"--of", "NAME", "A result, such as queue or serve.wait.p80, or a formula of results",
        [&options](const std::string& given) { options.of = with_plain_indices(given); }},
       count("--max-runs", "N", "The most runs that --precision may make", options.limits.runs),
       {"--distribution", "PLACE", "Report the share of time at each count; repeatable",

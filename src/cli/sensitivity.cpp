@@ -42,7 +42,8 @@ Command sensitivity_command() {
                                "sensitivity examples/shop.toml --to tills --of customer.latency"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
-  command.add(batch_options(call->options.run));
+  command.add(batch_options(call->model, call->options.run));
+  command.add(call->model.token_result_options());
   command.add({
       list("--to", "Parameters, or entries such as people[old] (default: all but tables and sizes of sets)",
            call->options.parameters),

@@ -1,6 +1,11 @@
 #include "cli/shared_options.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+
+#include "clepsydra/model/wall_clock.hpp"
+#include "cli/value_options.hpp"
 
 namespace clepsydra::cli {
 
@@ -21,10 +26,37 @@ std::vector<Option> ModelArgument::options() {
   return all;
 }
 
+std::vector<Option> ModelArgument::token_result_options() {
+  return {
+      text("--by", "ATTRIBUTE", "Split each stay, wait and latency by this attribute of the tokens", by),
+      {"--quantile", "PERCENT", "Give this quantile too, as p80 for 80; repeatable", [this](const std::string& given) {
+         for (const std::string& percent : split(given, ',')) quantiles.push_back(number_in("--quantile", percent));
+       }}};
+}
+
+Option ModelArgument::length(const std::string& name, const std::string& value, const std::string& help,
+                             std::optional<double>& target) {
+  return {name, value, help, [this, name, &target](const std::string& given) {
+            std::erase_if(lengths, [&](const Length& earlier) { return earlier.target == &target; });
+            if (const std::optional<double> seconds = seconds_with_unit(name, given))
+              return lengths.push_back({name, &target, *seconds});
+            target = number_in(name, given);
+          }};
+}
+
 Model ModelArgument::load() const { return applied_to(load_model(path, net)); }
 
 Model ModelArgument::applied_to(Model model) const {
   for (const auto& [name, value] : changes) model.set(name, value);
+  for (const auto& [option, target, seconds] : lengths) {
+    try {
+      *target = WallClock(model.time_unit, "", "").in_units(seconds);
+    } catch (const ModelError& lack) {
+      throw ModelError(fmt::format("{} has a unit, and {}", option, lack.what()));
+    }
+  }
+  if (!by.empty()) model.run.by = by;
+  model.run.quantiles.insert(model.run.quantiles.end(), quantiles.begin(), quantiles.end());
   if (!stop.empty()) model.run.stop = stop;
   for (const auto& [name, value] : measures) {
     const auto known =
@@ -34,13 +66,14 @@ Model ModelArgument::applied_to(Model model) const {
   return model;
 }
 
-std::vector<Option> batch_options(RunOptions& options) {
+std::vector<Option> batch_options(ModelArgument& model, RunOptions& options) {
+  const Option warmup = model.length("--warmup", "", "", options.warmup);
   return {
-      number("--until", "T", "The horizon; required, here or in the file", options.until),
+      model.length("--until", "T", "The horizon, such as 100 or 4h; required, here or in the file", options.until),
       {"--warmup", "T|auto", "Count only what happens after this time; auto picks it by MSER-5",
-       [&options](const std::string& given) {
+       [&options, warmup](const std::string& given) {
          options.auto_warmup = given == "auto";
-         if (!options.auto_warmup) options.warmup = number_in("--warmup", given);
+         if (!options.auto_warmup) warmup.take(given);
        }},
       count("--runs", "N", "How many runs (default 100)", options.runs),
       count("--seed", "S", "The seed (default 1)", options.seed),

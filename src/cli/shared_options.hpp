@@ -13,15 +13,28 @@ namespace clepsydra::cli {
 struct ModelArgument {
   std::string path, net, stop;
   std::vector<std::pair<std::string, std::string>> changes, measures;
+  std::string by;
+  std::vector<double> quantiles;
+  // The options that were given with a unit, in seconds. They get their values once the model's own unit is known.
+  struct Length {
+    std::string option;
+    std::optional<double>* target = nullptr;
+    double seconds = 0;
+  };
+  std::vector<Length> lengths;
 
   std::vector<Option> options();
   std::vector<Option> file_and_set_options();
+  std::vector<Option> token_result_options();
+  // For a length of time, which may have a unit.
+  Option length(const std::string& name, const std::string& value, const std::string& help,
+                std::optional<double>& target);
   Model load() const;
   Model applied_to(Model model) const;
 };
 
 // The horizon, the runs, the method and its settings, threads and limits.
-std::vector<Option> batch_options(RunOptions& options);
+std::vector<Option> batch_options(ModelArgument& model, RunOptions& options);
 
 Option max_states_option(std::uint64_t& states);
 Option json_option(bool& json);

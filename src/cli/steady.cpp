@@ -26,11 +26,11 @@ void carry_out(SteadyCall& call) {
 
 // The long run has no horizon and makes no runs. A call that gives the options of `run` is still taken, so that one
 // list of options serves both commands.
-std::vector<Option> long_run_options(RunOptions& options) {
+std::vector<Option> long_run_options(ModelArgument& model, RunOptions& options) {
   constexpr std::array<std::string_view, 9> unused{"--until",   "--warmup",     "--runs",
                                                    "--seed",    "--first-run",  "--sampler",
                                                    "--vectors", "--max-tokens", "--max-matches"};
-  std::vector<Option> all = batch_options(options);
+  std::vector<Option> all = batch_options(model, options);
   for (Option& option : all) {
     if (option.name == "--method") option.help = "fluid (default), which suits large counts, or markov, which is exact";
     if (std::ranges::count(unused, option.name) > 0) option.help = "Has no effect on the long run";
@@ -48,7 +48,7 @@ Command steady_command() {
                                "steady examples/sir.toml --method markov --set people=100"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
-  command.add(long_run_options(call->options));
+  command.add(long_run_options(call->model, call->options));
   command.add({
       {"--distribution", "PLACE", "With markov: report the share of time at each count; repeatable",
        [call](const std::string& given) { call->options.distributions.push_back(with_plain_indices(given)); }},

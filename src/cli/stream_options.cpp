@@ -9,7 +9,7 @@ namespace {
 void add_stream(std::vector<StreamRequest>& streams, const std::string& given) {
   const std::size_t colon = given.find(':');
   const StreamRequest request{given.substr(0, colon), colon == std::string::npos ? std::vector<std::string>()
-                                                                                 : split(given.substr(colon + 1), ',')};
+                                                                                 : names_in(given.substr(colon + 1))};
   const auto known = std::ranges::find(streams, request.stream, &StreamRequest::stream);
   if (known == streams.end()) return streams.push_back(request);
   known->names.insert(known->names.end(), request.names.begin(), request.names.end());

@@ -47,15 +47,16 @@ Command sweep_command() {
   command.add({
       {"--vary", "NAME=VALUES", "A parameter, resource or initial count, with 1,2,4 or FROM:TO:COUNT; repeatable",
        [&options](const std::string& given) { options.vary.push_back(varied_in(given)); }},
-      {"--of", "NAME,...", "The results to show, such as queue or job.latency.p95",
+      {"--of", "NAME,...", "The results to show, such as queue or job.latency.p95, or formulas of them",
        [&options](const std::string& given) {
          for (std::string& name : names_in(given)) options.results.push_back(std::move(name));
        }},
       flag("--steady", "Solve for the long run, by fluid or markov", options.steady),
   });
-  command.add(batch_options(options.run));
+  command.add(batch_options(call->model, options.run));
+  command.add(call->model.token_result_options());
   command.add({
-      number("--every", "DT", "Record the trajectories on this grid", options.run.every),
+      call->model.length("--every", "DT", "Record the trajectories on this grid", options.run.every),
       text("--out", "DIR", "Write sweep.csv and trajectory.csv here", options.run.out),
       json_option(call->json),
   });

@@ -80,15 +80,22 @@ Unknown unknown_in(const std::string& given) {
   return {name, bound(range.substr(0, colon)), bound(range.substr(colon + 1))};
 }
 
-// Of a number of hours, or of a number and a unit, such as 90min.
-double hours_in(const std::string& given) {
+std::optional<double> seconds_with_unit(std::string_view option, const std::string& given) {
   const std::size_t end = given.find_last_of("0123456789.") + 1;
   const std::size_t unit = given.find_first_not_of(' ', end);
-  const std::optional<double> seconds = seconds_in(unit == std::string::npos ? "h" : given.substr(unit));
-  if (end == 0 || !seconds)
+  const std::optional<double> seconds =
+      end == 0 || unit == std::string::npos ? std::nullopt : seconds_in(given.substr(unit));
+  return seconds ? std::optional(number_in(option, given.substr(0, end)) * *seconds) : std::nullopt;
+}
+
+// Of a number of hours, or of a number and a unit, such as 90min.
+double hours_in(const std::string& given) {
+  std::optional<double> seconds = seconds_with_unit("--deadline", given);
+  if (!seconds) seconds = seconds_with_unit("--deadline", given + "h");
+  if (!seconds)
     throw ModelError(
         fmt::format("--deadline is \"{}\". Give hours, or a number and a unit, such as 90min or 3d.", given));
-  return number_in("--deadline", given.substr(0, end)) * (*seconds / 3600);
+  return *seconds / 3600;
 }
 
 // A date without a zone is in the log's.

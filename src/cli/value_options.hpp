@@ -10,9 +10,11 @@
 
 namespace clepsydra::cli {
 
-Varied varied_in(const std::string& given);                     // --vary
-FreeValue free_value_in(const std::string& given);              // --free of optimise
-Unknown unknown_in(const std::string& given);                   // --free of fit
+Varied varied_in(const std::string& given);         // --vary
+FreeValue free_value_in(const std::string& given);  // --free of optimise
+Unknown unknown_in(const std::string& given);       // --free of fit
+// Of a number and a unit, such as 90min. It is empty when no unit follows the number.
+std::optional<double> seconds_with_unit(std::string_view option, const std::string& given);
 double hours_in(const std::string& given);                      // --deadline
 double time_in(const std::string& given, const EventLog& log);  // --now
 

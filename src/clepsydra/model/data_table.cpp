@@ -19,17 +19,4 @@ CsvReader open_table(const Names& names, const Owner& owner, const Text& file, c
   }
 }
 
-double attribute_in_cell(const Names& names, const CsvReader& table, std::size_t cell, Column attribute) {
-  const Net& net = names.net();
-  const std::string_view text = table.cell(cell);
-  if (text.empty()) return not_a_number;
-  if (const SetId set = net.column_sets[attribute]; set != no_set) {
-    if (const auto position = names.sets().position_of_cell(set, text)) return static_cast<double>(*position);
-    table.refuse(fmt::format("\"{}\" is not a label of the set \"{}\".", text, net.sets[set].name));
-  }
-  if (const std::optional<double> number = table.number(cell)) return *number;
-  if (is_heading(text, "true") || is_heading(text, "false")) return is_heading(text, "true") ? 1 : 0;
-  table.refuse(fmt::format("\"{}\" under \"{}\" is not a number.", text, net.columns[attribute]));
-}
-
 }  // namespace clepsydra

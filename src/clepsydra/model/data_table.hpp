@@ -14,7 +14,4 @@ std::filesystem::path beside_model(const Net& net, const Text& file);
 // One of `file` and `rows` must be given.
 CsvReader open_table(const Names& names, const Owner& owner, const Text& file, const Text& rows = {});
 
-// The value of an attribute in a cell of the present row: a number, a truth or a label. It is NaN for an empty cell.
-double attribute_in_cell(const Names& names, const CsvReader& table, std::size_t cell, Column attribute);
-
 }  // namespace clepsydra

@@ -82,8 +82,9 @@ struct Net {
   // The first tokens of a place, from a file.
   struct TokenTable {
     std::vector<Column> columns;
-    std::vector<double> values;  // row by row; NaN leaves the type's default
-    std::vector<TypeId> types;   // one for each row
+    std::vector<double> values;         // row by row; NaN leaves the type's default
+    std::vector<TypeId> types;          // one for each row
+    std::vector<double> born, entered;  // of each row of a backlog; otherwise empty
   };
 
   struct Place : Named {

@@ -7,6 +7,7 @@
 
 #include "clepsydra/model/data_table.hpp"
 #include "clepsydra/model/time_cells.hpp"
+#include "clepsydra/model/token_cells.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -97,9 +98,11 @@ class ArrivalReader {
                         table_.cell(time_column_)));
       }
       for (Given& given : given_) {
+        const Column column = given.attribute->column;
         const bool is_time = given.column == time_column_;
-        given.values.push_back(is_time ? times_.back()
-                                       : attribute_in_cell(names_, table_, given.column, given.attribute->column));
+        given.values.push_back(
+            is_time ? times_.back()
+                    : attribute_in_cell(names_, table_, given.column, net_.columns[column], net_.column_sets[column]));
       }
     }
     if (times_.empty()) names_.warn(owner_, key_, "its table holds no arrival. Fill it, or leave the transition out.");

@@ -97,11 +97,13 @@ class TableFileReader {
   void pass_titles() {
     const auto filled = [](const auto& cells) { return std::ssize(cells) - std::ranges::count(cells, ""); };
     const auto is_wide = [&](const Row& row) { return filled(row.cells) > 1; };
+    // A data frame heads its one column of values, and leaves that of its labels bare.
+    const auto heads_values = [](const auto& cells) { return cells.size() == 2 && cells[0].empty(); };
     do {
       if (!file_.next_row())
         names_.refuse(owner_, written_.file ? written_.file : written_.rows, "its table is empty.");
-    } while (filled(file_.cells()) == 1 && std::ranges::none_of(file_.cells(), is_number) &&
-             std::ranges::any_of(later_rows(file_.head()), is_wide));
+    } while (filled(file_.cells()) == 1 && !heads_values(file_.cells()) &&
+             std::ranges::none_of(file_.cells(), is_number) && std::ranges::any_of(later_rows(file_.head()), is_wide));
   }
 
   void choose_columns() {

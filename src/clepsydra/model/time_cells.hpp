@@ -11,6 +11,7 @@ class TimeCells {
   // The first rows say whether a date such as 03/04/2025 has its day or its month first.
   TimeCells(WallClock& clock, const CsvReader& table, std::size_t column);
 
+  bool is_empty() const { return table_.cell(column_).empty(); }
   // The time t of the present row. A cell that is no time is refused with its file and row.
   double read();
 

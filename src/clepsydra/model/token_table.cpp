@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "clepsydra/model/data_table.hpp"
+#include "clepsydra/model/time_cells.hpp"
 #include "clepsydra/model/token_cells.hpp"
 
 namespace clepsydra {
@@ -17,7 +18,7 @@ constexpr double most_tokens_before_names = 2e7;
 
 class TokenTableReader {
  public:
-  TokenTableReader(const Names& names, CsvReader table, PlaceId place)
+  TokenTableReader(Names& names, CsvReader table, PlaceId place)
       : names_(names), net_(names.net()), table_(std::move(table)), place_(place), type_(net_.places[place].type) {}
 
   Net::TokenTable read() {
@@ -68,8 +69,11 @@ class TokenTableReader {
       if (std::ranges::count(headings_, column) > 1 && column != no_heading)
         table_.refuse(fmt::format("there are two columns \"{}\".", heading));
       if (column == type_heading || column == id_column) continue;
-      if (column < first_own_column)
-        table_.refuse("`born` and `entered` are 0 for every initial token, and cannot be given.");
+      if (column < first_own_column) {
+        std::optional<TimeCells>& times = column == born_column ? born_ : entered_;
+        times.emplace(names_.wall_clock(), table_, headings_.size() - 1);
+        continue;
+      }
       looking_up([&] {
         result_.columns.push_back(
             names_.find_column({.text = column == no_heading ? heading : net_.columns[column]}, type_, true));
@@ -121,6 +125,23 @@ class TokenTableReader {
     net_.token_names.push_back(std::move(name));
   }
 
+  // Where only one is given, the token has waited in this place since it was born.
+  void read_times() {
+    const auto given = [](std::optional<TimeCells>& times) {
+      return times && !times->is_empty() ? std::optional(times->read()) : std::nullopt;
+    };
+    const std::optional<double> born = given(born_);
+    const std::optional<double> entered = given(entered_);
+    result_.born.push_back(born.value_or(entered.value_or(0)));
+    result_.entered.push_back(entered.value_or(born.value_or(0)));
+    if (result_.born.back() > 0 || result_.entered.back() > 0) {
+      table_.refuse(
+          "`born` and `entered` must be at or before the start: a date up to `start_date`, or a time that is 0 or "
+          "negative. Later tokens are arrivals, which go in a transition's `file`.");
+    }
+    if (result_.entered.back() < result_.born.back()) table_.refuse("this token `entered` before it was `born`.");
+  }
+
   void read_row() {
     TypeId& type = result_.types.emplace_back(type_);
     for (std::size_t i = 0; i < std::max(headings_.size(), table_.cells().size()); ++i) {
@@ -132,22 +153,24 @@ class TokenTableReader {
         if (!cell.empty()) looking_up([&] { type = names_.find_type({.text = cell}); });
       } else if (column == id_column) {
         read_name(i);
-      } else {
+      } else if (column >= first_own_column) {
         result_.values.push_back(attribute_in_cell(names_, table_, i, net_.columns[column], net_.column_sets[column]));
       }
     }
+    if (born_ || entered_) read_times();
     if (!net_.is_a(type, type_))
       table_.refuse(fmt::format("this place holds the type \"{}\", and \"{}\" does not extend it.",
                                 net_.types[type_].name, net_.types[type].name));
   }
 
-  const Names& names_;
+  Names& names_;
   Net& net_;
   CsvReader table_;
   PlaceId place_;
   TypeId type_;
   std::vector<Column> headings_;
   std::unordered_map<std::string, std::uint32_t> rows_by_name_;
+  std::optional<TimeCells> born_, entered_;
   Net::TokenTable result_;
 };
 

@@ -75,18 +75,6 @@ std::array<double, 2> poisson_interval(double count) {
   return {gamma_quantile(count, -1.96), gamma_quantile(count + 1, 1.96)};
 }
 
-std::string series_in_words(const Net& net, const Series& series) {
-  const std::string label = series.label ? " for " + *series.label : "";
-  switch (series.kind) {
-    case Series::Kind::stay: return fmt::format("the mean stay of \"{}\"{}", net.places[series.part].name, label);
-    case Series::Kind::latency: return fmt::format("the latency of \"{}\"{}", net.types[series.part].name, label);
-    case Series::Kind::wait: return fmt::format("the wait of \"{}\"{}", net.transitions[series.part].name, label);
-    case Series::Kind::exit: return fmt::format("the exit \"{}\"{}", net.transitions[series.exit].name, label);
-    case Series::Kind::tally: break;
-  }
-  return fmt::format("the tally \"{}\"{}", net.tallies[series.part].name, label);
-}
-
 // The tally whose mean the column is, if any.
 const Net::Tally* tally_of(const Net& net, const Columns& columns, std::size_t column) {
   if (!columns.series_mean.has(column)) return nullptr;
@@ -115,7 +103,7 @@ std::string figure_in_words(const Net& net, const Columns& columns, std::size_t 
   if (columns.share.has(column))
     return words("shares of time", net.types[columns.layout.whereabouts()[column - columns.share.first].type].name);
   for (const Columns::Range range : {columns.series_count, columns.series_mean}) {
-    if (range.has(column)) return series_in_words(net, columns.layout.series()[column - range.first]);
+    if (range.has(column)) return columns.layout.series()[column - range.first].path(net);
   }
   return words("average", level_name(net, column - columns.average.first));
 }

@@ -124,7 +124,7 @@ Json json_of(const Results& results) {
     add_member(figures, "firings", json_of(transition.firings));
     add_member(figures, "throughput", json_of(transition.throughput));
     add_member(figures, "utilisation", json_of(transition.utilisation));
-    if (transition.lost.exists()) add_member(figures, "lost", json_of(transition.lost));
+    if (transition.lost) add_member(figures, "lost", json_of(*transition.lost));
     if (!transition.wait) return;
     add_member(figures, "wait", durations_json(*transition.wait));
     add_member(figures, "waiting", json_of(transition.waiting));
@@ -136,6 +136,8 @@ Json json_of(const Results& results) {
   if (!results.tallies.empty())
     json["tallies"] = by_name(results.tallies,
                               [](const TallyResult& tally, Json& figures) { figures = durations_json(tally.value); });
+  for (const FormulaResult& formula : results.formulas)
+    add_member(json["formulas"], formula.name, json_of(formula.value));
   Json& bottlenecks = json["bottlenecks"] = Json::array();
   for (const Bottleneck& bottleneck : results.bottlenecks) bottlenecks.push_back(bottleneck.name);
   if (results.stopped)

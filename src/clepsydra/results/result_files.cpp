@@ -69,8 +69,8 @@ RunColumns run_columns(const Net& net, const Columns& columns) {
   for (std::size_t i = 0; i < columns.series_mean.size; ++i) {
     const Series& series = columns.layout.series()[i];
     if (series.kind != Series::Kind::tally || series.label) continue;
-    add_column({"tallies." + net.tallies[series.part].name}, columns.series_mean[i]);
-    add_column({"tallies." + net.tallies[series.part].name + ".count"}, columns.series_count[i]);
+    add_column({series.path(net)}, columns.series_mean[i]);
+    add_column({series.path(net) + ".count"}, columns.series_count[i]);
   }
   if (net.stop) add_column({"stopped.time"}, columns.stop_time);
   table.headings = distinct_headings(headings);

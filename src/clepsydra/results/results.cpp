@@ -2,60 +2,52 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
+
+#include "clepsydra/results/figure_walk.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
 namespace {
 
-// Visits (group, name, figure, estimate). The first figure of each part is what its bare name means.
-template <class Visit>
-void for_each_estimate(const Results& results, Visit visit) {
-  for (const auto& [group, levels] :
-       {std::pair{"places", &results.places}, {"measures", &results.measures}, {"links", &results.links}}) {
-    for (const LevelResult& level : *levels) {
-      visit(group, level.name, "average", level.average);
-      visit(group, level.name, "final", level.final);
-      visit(group, level.name, "max", level.max);
-      if (level.stay) visit(group, level.name, "stay", *level.stay);
-    }
-  }
-  for (const ResourceResult& resource : results.resources)
-    visit("resources", resource.name, "utilisation", resource.utilisation);
-  for (const TypeResult& type : results.types) {
-    visit("types", type.name, "latency", type.latency);
-    visit("types", type.name, "completed", type.completed);
-    visit("types", type.name, "throughput", type.throughput);
-    visit("types", type.name, "inside", type.inside);
-  }
-  for (const TransitionResult& transition : results.transitions) {
-    visit("transitions", transition.name, "throughput", transition.throughput);
-    visit("transitions", transition.name, "firings", transition.firings);
-    visit("transitions", transition.name, "utilisation", transition.utilisation);
-  }
+// Where parts of several kinds have one name, the first of these kinds has it.
+std::ptrdiff_t precedence_of(std::string_view group) {
+  constexpr std::array<std::string_view, 6> groups{"places", "measures", "links", "resources", "types", "transitions"};
+  return std::ranges::find(groups, group) - groups.begin();
+}
+
+std::vector<std::string> names_of(const FigurePath& path) {
+  std::vector<std::string> names{path.text()};
+  if (!path.part.empty()) names.push_back(path.within_group());
+  if (path.is_main) names.emplace_back(path.part);
+  return names;
 }
 
 }  // namespace
 
 const Estimate& Results::at(std::string_view path) const {
-  if (stopped && (path == "stopped.share" || path == "stopped.time"))
-    return path == "stopped.share" ? stopped->share : stopped->time;
   const Estimate* found = nullptr;
-  for_each_estimate(
-      *this, [&](std::string_view group, std::string_view part, std::string_view figure, const Estimate& estimate) {
-        if (found != nullptr || path.find(part) == std::string_view::npos) return;
-        if (path == part || path == fmt::format("{}.{}", part, figure) ||
-            path == fmt::format("{}.{}.{}", group, part, figure))
-          found = &estimate;
-      });
+  std::ptrdiff_t precedence = 0;
+  for_each_figure(*this, [&](const FigurePath& own, const Estimate& estimate) {
+    if (path.find(own.part) == std::string_view::npos || std::ranges::count(names_of(own), path) == 0) return;
+    if (found != nullptr && precedence <= precedence_of(own.group)) return;
+    found = &estimate;
+    precedence = precedence_of(own.group);
+  });
   if (found != nullptr) return *found;
   std::vector<std::string> paths;
-  for_each_estimate(*this,
-                    [&](std::string_view group, std::string_view part, std::string_view figure, const Estimate&) {
-                      paths.insert(paths.end(), {std::string(part), fmt::format("{}.{}", part, figure),
-                                                 fmt::format("{}.{}.{}", group, part, figure)});
-                    });
+  for_each_figure(*this, [&](const FigurePath& own, const Estimate&) {
+    std::ranges::move(names_of(own), std::back_inserter(paths));
+  });
   const std::vector<std::string_view> known(paths.begin(), paths.end());
-  throw ModelError(fmt::format("there is no result \"{}\".{}", path, did_you_mean(path, known)));
+  const bool lacks_by =
+      path.find(".by.") != std::string_view::npos && std::ranges::none_of(known, [&](std::string_view own) {
+        return own.starts_with(path.substr(0, path.find(".by.") + 4));
+      });
+  const std::string advice =
+      lacks_by ? " Split it with --by ATTRIBUTE, or a tally with its `by`." : did_you_mean(path, known);
+  throw ModelError(fmt::format("there is no result \"{}\".{}", path, advice));
 }
 
 }  // namespace clepsydra

@@ -67,6 +67,18 @@ std::vector<Bin> with_those_after(const std::vector<Bin>& firsts, std::uint32_t 
 
 }  // namespace
 
+std::string Series::path(const Net& net) const {
+  const std::string end = label ? ".by." + *label : "";
+  switch (kind) {
+    case Kind::stay: return "places." + net.places[part].name + ".stay" + end;
+    case Kind::latency: return "types." + net.types[part].name + ".latency" + end;
+    case Kind::wait: return "transitions." + net.transitions[part].name + ".wait" + end;
+    case Kind::exit: return "types." + net.types[part].name + ".exits." + net.transitions[exit].name + ".latency" + end;
+    case Kind::tally: break;
+  }
+  return "tallies." + net.tallies[part].name + end;
+}
+
 SeriesLayout::SeriesLayout(const Net& net) : net_(&net) {
   if (const std::optional<Column> column = net.defaults.by) {
     const Expr attribute(Node{.op = Op::attribute, .detail = *column});

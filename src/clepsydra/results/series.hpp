@@ -26,6 +26,9 @@ struct Series {
   // One with a label is a part of the last series of its kind and part that has none.
   std::optional<std::string> label;
   bool is_a_guess = false;  // see Grouping
+
+  // As in the JSON, such as "tallies.wait.by.urgent".
+  std::string path(const Net& net) const;
 };
 
 // Where a token of a type that is never made or destroyed can be.
@@ -34,6 +37,10 @@ struct Whereabouts {
   PlaceId place = nowhere;  // With nowhere, an action has so many for each of its jobs.
   TransitionId action{};
   double tokens = 1;
+
+  const std::string& name(const Net& net) const {
+    return place != nowhere ? net.places[place].name : net.transitions[action].name;
+  }
 };
 
 // Each of the bins that it gives is the first of a few: one for the tokens without a label, and then one for each

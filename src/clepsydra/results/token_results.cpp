@@ -32,7 +32,6 @@ class TokenResults {
  public:
   TokenResults(const Summary& summary, Intervals& intervals, Results& results)
       : summary_(summary), net_(summary.net()), columns_(summary.columns()), intervals_(intervals), results_(results) {
-    std::ranges::sort(asked_percents_);
     std::iota(whole_percents_.begin(), whole_percents_.end(), 0.0);
   }
 
@@ -45,10 +44,8 @@ class TokenResults {
     for (std::size_t i = 0; i < columns_.series_count.size; ++i) add_series(i);
     for (std::size_t i = 0; i < columns_.share.size; ++i) {
       const Whereabouts& where = columns_.layout.whereabouts()[i];
-      const std::string& name =
-          where.place != nowhere ? net_.places[where.place].name : net_.transitions[where.action].name;
       if (const Estimate share = intervals_.estimate(columns_.share[i]); share.exists())
-        results_.types[where.type].shares.push_back({name, share});
+        results_.types[where.type].shares.push_back({where.name(net_), share});
     }
   }
 
@@ -61,6 +58,7 @@ class TokenResults {
     Durations result{intervals_.estimate(mean_column)};
     const Sketch above = summary_.sketch_of(bins);
     const Sketch below = summary_.sketch_of(negative_bins);
+    for (const double percent : net_.defaults.quantiles) result.quantiles.push_back({percent});
     if (above.empty() && below.empty()) return result;
     result.percentiles = quantiles_of(above, below, whole_percents_);
     const std::vector<double>& at = result.percentiles;
@@ -70,8 +68,8 @@ class TokenResults {
     result.p99 = at[99];
     result.max = above.empty() ? at[100] : above.max();
     if (below.empty()) result.histogram = above.histogram(at[99] > 0 ? 1.05 * at[99] : at[100], bars);
-    const std::vector<double> asked = quantiles_of(above, below, asked_percents_);
-    for (std::size_t i = 0; i < asked.size(); ++i) result.quantiles.push_back({asked_percents_[i], asked[i]});
+    const std::vector<double> asked = quantiles_of(above, below, net_.defaults.quantiles);
+    for (std::size_t i = 0; i < asked.size(); ++i) result.quantiles[i].value = asked[i];
     return result;
   }
 
@@ -127,7 +125,6 @@ class TokenResults {
   const Columns& columns_;
   Intervals& intervals_;
   Results& results_;
-  std::vector<double> asked_percents_ = net_.defaults.quantiles;
   std::vector<double> whole_percents_ = std::vector<double>(101);
 };
 

@@ -10,7 +10,7 @@ namespace clepsydra {
 namespace {
 
 using namespace std::chrono_literals;
-using WallClock = std::chrono::steady_clock;
+using SteadyClock = std::chrono::steady_clock;
 using Record = std::unique_ptr<RunRecord>;
 
 // Hands out run numbers, and puts the finished records back in order.
@@ -27,8 +27,9 @@ class Dispatcher {
   void exchange(std::vector<Record>& finished, std::vector<Record>& fresh, std::uint64_t wanted) {
     const std::scoped_lock lock(mutex_);
     for (Record& record : finished) {
+      const auto sketches = static_cast<std::size_t>(std::ranges::count(record->sketches, false, &Sketch::empty));
       // Memory is bounded by how far the runs may get ahead of the slowest.
-      lead_ = std::clamp<std::uint64_t>(most_waiting_values / (record->row.size() + 4096 * record->stays.size() + 1),
+      lead_ = std::clamp<std::uint64_t>(most_waiting_values / (record->row.size() + 4096 * sketches + 1),
                                         least_lead * settings_.threads, most_lead * settings_.threads);
       waiting_[record->run - first_waiting_] = std::move(record);
       ++finished_;
@@ -101,7 +102,7 @@ class Desk final : public RunSource {
 
   RunRecord* begin_run() override {
     if (fresh_.empty()) {
-      const auto now = WallClock::now();
+      const auto now = SteadyClock::now();
       if (!finished_.empty())
         lot_ = now - last_exchange_ < 500us ? std::min<std::uint64_t>(2 * lot_, 256) : (lot_ + 1) / 2;
       last_exchange_ = now;
@@ -125,7 +126,7 @@ class Desk final : public RunSource {
   Dispatcher& dispatcher_;
   std::vector<Record> fresh_, in_hand_, finished_;
   std::uint64_t lot_ = 1;
-  WallClock::time_point last_exchange_;
+  SteadyClock::time_point last_exchange_;
 };
 
 // Returns the CPU time that it took.
@@ -161,10 +162,10 @@ BatchOutcome run_batch(const Engine& engine, const Settings& settings, std::uint
       others.emplace_back([&, i] { other_seconds[i] = work(engine, dispatcher, {}); });
   };
   if (!may_be_brief) start_others();
-  const auto start = WallClock::now();
+  const auto start = SteadyClock::now();
   auto next_report = start + 100ms;
   outcome.seconds = work(engine, dispatcher, [&](double in_hand) {
-    const auto now = WallClock::now();
+    const auto now = SteadyClock::now();
     if (now > start + 200us) start_others();
     if (!settings.options.progress || now < next_report) return;
     next_report = now + 100ms;

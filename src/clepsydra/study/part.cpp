@@ -22,6 +22,10 @@ std::uint64_t hash_of(std::string_view bytes, std::uint64_t hash = 0xcbf2'9ce4'8
   return hash;
 }
 
+std::filesystem::path folder_of(const Model& model) {
+  return model.source ? std::filesystem::path(model.source->path).parent_path() : "";
+}
+
 // What `rows` must hold to be read as this file is.
 std::string rows_of(const std::filesystem::path& path) {
   std::string bytes = read_file(path, limits::data_file_bytes);
@@ -52,17 +56,37 @@ void take_in_tables(Model& model) {
   }
 }
 
+// The values in these files may decide the labels by which results are split. Otherwise any one arrival does for a
+// merge.
+void take_in_tokens(Model& model) {
+  const auto has_by = [](const Tally& tally) { return static_cast<bool>(tally.by); };
+  const bool is_split = model.run.by || std::ranges::any_of(model.tallies, has_by);
+  const auto take_in = [&](auto& part) {
+    if (part.file) part.rows = rows_of(folder_of(model) / std::exchange(part.file, {}).text);
+  };
+  if (is_split) std::ranges::for_each(model.places, take_in);
+  for (Transition& transition : model.transitions) {
+    if (is_split) {
+      take_in(transition);
+    } else if (transition.file || transition.rows) {
+      transition.file = {};
+      transition.rows = "time\n0\n";
+    }
+  }
+}
+
 // Without what does not bear on a run, and with each data file passed to `take_file` and left out.
 std::string outline_of(Model model, const std::function<void(const Text&)>& take_file) {
   const auto drop = [&](Text& file) {
     if (file) take_file(std::exchange(file, {}));
   };
   for (Place& place : model.places) drop(place.file);
+  for (Transition& transition : model.transitions) drop(transition.file);
   for (Link& link : model.links) drop(link.file);
   for (Definition& parameter : model.parameters) drop(parameter.file);
   for (Set& set : model.sets) drop(set.file);
   model.description.clear();
-  model.run = {.stop = model.run.stop};
+  model.run = {.stop = model.run.stop, .by = model.run.by, .quantiles = model.run.quantiles};
   try {
     return toml_text(model, "model.toml");
   } catch (const ModelError&) {
@@ -73,10 +97,14 @@ std::string outline_of(Model model, const std::function<void(const Text&)>& take
 }  // namespace
 
 std::uint64_t fingerprint_of(const Model& model) {
-  const std::filesystem::path folder = model.source ? std::filesystem::path(model.source->path).parent_path() : "";
+  const std::filesystem::path folder = folder_of(model);
+  // The same sums give any quantile.
+  Model plain = model;
+  plain.run.quantiles.clear();
   std::uint64_t hash = hash_of("");
-  const std::string outline = outline_of(
-      model, [&](const Text& file) { hash = hash_of(read_file(folder / file.text, limits::data_file_bytes), hash); });
+  const std::string outline = outline_of(std::move(plain), [&](const Text& file) {
+    hash = hash_of(read_file(folder / file.text, limits::data_file_bytes), hash);
+  });
   // Functions cannot be compared, so of a model that has them only the names count.
   for (const Place& place : model.places) hash = hash_of(place.name.text, hash);
   for (const Transition& transition : model.transitions) hash = hash_of(transition.name.text, hash);
@@ -101,6 +129,7 @@ BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summ
   // Pairs name tokens that may be in the files.
   Model unlinked = model;
   take_in_tables(unlinked);
+  take_in_tokens(unlinked);
   for (Link& link : unlinked.links) link.pairs.clear();
   outline = outline_of(std::move(unlinked), [](const Text&) {});
   Packing packing;

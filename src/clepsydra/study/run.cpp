@@ -11,6 +11,7 @@
 #include "clepsydra/study/part.hpp"
 #include "clepsydra/study/precision.hpp"
 #include "clepsydra/study/warmup.hpp"
+#include "clepsydra/study/what_if/figures.hpp"
 
 namespace clepsydra {
 namespace {
@@ -28,8 +29,9 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
   const RunOptions& options = settings.options;
   BatchNotes notes{.warnings = net.warnings};
   const Columns columns(net, settings.grid.size());
+  Summary summary(net, settings, columns);
   std::optional<PrecisionGoal> goal;
-  if (options.precision) goal.emplace(net, settings, columns);
+  if (options.precision) goal.emplace(summary);
   std::optional<ResultFiles> files;
   if (!options.out.empty()) files.emplace(options.out, net, columns, !settings.grid.empty());
   const RunColumns kept = options.keep_runs ? run_columns(net, columns) : RunColumns();
@@ -40,7 +42,6 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
   const std::unique_ptr<Engine> engine = make_engine(net, settings, columns);
   double seconds = cpu_seconds() - start;
 
-  Summary summary(net, settings, columns);
   if (engine->is_exact()) goal.reset();
   const auto take = [&](const RunRecord& record) {
     summary.add(record);
@@ -53,7 +54,7 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
       files->add(record);
       seconds -= cpu_seconds() - before;
     }
-    return !goal || goal->needs_more(summary);
+    return !goal || goal->needs_more(record);
   };
   std::uint64_t most_runs = engine->is_exact() ? 1 : settings.runs;
   if (goal) most_runs = goal->most_runs();
@@ -64,8 +65,9 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
   notes.seconds = std::max(seconds + outcome.seconds, 0.0);
   notes.interrupted = outcome.interrupted;
   std::ranges::copy(engine->warnings(), std::back_inserter(notes.warnings));
-  if (goal && !outcome.interrupted) goal->explain_shortfall(summary, notes.warnings);
+  if (goal && !outcome.interrupted) goal->explain_shortfall(notes.warnings);
   Results results = summary.results(engine->is_exact());
+  if (goal) results.formulas = goal->formulas();
   engine->complete(results);
   notes.complete(net, columns, summary, results);
   const std::string sums = keep && !engine->is_exact() ? keep(settings, summary, notes) : "";
@@ -74,7 +76,7 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
 }
 
 Results run(const Model& model, const RunOptions& options) {
-  const Net net = compile(model);
+  const Net net = compile(options.of.empty() ? model : what_if::with_quantiles_in(model, {&options.of, 1}));
   if (options.out.empty()) return run(net, resolve(net, options));
   return run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {
     notes.table = {};  // runs.csv has it

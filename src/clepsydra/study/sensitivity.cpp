@@ -7,6 +7,7 @@
 #include "clepsydra/model/parameters.hpp"
 #include "clepsydra/study/fluid_sensitivity.hpp"
 #include "clepsydra/study/what_if/differences.hpp"
+#include "clepsydra/study/what_if/figures.hpp"
 
 namespace clepsydra {
 namespace {
@@ -37,7 +38,8 @@ std::vector<std::string> chosen_parameters(const Model& model, const Sensitivity
 Sensitivities sensitivity(const Model& model, const SensitivityOptions& options) {
   const std::vector<std::string> parameters = chosen_parameters(model, options);
   const std::string& method = options.run.method.empty() ? model.run.method.text : options.run.method;
-  if (!traits_of(method).is_ode) return what_if::sensitivity_by_differences(model, parameters, options);
+  if (!traits_of(method).is_ode)
+    return what_if::sensitivity_by_differences(what_if::with_quantiles_in(model, options.results), parameters, options);
   if (options.step) throw ModelError("the fluid's derivatives are exact, and take no --step.");
   return fluid_sensitivity(model, parameters, options);
 }

@@ -26,7 +26,7 @@ constexpr double memory_times = 4;
 constexpr double memory_times_in_a_horizon = 12;
 
 // One figure in each period of each pilot run.
-struct Series {
+struct PilotSeries {
   std::string name;
   std::size_t column;
   std::vector<double> sums = std::vector<double>(means_of_five);
@@ -43,9 +43,9 @@ std::vector<bool> drained_places(const Net& net) {
 }
 
 // A resource shows the work that actions hold, which is in no place.
-std::vector<Series> what_must_settle(const Net& net, const Columns& columns) {
+std::vector<PilotSeries> what_must_settle(const Net& net, const Columns& columns) {
   const std::vector<bool> drained = drained_places(net);
-  std::vector<Series> all;
+  std::vector<PilotSeries> all;
   for (std::size_t i = 0; i < drained.size(); ++i) {
     if (drained[i]) all.push_back({fmt::format("the place \"{}\"", net.places[i].name), columns.average[i]});
   }
@@ -63,7 +63,7 @@ double marginal_error(std::span<const double> series, std::size_t dropped) {
 
 // Whether the pilots agree that the periods from `first` to `cut` differ from those after them. MSER chose the cut
 // where they differ most, so the bar is higher than that of a single test.
-bool stands_out(const Series& series, std::size_t first, std::size_t cut) {
+bool stands_out(const PilotSeries& series, std::size_t first, std::size_t cut) {
   constexpr double standard_errors = 5;
   Moments gaps;
   for (const std::vector<float>& run : series.by_run) {
@@ -77,7 +77,7 @@ bool stands_out(const Series& series, std::size_t first, std::size_t cut) {
 
 // The periods in which the start shows. MSER takes a slow swing of the noise for a start, and then cuts far too late.
 // So an earlier cut that is nearly as good stands instead, with a margin, unless what lies between the two stands out.
-std::size_t visible_start(const Series& series) {
+std::size_t visible_start(const PilotSeries& series) {
   constexpr double nearly_as_good = 4;
   const std::size_t cut = mser_truncation(series.sums);
   const double allowed = nearly_as_good * marginal_error(series.sums, cut);
@@ -96,7 +96,7 @@ bool runs_differ_for_good(const Net& net) {
 
 // How far each run lies from the mean of all runs, in the periods from `first` on. A timetable moves all runs alike, so
 // it leaves no trace here.
-std::vector<std::vector<double>> departures(const Series& series, std::size_t first, bool about_own_mean) {
+std::vector<std::vector<double>> departures(const PilotSeries& series, std::size_t first, bool about_own_mean) {
   std::vector<std::vector<double>> all;
   for (const std::vector<float>& run : series.by_run) {
     std::vector<double>& own = all.emplace_back();
@@ -142,7 +142,7 @@ struct Need {
 
 // MSER sees a start that stands out from the noise of the pilots. A fainter one still biases the mean of many runs, so
 // the warm-up also lasts for several memory times. So would the few runs that leave the start far later than any pilot.
-Need need_of(const Series& series, bool about_own_mean) {
+Need need_of(const PilotSeries& series, bool about_own_mean) {
   const std::size_t visible = visible_start(series);
   const double memory = memory_time(departures(series, visible, about_own_mean));
   if (memory_times_in_a_horizon * memory > means_of_five) return {infinity, infinity};
@@ -216,10 +216,10 @@ void choose_warmup(const Net& net, Settings& settings, std::vector<std::string>&
   pilot.grid.clear();
   pilot.distributions.clear();
   const Columns columns(net, 0);
-  std::vector<Series> all = what_must_settle(net, columns);
+  std::vector<PilotSeries> all = what_must_settle(net, columns);
   const std::unique_ptr<Engine> engine = make_engine(net, pilot, columns);
   run_batch(*engine, pilot, engine->is_exact() ? 1 : pilot_runs, [&](const RunRecord& record) {
-    for (Series& series : all) {
+    for (PilotSeries& series : all) {
       std::vector<float>& own = series.by_run.emplace_back();
       for (std::size_t period = 0; period < record.periods.size(); ++period) {
         const double found = record.periods[period][series.column];
@@ -234,7 +234,7 @@ void choose_warmup(const Net& net, Settings& settings, std::vector<std::string>&
   const bool about_own_mean = runs_differ_for_good(net);
   double dropped = 0;
   bool has_warned = false;
-  for (const Series& series : all) {
+  for (const PilotSeries& series : all) {
     const Need need = need_of(series, about_own_mean);
     dropped = std::max(dropped, std::min(std::ceil(need.safe), half));
     if (has_warned || std::ceil(need.least) < half) continue;

@@ -178,6 +178,11 @@ void add_warnings(const Net& net, const Columns& columns, const Summary& summary
   if (!grows) warn_of_cut_waits(net, columns, summary, results);
   warn_of_missing_values(net, columns, summary, results);
   warn_of_few_runs(summary, results);
+  if (net.defaults.by && !traits_of(results.method).samples) {
+    results.warnings.push_back(fmt::format(
+        "the {} method follows no single tokens, so it splits nothing by \"{}\". Use --method stochastic for that.",
+        results.method, net.columns[*net.defaults.by]));
+  }
   const auto stops = summary.column(columns.stop_time).count;
   if (net.stop && stops > 0 && stops < static_cast<double>(results.runs)) {
     results.warnings.push_back(fmt::format(

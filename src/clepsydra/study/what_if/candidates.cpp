@@ -3,17 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <deque>
 
 #include "clepsydra/study/what_if/figures.hpp"
 #include "clepsydra/study/what_if/paired_runs.hpp"
+#include "clepsydra/study/what_if/sections.hpp"
 
 namespace clepsydra::what_if {
 namespace {
 
 using Standing = Candidate::Standing;
-
-constexpr std::uint64_t most_sections = 20;
 
 double size_of_sides(const Score& score, std::size_t constraint) {
   return std::max(std::abs(score.left[constraint]), std::abs(score.right[constraint]));
@@ -38,12 +36,10 @@ bool Candidate::is_better_than(const Candidate& other) const {
 
 Estimate Candidate::estimate(const Part& part, const Candidate* other) const {
   const double mean = part(score) - (other != nullptr ? part(other->score) : 0) + 0.0;
-  if (sections.empty()) return Estimate::exactly(mean);
-  Moments moments;
+  std::vector<double> in_sections;
   for (std::size_t i = 0; i < sections.size(); ++i)
-    moments.add(part(sections[i]) - (other != nullptr ? part(other->sections[i]) : 0));
-  const Estimate spread = moments.estimate();
-  return {mean, spread.sd * std::sqrt(runs_in_a_section), {mean - spread.half_width(), mean + spread.half_width()}};
+    in_sections.push_back(part(sections[i]) - (other != nullptr ? part(other->sections[i]) : 0));
+  return sectioned(mean, in_sections, runs);
 }
 
 Estimate Candidate::excess(std::size_t constraint) const {
@@ -160,18 +156,16 @@ void Candidates::sample(Candidate& candidate, const Settings& settings, unsigned
   const Values& values = candidate.values;
   family_.naming(values, [&] {
     Trial trial(family_.model_at(values), settings);
-    std::deque<Summary> sections;
-    while (sections.size() < std::min(settings.runs, most_sections))
-      sections.emplace_back(trial.net, trial.settings, trial.columns);
+    Sections sections(trial.sums);
     trial.run(settings.options.first_run, settings.runs, threads, [&](const RunRecord& record) {
-      sections[record.run % sections.size()].add(record);
+      sections.add(record);
       pool_.count_runs(1);
     });
     candidate.results = std::make_shared<const Results>(trial.results());
     candidate.score = goal_.score(values, figures_of(*candidate.results, family_.shape()));
-    for (const Summary& section : sections)
-      candidate.sections.push_back(goal_.score(values, figures_of(section.results(true), family_.shape())));
-    candidate.runs_in_a_section = static_cast<double>(settings.runs) / static_cast<double>(sections.size());
+    for (const std::vector<Estimate>& figures : sections.figures(family_.shape()))
+      candidate.sections.push_back(goal_.score(values, figures));
+    candidate.runs = static_cast<double>(settings.runs);
   });
 }
 

@@ -23,10 +23,8 @@ struct Candidate {
   std::exception_ptr failure;
   bool unsettled = false;
 
-  // Of a sampled candidate: the score of each of a few equal groups of its runs. Their spread gives the interval of
-  // any expression, one with quantiles or ratios too (sectioning: Asmussen and Glynn 2007).
-  std::vector<Score> sections;
-  double runs_in_a_section = 1;
+  std::vector<Score> sections;  // of a sampled candidate: see sections.hpp
+  double runs = 1;
   std::vector<std::vector<double>> slopes;  // of a fluid one: Goal::slopes() by each free value
   std::shared_ptr<const Results> results;
 

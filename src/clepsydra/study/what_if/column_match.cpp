@@ -3,6 +3,7 @@
 #include <unordered_map>
 
 #include "clepsydra/results.hpp"
+#include "clepsydra/structure/families.hpp"
 
 namespace clepsydra::what_if {
 namespace {
@@ -21,7 +22,36 @@ void add_positions(Positions& positions, const std::vector<Part>& parts, const s
   }
 }
 
+// What tells the columns of results for each token apart, whatever their positions.
+struct Key {
+  std::string name;
+};
+
+std::vector<Key> series_of(const Net& net, const Columns& columns) {
+  std::vector<Key> keys;
+  for (const Series& series : columns.layout.series()) keys.push_back({series.path(net)});
+  return keys;
+}
+
+std::vector<Key> shares_of(const Net& net, const Columns& columns) {
+  std::vector<Key> keys;
+  for (const Whereabouts& where : columns.layout.whereabouts())
+    keys.push_back({net.types[where.type].name + '.' + where.name(net)});
+  return keys;
+}
+
+std::vector<Key> losers_of(const Net& net, const Columns& columns) {
+  std::vector<Key> keys;
+  for (const TransitionId id : columns.losers) keys.push_back({net.transitions[id].name});
+  return keys;
+}
+
 }  // namespace
+
+bool have_same_columns(const Net& net, const Columns& columns, const Net& other_net, const Columns& other) {
+  return columns.size == other.size && have_same_parts(net, other_net) &&
+         have_same_names(series_of(net, columns), series_of(other_net, other));
+}
 
 ColumnMatch::ColumnMatch(const Net& from_net, const Columns& from, const Net& to_net, const Columns& to)
     : sources_(to.size), first_weight_from_(from.weighted.first), first_weight_to_(to.weighted.first) {
@@ -44,6 +74,13 @@ ColumnMatch::ColumnMatch(const Net& from_net, const Columns& from, const Net& to
   match(to.resource_utilisation, from.resource_utilisation, resources);
   for (const auto range : {&Columns::completed, &Columns::latency, &Columns::inside, &Columns::inside_age})
     match(to.*range, from.*range, types);
+  Positions series, shares, losers;
+  add_positions(series, series_of(to_net, to), series_of(from_net, from));
+  add_positions(shares, shares_of(to_net, to), shares_of(from_net, from));
+  add_positions(losers, losers_of(to_net, to), losers_of(from_net, from));
+  for (const auto range : {&Columns::series_count, &Columns::series_mean}) match(to.*range, from.*range, series);
+  match(to.share, from.share, shares);
+  match(to.lost, from.lost, losers);
   sources_[to.stopped] = from.stopped;
   sources_[to.stop_time] = from.stop_time;
   for (std::size_t point = 0; point * to.final.size < to.trajectory.size; ++point) {

@@ -8,6 +8,8 @@
 
 namespace clepsydra::what_if {
 
+bool have_same_columns(const Net& net, const Columns& columns, const Net& other_net, const Columns& other);
+
 class ColumnMatch {
  public:
   ColumnMatch(const Net& from_net, const Columns& from, const Net& to_net, const Columns& to);

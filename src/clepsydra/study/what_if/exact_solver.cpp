@@ -70,7 +70,7 @@ std::vector<double> ExactSolver::slopes(std::size_t varied) const {
   if (!has_slopes_) return slopes;
   Summary summary(family_.open()->net, family_.settings(), *columns_);
   summary.add({.row = fluid_->slopes(varied)});
-  for (const Estimate& figure : figures_of(summary.results(true))) slopes.push_back(figure.mean);
+  for (const Estimate& figure : figures_of(summary.results(true), family_.shape())) slopes.push_back(figure.mean);
   return slopes;
 }
 

@@ -26,6 +26,8 @@ std::string naming_scenario(std::span<const std::string> names, const Values& va
   return names.empty() ? message : fmt::format("with {}: {}", describe(names, values), message);
 }
 
+}  // namespace
+
 Results shape_of(const Net& net, Settings settings) {
   settings.grid.clear();
   const Columns columns(net, 0);
@@ -33,8 +35,6 @@ Results shape_of(const Net& net, Settings settings) {
   summary.add({.row = std::vector<double>(columns.size)});
   return summary.results(true);
 }
-
-}  // namespace
 
 Family::Family(const Model& model, std::vector<std::string> names, std::span<const Values> probes,
                const RunOptions& options, bool steady)
@@ -58,7 +58,8 @@ Family::Family(const Model& model, std::vector<std::string> names, std::span<con
   shared.distributions.clear();  // a later scenario may lack the place
   share_horizon(probes, shared);
   shape_ = shape_of(first, settings_);
-  for (std::size_t i = 1; i < probes.size() && !first.families.empty(); ++i) {
+  for (std::size_t i = 1; i < probes.size() && (!first.families.empty() || first.defaults.by || !first.tallies.empty());
+       ++i) {
     const Net net = net_at(probes[i]);
     widen(shape_, shape_of(net, settings_for(net, settings_)));
   }

@@ -56,6 +56,9 @@ class Family {
   std::vector<std::string> warnings_;
 };
 
+// Results with every part that the net's can have.
+Results shape_of(const Net& net, Settings settings);
+
 // The settings of a family, for one scenario's net, in which a place may stand at another position or not at all.
 Settings settings_for(const Net& net, Settings shared);
 

@@ -6,8 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "clepsydra/results.hpp"
-#include "clepsydra/sweep.hpp"
+#include "clepsydra/study/what_if/shapes.hpp"
 
 namespace clepsydra::what_if {
 
@@ -18,20 +17,14 @@ std::vector<Estimate> figures_of(const Results& results);
 // matched by name, and the figures of a part that the results lack are absent.
 std::vector<Estimate> figures_of(const Results& results, const Results& shape);
 
-// Adds the parts that only `results` have, each beside its neighbour.
-void widen(Results& shape, const Results& results);
-
-// The first scenario's results, with every part that any scenario has.
-Results shape_of_all(std::span<const Scenario> scenarios);
-
-// The results with exactly the parts of `shape`.
-Results in_shape(const Results& results, const Results& shape);
-
 // Of each of figures_of(results), as in the JSON: "types.job.latency.p95".
 std::vector<std::string> figure_paths(const Results& results);
 
 // The position of one that is named as for Results::at, or by such a name and a quantile. Throws ModelError.
 std::size_t figure_named(const Results& results, std::string_view name);
+
+// The model, asking also for each quantile that these names or formulas have, as in "job.latency.p80".
+Model with_quantiles_in(Model model, std::span<const std::string> texts);
 
 // `result` minus `first`, when neither has a sampling error. The change of a part that `first` lacks is absent.
 Results exact_change(const Results& result, const Results& first);

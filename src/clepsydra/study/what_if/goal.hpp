@@ -7,7 +7,7 @@
 
 #include "clepsydra/expr/differentiate.hpp"
 #include "clepsydra/optimise.hpp"
-#include "clepsydra/study/what_if/family.hpp"
+#include "clepsydra/study/what_if/result_formulas.hpp"
 
 namespace clepsydra::what_if {
 
@@ -45,11 +45,7 @@ class Goal {
                              std::span<const double> figure_slopes) const;
 
  private:
-  class Speech;
-
-  std::vector<double> slots_of(const Values& values, std::span<const Estimate> figures) const;
-
-  std::vector<std::size_t> figures_;  // those that are read, whose slots follow the free values'
+  ResultFormulas formulas_;
   Expr cost_;
   std::vector<Constraint> constraints_;
   std::vector<std::vector<Derivative>> derivatives_;  // of the cost, then of each excess

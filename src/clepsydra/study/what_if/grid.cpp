@@ -18,6 +18,13 @@ std::vector<std::string> names_of(const std::vector<Varied>& vary) {
   return names;
 }
 
+std::vector<FreeValue> ranges_of(const std::vector<Varied>& vary) {
+  std::vector<FreeValue> ranges;
+  ranges.reserve(vary.size());
+  for (const auto& [name, values] : vary) ranges.push_back({name, std::ranges::min(values), std::ranges::max(values)});
+  return ranges;
+}
+
 std::size_t checked_size(const Model& model, const SweepOptions& options) {
   refuse_batch_options(options.run, "sweep");
   if (options.vary.empty()) throw ModelError("say what to vary, as in --vary clerks=2,3,4 or --vary rate=0:1:11.");
@@ -40,9 +47,10 @@ std::size_t checked_size(const Model& model, const SweepOptions& options) {
 Grid::Grid(const Model& model, const SweepOptions& options)
     : vary_(options.vary),
       size_(checked_size(model, options)),
-      family_(model, names_of(vary_), probes(), options.run, options.steady) {
+      model_(with_quantiles_in(model, options.results)),
+      family_(model_, names_of(vary_), probes(), options.run, options.steady),
+      formulas_(model_, ranges_of(vary_), family_.shape(), formulas_among(options.results, family_.shape())) {
   const Results& shape = family_.shape();
-  for (const std::string& name : options.results) figure_named(shape, name);
   const std::size_t levels = shape.places.size() + shape.links.size() + shape.measures.size();
   const std::size_t values = figures_of(shape).size() + levels * family_.settings().grid.size();
   if (values * size_ > limits::sweep_values) {

@@ -29,6 +29,7 @@ std::vector<std::string> by_interest(const Results& results) {
       std::ranges::any_of(results.types, [](const TypeResult& type) { return type.completed.mean > 0; });
   const char* level = settles ? "average" : "final";
   if (results.stopped) paths = {"stopped.share", "stopped.time"};
+  for (const TallyResult& tally : results.tallies) paths.push_back("tallies." + tally.name);
   add("types", results.types, "latency");
   add("measures", results.measures, level);
   add("resources", results.resources, "utilisation");

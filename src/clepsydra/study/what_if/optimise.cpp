@@ -8,6 +8,7 @@
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/study/what_if/counts.hpp"
+#include "clepsydra/study/what_if/figures.hpp"
 #include "clepsydra/study/what_if/limits.hpp"
 #include "clepsydra/study/what_if/paired_runs.hpp"
 #include "clepsydra/study/what_if/ranking_and_selection.hpp"
@@ -145,8 +146,10 @@ Selection select_best(Candidates& candidates, const OptimiseOptions& options) {
 }  // namespace
 }  // namespace what_if
 
-Optimum optimise(const Model& model, const OptimiseOptions& options) {
+Optimum optimise(const Model& given, const OptimiseOptions& options) {
   using namespace what_if;
+  const Model model =
+      with_quantiles_in(with_quantiles_in(given, options.subject_to), std::array{options.minimise, options.maximise});
   const std::vector<std::string> names = checked_names(model, options);
   Optimum found{.goal = options.minimise + options.maximise, .maximised = options.minimise.empty()};
   for (const FreeValue& free : options.free) found.free.push_back(with_kind(model, options, free));

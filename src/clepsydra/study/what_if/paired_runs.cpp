@@ -45,7 +45,7 @@ void add_differences(PairedTrial& trial, const Trial& first_trial, std::uint64_t
   RunRecord baseline = blank_record(first_trial);
   RunRecord matched = record;
   std::optional<ColumnMatch> match;
-  if (!have_same_parts(trial.net, first_trial.net))
+  if (!have_same_columns(trial.net, trial.columns, first_trial.net, first_trial.columns))
     match.emplace(first_trial.net, first_trial.columns, trial.net, trial.columns);
   const auto read = [](const double*& next, RunRecord& into) {
     for_each_list(into, [&](std::vector<double>& list) {
@@ -63,12 +63,13 @@ void add_differences(PairedTrial& trial, const Trial& first_trial, std::uint64_t
   }
 }
 
-Block run_block(Trial& trial, std::uint64_t first, std::uint64_t count, unsigned threads, ThreadPool& pool) {
+Block run_block(PairedTrial& trial, std::uint64_t first, std::uint64_t count, unsigned threads, ThreadPool& pool) {
   Block rows;
   trial.run(first, count, threads, [&](const RunRecord& record) {
     for_each_list(record, [&](const std::vector<double>& list) { rows.insert(rows.end(), list.begin(), list.end()); });
     // An exact method gives no weights.
     if (record.weights.empty()) rows.resize(rows.size() + trial.columns.weighted.size);
+    if (trial.sections) trial.sections->add(record);
     pool.count_runs(1);
   });
   return rows;
@@ -111,8 +112,10 @@ Results Trial::results() const {
   return results;
 }
 
-PairedTrial::PairedTrial(const Model& model, const Settings& with_settings)
-    : Trial(model, with_settings), differences(net, settings, columns, Summary::Of::differences) {}
+PairedTrial::PairedTrial(const Model& model, const Settings& with_settings, bool with_sections)
+    : Trial(model, with_settings), differences(net, settings, columns, Summary::Of::differences) {
+  if (with_sections) sections.emplace(sums);
+}
 
 Results PairedTrial::change(const Results& own, const Results& first) const {
   Results change = paired_change(differences.results(traits_of(settings.method).is_exact), own, first);
@@ -133,7 +136,8 @@ Results PairedTrial::change(const Results& own, const Results& first) const {
 
 bool run_paired(const PairedScenarios& scenarios, const Settings& settings, ThreadPool& pool) {
   std::vector<std::shared_ptr<PairedTrial>> trials(scenarios.count);
-  scenarios.naming(0, [&] { trials[0] = std::make_shared<PairedTrial>(scenarios.model(0), settings); });
+  scenarios.naming(
+      0, [&] { trials[0] = std::make_shared<PairedTrial>(scenarios.model(0), settings, scenarios.with_sections); });
   // The others need its net after it has finished.
   const std::shared_ptr<const Trial> first_trial = trials[0];
   const std::uint64_t block = std::max<std::uint64_t>(values_in_a_block / trials[0]->columns.size, settings.threads);
@@ -145,7 +149,7 @@ bool run_paired(const PairedScenarios& scenarios, const Settings& settings, Thre
       std::shared_ptr<PairedTrial>& trial = trials[index];
       Block rows;
       scenarios.naming(index, [&] {
-        if (!trial) trial = std::make_shared<PairedTrial>(scenarios.model(index), settings);
+        if (!trial) trial = std::make_shared<PairedTrial>(scenarios.model(index), settings, scenarios.with_sections);
         rows = run_block(*trial, settings.options.first_run + done, count, thread.threads_for_runs, pool);
       });
       add_differences(*trial, *first_trial, settings.options.first_run + done, rows,

@@ -7,6 +7,7 @@
 
 #include "clepsydra/results/engine.hpp"
 #include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/what_if/sections.hpp"
 #include "clepsydra/study/what_if/thread_pool.hpp"
 
 namespace clepsydra::what_if {
@@ -33,11 +34,12 @@ class Trial {
 };
 
 struct PairedTrial : Trial {
-  PairedTrial(const Model& model, const Settings& with_settings);
+  PairedTrial(const Model& model, const Settings& with_settings, bool with_sections);
 
   Results change(const Results& own, const Results& first) const;
 
-  Summary differences;  // of each run from the same run of the first scenario
+  Summary differences;               // of each run from the same run of the first scenario
+  std::optional<Sections> sections;  // where some formula of results needs them
 };
 
 struct PairedScenarios {
@@ -47,6 +49,7 @@ struct PairedScenarios {
   std::function<void(std::size_t, const std::function<void()>&)> naming;
   // Called on any thread when a scenario has all its runs. The first scenario's call returns before any other begins.
   std::function<void(std::size_t, PairedTrial&)> finish;
+  bool with_sections = false;
 };
 
 // Makes the runs of the settings for every scenario. Returns false if Ctrl-C cut that short.

@@ -29,7 +29,10 @@ Scenarios solve_each(const Grid& grid, const RunOptions& options) {
     std::optional<ExactSolver>& solver = solvers[thread.number];
     if (!solver) solver.emplace(family, FluidScenarios::Derivatives::none);
     Values values = grid[index];
-    scenarios[index].result = solver->solve(values);
+    Results& result = scenarios[index].result;
+    result = solver->solve(values);
+    if (!grid.formulas().empty())
+      result.formulas = grid.formulas().results(grid.formulas().sample(values, result, nullptr), 1);
     scenarios[index].values = std::move(values);
     pool.count_runs(1);
   });
@@ -51,16 +54,32 @@ bool run_each(const Grid& grid, const RunOptions& options, std::function<void(st
       {.count = grid.size(),
        .model = [&](std::size_t index) { return family.model_at(grid[index]); },
        .naming = [&](std::size_t index, const std::function<void()>& work) { family.naming(grid[index], work); },
-       .finish = std::move(finish)},
+       .finish = std::move(finish),
+       .with_sections = !grid.formulas().empty()},
       settings, pool);
 }
 
-void enter(Scenarios& scenarios, const Grid& grid, std::size_t index, const PairedTrial& trial) {
-  Scenario& scenario = scenarios[index];
-  scenario.result = trial.results();
-  scenario.change = trial.change(scenario.result, scenarios[0].result);
-  scenario.values = grid[index];
-}
+// Collects the scenarios that are sampled. The first must be entered first.
+struct SampledScenarios {
+  explicit SampledScenarios(const Grid& of_grid) : grid(of_grid), all(of_grid.size()) {}
+
+  void enter(std::size_t index, const PairedTrial& trial) {
+    Scenario& scenario = all[index];
+    scenario.result = trial.results();
+    scenario.change = trial.change(scenario.result, all[0].result);
+    scenario.values = grid[index];
+    if (!trial.sections) return;
+    const ShownFormulas::Sample sample = grid.formulas().sample(scenario.values, scenario.result, &*trial.sections);
+    if (index == 0) first_sample = sample;
+    const auto runs = static_cast<double>(scenario.result.runs);
+    scenario.result.formulas = grid.formulas().results(sample, runs);
+    scenario.change.formulas = grid.formulas().results(sample, runs, &first_sample);
+  }
+
+  const Grid& grid;
+  Scenarios all;
+  ShownFormulas::Sample first_sample;
+};
 
 Sweep conclude(const Grid& grid, const SweepOptions& options, Scenarios scenarios,
                const std::vector<std::string>& warnings) {
@@ -89,10 +108,9 @@ Sweep sweep(const Model& model, const SweepOptions& options) {
   const Grid grid(model, options);
   if (!options.run.out.empty()) check_sweep_folder(options.run.out, !grid.family().settings().grid.empty());
   if (grid.family().is_exact()) return conclude(grid, options, solve_each(grid, options.run), grid.family().warnings());
-  Scenarios scenarios(grid.size());
-  run_each(grid, options.run,
-           [&](std::size_t index, const PairedTrial& trial) { enter(scenarios, grid, index, trial); });
-  return conclude(grid, options, std::move(scenarios), grid.family().warnings());
+  SampledScenarios scenarios(grid);
+  run_each(grid, options.run, [&](std::size_t index, const PairedTrial& trial) { scenarios.enter(index, trial); });
+  return conclude(grid, options, std::move(scenarios.all), grid.family().warnings());
 }
 
 std::vector<SweepOptions> split_sweep(const Model& model, const SweepOptions& options, std::size_t parts) {
@@ -123,13 +141,13 @@ Sweep merge_sweep_parts(const Model& model, const SweepOptions& options, std::sp
   const SweepMerger merger(model, options.vary, parts);
   const SweepOptions as_run{merger.options(), options.vary, options.results};
   const Grid grid(model, as_run);
-  Scenarios scenarios(grid.size());
+  SampledScenarios scenarios(grid);
   for (std::size_t index = 0; index < grid.size(); ++index) {
-    PairedTrial trial(grid.family().model_at(grid[index]), grid.family().settings());
+    PairedTrial trial(grid.family().model_at(grid[index]), grid.family().settings(), !grid.formulas().empty());
     merger.fill(index, trial);
-    enter(scenarios, grid, index, trial);
+    scenarios.enter(index, trial);
   }
-  return conclude(grid, options, std::move(scenarios), merger.warnings());
+  return conclude(grid, options, std::move(scenarios.all), merger.warnings());
 }
 
 }  // namespace clepsydra

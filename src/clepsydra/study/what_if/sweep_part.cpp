@@ -23,6 +23,9 @@ void SweepPart::keep(std::size_t index, PairedTrial& trial) {
   if (index == 0) envelope_.emplace(model_, trial.settings, trial.sums, BatchNotes{.warnings = warnings_});
   Packing packing;
   packing(trial.notes, trial.sums, trial.differences);
+  bool has_sections = trial.sections.has_value();
+  packing(has_sections);
+  if (trial.sections) packing(*trial.sections);
   scenarios_[index] = std::move(packing.bytes());
 }
 
@@ -74,6 +77,14 @@ void SweepMerger::fill(std::size_t index, PairedTrial& trial) const {
     trial.notes.merge(notes);
     trial.sums.merge(sums);
     trial.differences.merge(differences);
+    if (!trial.sections) continue;
+    bool has_sections = false;
+    if (packing.format() > 1) packing(has_sections);
+    if (!has_sections)
+      throw ModelError("a formula of results must be named when the parts are run, and not only when they are merged.");
+    Sections sections(sums);
+    packing(sections);
+    trial.sections->merge(sections);
   }
 }
 

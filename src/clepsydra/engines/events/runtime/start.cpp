@@ -1,5 +1,8 @@
 #include "clepsydra/engines/events/runtime/start.hpp"
 
+#include <algorithm>
+#include <numeric>
+
 #include "clepsydra/engines/events/machine/programs.hpp"
 #include "clepsydra/engines/events/runtime/changes.hpp"
 #include "clepsydra/engines/events/runtime/graph_host.hpp"
@@ -36,10 +39,26 @@ void make_tokens_of(Run& run, PlaceId id) {
     if (table == nullptr || row >= table->types.size()) {
       make_token(run, place.type, id, random);
     } else {
+      // Its formulas see the time at which it was born.
+      if (!table->born.empty()) run.now = table->born[row];
       make_token(run, table->types[row], id, random, table->columns,
                  table->values.data() + row * table->columns.size());
+      run.now = 0;
     }
   }
+}
+
+// They queue in the order in which they came.
+void enter_backlog(Run& run, PlaceId place, TokenId first) {
+  const std::vector<double>& entered = run.net().places[place].table->entered;
+  std::vector<TokenId> rows(entered.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::stable_sort(rows, {}, [&](TokenId row) { return entered[row]; });
+  for (const TokenId row : rows) {
+    run.now = entered[row];
+    enter_place(run, first + row, place);
+  }
+  run.now = 0;
 }
 
 // Links come before the tokens enter their places, so that each match is found once, by its last token.
@@ -56,6 +75,11 @@ void make_initial_tokens(Run& run) {
   for (std::uint32_t place = 0; place < plan.places.size(); ++place) {
     if (!plan.book.places[place].identity) continue;
     const auto end = token + static_cast<TokenId>(run.marking[place]);
+    if (const Net::TokenTable* table = run.net().places[place].table.get();
+        table != nullptr && !table->entered.empty()) {
+      enter_backlog(run, PlaceId{place}, token);
+      token += static_cast<TokenId>(table->entered.size());
+    }
     for (; token < end; ++token) enter_place(run, token, PlaceId{place});
   }
   settle_moves(run);

@@ -105,7 +105,7 @@ void Graph::add_match(PartId part_id, const Scope& scope, MatchHost& host) {
   if (listing.free.empty()) {
     if (matches_.size() >= most_matches_) fail_match_limit(part.owner, most_matches_, !part.links.empty());
     listing.free.push_back(static_cast<MatchId>(matches_.size()));
-    if (part.needs_review() || part.reads_distant_tokens) listing.all.push_back(listing.free.back());
+    if (part.needs_review() || part.reads_distant_tokens || part.pick_by) listing.all.push_back(listing.free.back());
     matches_.push_back({.part = part_id, .first_tie = static_cast<std::uint32_t>(ties_.size())});
     ties_.resize(ties_.size() + part.width);
     if (part.picking != Picking::none) nodes_.resize(matches_.size());
