@@ -73,6 +73,9 @@ TEST(Features, EveryKeyOfAPlaceOrATransitionShowsAsOne) {
       {"weight", {plain + "weight = 2", Feature::weight}},
       {"set", {typed + "set = { 'j.size' = 2 }", Feature::set_attribute}},
       {"preempt", {typed + "delay = 1\npreempt = true", Feature::preemption}},
+      {"when_full", {plain + "rate = 1\nwhen_full = 'lose'", Feature::loss}},
+      {"become", {typed + "become = { j = 'job' }", Feature::type_change}},
+      {"pick_by", {typed + "pick_by = 'j.size'", Feature::pick_by}},
   };
   for (const auto& [key, sample] : samples) EXPECT_THAT(features_in(sample.first), Contains(sample.second)) << key;
 

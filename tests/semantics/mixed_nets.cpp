@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -20,7 +21,8 @@ class NetWriter {
     text_ += "[transitions]\n";
     write_sources();
     for (int i = 0, count = 4 + below(4); i < count; ++i) write_transition(i);
-    return text_;
+    if (is_service_) write_beds();
+    return text_ + "[tallies]\n" + tallies_;
   }
 
  private:
@@ -35,6 +37,8 @@ class NetWriter {
 
   void write_declarations() {
     has_links_ = one_in(4);
+    is_service_ = one_in(2);
+    is_in_order_ = is_service_ && one_in(2);
     const std::string kind =
         options_.draws_attributes ? any({"choice([0, 1, 2], [3, 2, 1])", "bernoulli(0.4)"}) : "id * 5 % 7 % 3";
     const std::string size = options_.draws_attributes ? "uniform(0.1, 1.1)" : "0.1 + id * 7 % 11 / 10";
@@ -44,7 +48,8 @@ class NetWriter {
         "[types]\njob.attributes = {{ kind = \"{}\", size = \"{}\", tries = 0, due = \"t + 1.5 * u\" }}\n", kind, size);
     text_ += "rush = { extends = \"job\", attributes = { kind = 2 } }\n";
     text_ += fmt::format(
-        "[resources]\nstaff = \"{}\"\ntools = 2\n[places]\n",
+        "[resources]\nstaff = {{ amount = \"{1}\"{0} }}\ntools = {{ amount = 2{0} }}\nhands = 1\nbeds = 2\n[places]\n",
+        is_in_order_ ? ", order = \"fifo\"" : "",
         any({"1", "2", "spare", "1 + (t % (3 * u) < 2 * u)", "piecewise(t / u % 4, [0.6, 2.1], [0, 2, 1])"}));
     for (int i = 0; i < queues; ++i) {
       const std::string order = any({"fifo", "fifo", "fifo", "lifo", "random"});
@@ -76,10 +81,56 @@ class NetWriter {
 
   void write_sources() {
     const std::string arcs = any({"-> q0", "-> q0", "-> q0", "-> 2 q0", "-> (choice([0, 1, 3])) q0"});
-    text_ += fmt::format("come = {{ arcs = \"{}\", {} }}\n", arcs, source_timing());
+    const std::string when_full = is_service_ && one_in(2) ? ", when_full = \"lose\"" : "";
+    text_ += fmt::format("come = {{ arcs = \"{}\", {}{} }}\n", arcs, source_timing(), when_full);
+    if (is_service_ && one_in(3)) {
+      std::string rows = "time,kind";
+      for (const double time : {0.0, 1.5, 0.6, 1.5, 2.1, 4.0})
+        rows += fmt::format("\\n{},{}", time * std::stod(options_.unit), below(3));
+      text_ += fmt::format("booked = {{ arcs = \"-> q1\", rows = \"{}\"{} }}\n", rows, when_full);
+    }
     text_ += fmt::format("supply = {{ arcs = \"-> n0\", {} }}\n", source_timing());
     if (one_in(3))
       text_ += fmt::format("hurry = {{ arcs = \"-> r:q1\", new = {{ r = \"rush\" }}, {} }}\n", source_timing());
+  }
+
+  // Only the guard keeps it from releasing a bed that nobody holds.
+  void write_beds() {
+    const std::string timing =
+        any({"", ", delay = \"0.4 * u\", servers = \"infinite\"", ", delay = \"0.3 * u\", uses = \"hands\""});
+    const std::string beds =
+        timing.find("infinite") != std::string::npos ? "beds" : any({"beds", "(1 + j.kind % 2) beds"});
+    text_ += fmt::format("admit = {{ arcs = \"j:q1 + {} -> j:q2\"{} }}\n", beds, timing);
+    text_ += fmt::format("clean = {{ arcs = \"-> beds\", guard = \"beds < 2\", {} }}\n", source_timing());
+  }
+
+  void write_uses() {
+    if (is_in_order_ && !has_job_) return key("uses", "hands");
+    if (is_service_ && one_in(5)) return key("uses", any({"staff or tools", "hands or staff + tools"}));
+    key("uses",
+        any({"staff", "staff", "tools", "2 tools", "staff + tools", has_job_ ? "(1 + j.kind % 2) tools" : "tools"}));
+    if (is_service_ && one_in(2)) keys_ += ", preempt = true";
+  }
+
+  void write_service_keys(int number, const std::string& arcs) {
+    const auto has = [&](std::string_view text) { return keys_.find(text) != std::string::npos; };
+    const std::string outputs = arcs.substr(arcs.find("->") + 2);
+    // A replay cannot see when a firing was lost, so it must know the delay.
+    const bool has_known_delay =
+        has("delay") && !has("uniform") && !has("exponential") && !has("gamma") && !has("lognormal");
+    if (has_known_delay && !is_action_ && outputs.size() > 1 && one_in(3)) key("when_full", "lose");
+    if (!has_job_) return;
+    if (outputs.find("j:") != std::string::npos && one_in(5)) keys_ += R"(, become = { j = "rush" })";
+    const bool can_pick =
+        is_immediate_ || is_action_ || !(has("infinite") || has("per-match") || has("mass_action") || has("preempt"));
+    if (can_pick && std::ranges::count(is_random_, true) == 0 && one_in(2))
+      key("pick_by", any({"-j.size", "j.kind * (n0 - 1)",
+                          options_.has_only_exact_delays ? "j.tries" : "-j.size * (t - j.entered + u)"}));
+    if (one_in(2)) {
+      tallies_ +=
+          fmt::format("y{0} = {{ {1} = \"t{0}\", value = \"j.size - n0 + q1 + j.entered / u\", by = \"j.kind\" }}\n",
+                      number, is_action_ && one_in(2) ? "at_start" : "at_firing");
+    }
   }
 
   std::string onward(std::string_view name, int from, int places, std::string_view variable) {
@@ -228,7 +279,7 @@ class NetWriter {
     tests_.clear();
     guards_.clear();
     is_immediate_ = one_in(5);
-    is_action_ = !is_immediate_ && one_in(3);
+    is_action_ = !is_immediate_ && one_in(is_service_ ? 2 : 3);
     has_job_ = number < 2 || !one_in(3);
     is_countable_ = true;
     is_ordered_ = false;
@@ -238,19 +289,20 @@ class NetWriter {
     if (has_links_ && has_job_ && !has_dangling_key_ && !one_in(3)) key("dangling", "cut");
     write_conditions();
     if (!is_immediate_) write_timing();
-    if (is_action_)
-      key("uses",
-          any({"staff", "staff", "tools", "2 tools", "staff + tools", has_job_ ? "(1 + j.kind % 2) tools" : "tools"}));
+    if (is_action_) write_uses();
+    if (is_service_) write_service_keys(number, arcs);
     if ((is_immediate_ || is_action_) && one_in(2))
       key("weight", any({"3", "1 + " + bin(), bin(), has_job_ ? "j.size" : "0.5"}));
-    if (one_in(4)) key("priority", any({"2", "0", bin(), has_job_ ? "j.kind" : "3"}));
+    if (one_in(is_service_ ? 2 : 4)) key("priority", any({"2", "0", bin(), has_job_ ? "j.kind" : "3"}));
     text_ += fmt::format("t{} = {{ arcs = \"{}\"{} }}\n", number, arcs, keys_);
   }
 
   Random random_;
   const MixedNetOptions& options_;
-  std::string text_;
+  std::string text_, tallies_;
   bool has_links_ = false;
+  bool is_service_ = false;   // it has the keys of those who run a service
+  bool is_in_order_ = false;  // and its staff and tools go to those who came first
   std::array<bool, queues> is_random_{};
 
   // These describe the transition that is being written.

@@ -90,7 +90,9 @@ class RandomDice final : public Dice {
 // A state of the semantics, with the statistics of the way to it.
 struct Path {
   Path(const Net& net, Dice& dice)
-      : run(net, dice), areas(net.places.size() + net.measures.size() + net.resources.size()), peaks(areas.size()) {}
+      : run(net, dice),
+        areas(net.places.size() + net.measures.size() + net.resources.size()),
+        peaks(areas.size(), -infinity) {}
 
   // Places, then measures, then units in use.
   std::vector<double> levels(const Net& net) {
@@ -112,7 +114,9 @@ struct Path {
 
   TokenRun run;
   std::vector<double> areas, peaks;
-  std::vector<Departure> departures;  // since the last firing
+  std::vector<Departure> departures;      // since the last firing
+  std::map<std::size_t, double> tallied;  // by tally: the sum of its values, each times 1 more than its label
+  std::map<TransitionId, double> lost;
 };
 
 double next_deadline(TokenRun& run) {
@@ -130,7 +134,7 @@ double next_fixed_time(TokenRun& run) {
 }
 
 // Two paths with the same text have the same futures.
-std::string fingerprint(const Path& path) {
+std::string fingerprint(const Net& net, const Path& path) {
   const TokenMarking& marking = path.run.marking();
   std::string text = fmt::format("{} {} {:.6f} {}", marking.now, fmt::join(marking.values, " "),
                                  fmt::join(path.areas, " "), fmt::join(path.peaks, " "));
@@ -139,8 +143,11 @@ std::string fingerprint(const Path& path) {
     if (marking.tokens[token].place != nowhere)
       in_order[{marking.tokens[token].place, marking.tokens[token].arrival}] = token;
   }
+  // Where a resource goes in order, tokens of different places are compared too.
+  const bool is_one_line = std::ranges::any_of(net.resources, &Net::Resource::is_fifo);
   for (const auto& [where, token] : in_order)
-    text += fmt::format("|{} {} {} {}", +where.first, token, marking.tokens[token].key,
+    text += fmt::format("|{} {} {} {} {} {}", +where.first, token, is_one_line ? where.second : 0,
+                        +marking.tokens[token].type, marking.tokens[token].key,
                         fmt::join(marking.tokens[token].attributes, " "));
   for (const auto& [link, attributes] : marking.links)
     text += fmt::format("~{} {}", fmt::join(link, " "), fmt::join(attributes, " "));
@@ -155,13 +162,18 @@ std::string fingerprint(const Path& path) {
     }
   }
   std::vector<Job> jobs = path.run.running_jobs();
-  std::ranges::stable_sort(jobs, {}, &Job::action);
-  for (const auto* list : {&std::as_const(jobs), &path.run.blocked_jobs()}) {
+  const auto displaces = [](const Net::Transition& transition) { return transition.is_action() && transition.preempt; };
+  if (std::ranges::none_of(net.transitions, displaces)) std::ranges::stable_sort(jobs, {}, &Job::action);
+  for (const auto* list : {&std::as_const(jobs), &path.run.blocked_jobs(), &path.run.displaced_jobs()}) {
     text += ';';
-    for (const Job& job : *list)
+    for (const Job& job : *list) {
       text += fmt::format("{}{}{} {}", +job.action, describe(job.clock), fmt::join(job.taken.tokens, " "),
                           fmt::join(job.batches, " "));
+      for (const auto& [use, units] : job.taken.units) text += fmt::format("u{}", units);
+    }
   }
+  for (const auto& [tally, sum] : path.tallied) text += fmt::format("y{} {:.6f}", tally, sum);
+  for (const auto& [transition, count] : path.lost) text += fmt::format("x{} {}", +transition, count);
   std::vector<Departure> departures = path.departures;
   std::ranges::sort(departures, std::less<>());
   for (const Departure& departure : departures) text += fmt::format("<{} {}", departure.id, +departure.place);
@@ -191,7 +203,7 @@ class Replay {
         Path path = from;
         const Progress progress = step(path, next, dice);
         if (progress == Progress::contradicted ||
-            !known.insert(fingerprint(path) + (progress == Progress::arrived ? "!" : "")).second)
+            !known.insert(fingerprint(net_, path) + (progress == Progress::arrived ? "!" : "")).second)
           continue;
         (progress == Progress::arrived ? paths_ : open).push_back(std::move(path));
       } while (dice.turn());
@@ -209,6 +221,8 @@ class Replay {
 
   Progress judge(Path& path, const Happening& happening, const SeenFiring* next) const {
     path.departures.insert(path.departures.end(), happening.departures.begin(), happening.departures.end());
+    for (const auto& [tally, value, by] : happening.tallied) path.tallied[tally] += value * (1 + by);
+    if (happening.lost && net_.transitions[*happening.lost].timing == Timing::delay) ++path.lost[*happening.lost];
     if (!happening.fired) return Progress::under_way;
     std::ranges::sort(path.departures, std::less<>());
     const TokenMarking& marking = path.run.marking();
@@ -256,6 +270,20 @@ class Replay {
   std::vector<Path> paths_;
 };
 
+bool has_the_tallies_and_losses(const Net& net, const Columns& columns, Path path, const RunRecord& record) {
+  for (std::size_t i = 0; i < columns.series_count.size; ++i) {
+    const Series& series = columns.layout.series()[i];
+    const double count = record.row[columns.series_count[i]];
+    if (series.kind == Series::Kind::tally && series.label && count > 0)
+      path.tallied[series.part] -= count * record.row[columns.series_mean[i]] * (1 + std::stod(*series.label));
+  }
+  for (std::size_t i = 0; i < columns.lost.size; ++i) {
+    const TransitionId id = columns.losers[i];
+    if (net.transitions[id].timing == Timing::delay && path.lost[id] != record.row[columns.lost[i]]) return false;
+  }
+  return std::ranges::all_of(path.tallied, [](const auto& rest) { return std::abs(rest.second) < 1e-7; });
+}
+
 bool has_the_statistics(const Net& net, const Path& path, const RunRecord& record, double until) {
   const Columns columns(net, 0);
   const auto is_close = [](double a, double b) { return std::abs(a - b) < 1e-9; };
@@ -271,7 +299,7 @@ bool has_the_statistics(const Net& net, const Path& path, const RunRecord& recor
     if (amount.is_constant() && !is_close(used / until / amount->value, record.row[columns.resource_utilisation[i]]))
       return false;
   }
-  return true;
+  return has_the_tallies_and_losses(net, columns, path, record);
 }
 
 }  // namespace
@@ -304,7 +332,7 @@ Verdict replay(const Net& net, const SeenRun& seen, double until) {
   if (replay.paths().empty()) {
     verdict.fault = "something more must fire before the horizon";
   } else if (std::ranges::none_of(replay.paths(), agrees)) {
-    verdict.fault = "an average, a peak or a utilisation differs";
+    verdict.fault = "an average, a peak, a utilisation, a tally or a loss differs";
   }
   return verdict;
 }

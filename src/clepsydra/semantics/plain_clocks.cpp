@@ -83,7 +83,18 @@ void PlainClocks::preempt(const Allowance& allowance, TokenMarking& marking, Dic
     first.push_back(marking.first(*shape_, free, dice));
     std::erase_if(free, [&](const Binding& match) { return conflict(match, first.back()); });
   }
-  disable_if(running, [&](const PlainClock& clock) { return std::ranges::count(first, clock.tokens) == 0; });
+  // Untyped tokens are all alike, so which of them a clock has makes no difference beside a typed one.
+  const auto typed_part = [&](Binding tokens) {
+    const auto is_untyped = [&](Handle token) {
+      return token < marking.tokens.size() && marking.tokens[token].type == no_type;
+    };
+    const auto is_typed = [&](Handle token) { return token < marking.tokens.size() && !is_untyped(token); };
+    if (std::ranges::any_of(tokens, is_typed)) std::erase_if(tokens, is_untyped);
+    return tokens;
+  };
+  disable_if(running, [&](const PlainClock& clock) {
+    return std::ranges::count(first, typed_part(clock.tokens), typed_part) == 0;
+  });
 }
 
 // A clock that will be remembered for its tokens keeps them, so that it comes back before any newcomer.

@@ -109,9 +109,14 @@ void preempt_among_matches(Run& run, RuleId id, double wanted) {
 
   run.clocks.for_each(running, [&](ClockId clock) {
     const std::span<const MatchId> matches = matches_of(run, clock);
+    // Untyped tokens are all alike, so which of them a clock has makes no difference beside a typed one.
+    const bool has_typed = std::ranges::any_of(matches, [&](MatchId match) { return run.graph.is_typed(match); });
+    const auto are_alike = [&](MatchId own, MatchId other) {
+      return own == other || (has_typed && !run.graph.is_typed(own));
+    };
     bool is_first = false;
     for (std::size_t i = 0; i < first.size() && !is_first; i += matches.size())
-      is_first = std::equal(matches.begin(), matches.end(), &first[i]);
+      is_first = std::equal(matches.begin(), matches.end(), &first[i], are_alike);
     for (const MatchId match : matches) run.graph.hold(match, clock);
     if (!is_first) disable_clock(run, clock);
   });

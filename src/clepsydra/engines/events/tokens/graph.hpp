@@ -66,6 +66,7 @@ class Graph {
   void hold(MatchId match, ClockId holder);
   void release(MatchId match);
   ClockId holder(MatchId match) const { return matches_[match].holder; }
+  bool is_typed(MatchId match) const { return net_->places[part_of(match).place].type != no_type; }
   RuleId owner(MatchId match) const { return part_of(match).owner; }
   void bind(MatchId match, TokenId* binding, std::size_t repeat = 0) const;
 
