@@ -76,6 +76,11 @@ struct Check {
   std::vector<DeadTransition> dead_transitions;
   std::optional<Reachability> reachability;
   std::vector<std::string> warnings;
+
+  // The engine of a stochastic run: "lanes" or "events". For the second, why it is not the first, and the line if there
+  // is one.
+  std::string engine, off_lanes;
+  int off_lanes_line = 0;
 };
 
 // Throws ModelError for a model that is not valid, and RunError when there are more than max_states markings.

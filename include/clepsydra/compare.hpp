@@ -1,4 +1,4 @@
-// `run --compare`: whether the fluid approximation holds for a model.
+// `run --compare`: whether an approximation holds for a model.
 #pragma once
 
 #include <string>
@@ -9,7 +9,8 @@
 namespace clepsydra {
 
 struct Comparison {
-  Results stochastic, fluid;
+  Results stochastic;
+  Results fluid;  // or those of the adaptive method, when that was asked for
   bool fluid_leads = false;  // it is the method that was asked for
 
   const Results& leading() const { return fluid_leads ? fluid : stochastic; }

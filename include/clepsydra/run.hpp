@@ -49,6 +49,8 @@ struct RunOptions {
   const std::atomic<bool>* interrupt = nullptr;
   // Called about ten times a second on the calling thread. `done` counts parts of runs too.
   std::function<void(double done, double total)> progress;
+
+  double tolerance = 0.03;  // of the adaptive method: the share by which a count may change in one leap
 };
 
 // Throws ModelError or RunError.

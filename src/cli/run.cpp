@@ -12,6 +12,7 @@
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
+#include "cli/slow_run_hint.hpp"
 #include "cli/stream_options.hpp"
 #include "cli/terminal.hpp"
 
@@ -70,6 +71,7 @@ void carry_out(RunCall& call) {
   Results results;
   {
     const Watch watch(call.options);
+    add_slow_run_hint(model, call.options);
     run_with_streams(model, call.options, call.streams, [&]() -> Results& {
       results = call.wants_pictures() ? run_with_trajectory(model, call.options)
                 : sparks              ? pictures::run_for_sparklines(model, call.options)
@@ -110,7 +112,7 @@ Command run_command() {
        [&options](const std::string& given) { options.distributions.push_back(with_plain_indices(given)); }},
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
       observe_option(call->streams),
-      flag("--compare", "Also print the fluid answer beside the stochastic mean", call->compare),
+      flag("--compare", "Print the fluid or the adaptive answer beside the exact stochastic one", call->compare),
       json_option(call->json),
       text("--plot", "FILE.svg", "Draw the trajectory", call->plot),
   });

@@ -5,6 +5,7 @@
 #include <array>
 #include <cassert>
 
+#include "clepsydra/engines/adaptive/adaptive_engine.hpp"
 #include "clepsydra/engines/fluid/engine.hpp"
 #include "clepsydra/engines/fluid/steady_state.hpp"
 #include "clepsydra/engines/markov/markov.hpp"
@@ -31,6 +32,10 @@ constexpr MethodRow fluid_row{.method = {.name = "fluid", .is_ode = true, .has_l
                               .make_engine = make_fluid_engine,
                               .solve_long_run = fluid_steady_state};
 
+constexpr MethodRow adaptive_row{.method = {.name = "adaptive", .samples = true, .leaps = true},
+                                 .require_support = require_adaptive_support,
+                                 .make_engine = make_adaptive_engine};
+
 // The first row is the default.
 constexpr std::array table{
     stochastic_row,
@@ -39,6 +44,7 @@ constexpr std::array table{
               .require_support = require_markov_support,
               .make_engine = make_markov_engine,
               .solve_long_run = markov_steady_state},
+    adaptive_row,
 };
 
 const MethodRow& row_named(const Text& name, const Source* source = nullptr) {
@@ -63,6 +69,8 @@ const Method& traits_of(std::string_view name) {
 const Method& stochastic_method() { return stochastic_row.method; }
 
 const Method& fluid_method() { return fluid_row.method; }
+
+const Method& adaptive_method() { return adaptive_row.method; }
 
 const Method& long_run_method(std::string_view of_the_model) {
   const Method& own = traits_of(of_the_model);

@@ -30,8 +30,26 @@ constexpr semantics::FeatureSet supported{
 
 // A step of the kernel costs in proportion to the whole net, and one of the event loop to what changes.
 constexpr std::size_t most_parts_for_lanes = 256;
+constexpr std::size_t most_instructions_with_immediates = 150;
+
+std::variant<LanePlan, semantics::Objection> plan_lanes_if_quicker(const Net& net) {
+  if (net.places.size() + net.transitions.size() > most_parts_for_lanes)
+    return semantics::Objection{fmt::format("it has more than {} places and transitions", most_parts_for_lanes)};
+  std::variant<LanePlan, semantics::Objection> planned = plan_lanes(net);
+  const LanePlan* plan = std::get_if<LanePlan>(&planned);
+  if (plan != nullptr && plan->program.immediates > 0 &&
+      plan->program.instructions.size() > most_instructions_with_immediates)
+    return semantics::Objection{"its immediates have many conditions"};
+  return planned;
+}
 
 }  // namespace
+
+std::optional<semantics::Objection> what_keeps_off_lanes(const Net& net) {
+  const std::variant<LanePlan, semantics::Objection> planned = plan_lanes_if_quicker(net);
+  const auto* objection = std::get_if<semantics::Objection>(&planned);
+  return objection != nullptr ? std::optional(*objection) : std::nullopt;
+}
 
 void require_event_support(const Net& net) {
   semantics::require_support(net, {.features = supported, .ending = ", which --method stochastic cannot simulate."});
@@ -40,12 +58,13 @@ void require_event_support(const Net& net) {
 std::unique_ptr<Engine> make_stochastic_engine(const Net& net, const Settings& settings, const Columns& columns) {
   require_event_support(net);
   const std::string& sampler = settings.options.sampler;
-  const bool suits_lanes = !settings.paired && net.places.size() + net.transitions.size() <= most_parts_for_lanes;
-  if (sampler == "lanes" || (sampler.empty() && suits_lanes)) {
-    const std::string obstacle = obstacle_to_lanes(net);
-    if (obstacle.empty()) return make_lane_engine(net, settings, columns);
-    if (sampler == "lanes")
-      throw ModelError(fmt::format("the sampler \"lanes\" cannot take this model, because {}.", obstacle));
+  const bool is_asked_for = sampler == "lanes";
+  if (is_asked_for || (sampler.empty() && !settings.paired)) {
+    std::variant<LanePlan, semantics::Objection> planned = is_asked_for ? plan_lanes(net) : plan_lanes_if_quicker(net);
+    if (LanePlan* plan = std::get_if<LanePlan>(&planned)) return make_lane_engine(std::move(*plan), settings, columns);
+    if (is_asked_for)
+      throw ModelError(fmt::format("the sampler \"lanes\" cannot take this model, because {}.",
+                                   std::get<semantics::Objection>(planned).words));
   }
   return make_event_engine(net, settings, columns);
 }

@@ -28,6 +28,9 @@ struct Method {
 
   // It can find the long run, for `steady`.
   bool has_long_run = false;
+
+  // Its counts are whole, but change by many firings at once, within the `tolerance`.
+  bool leaps = false;
 };
 
 // The method that a user names in an option or a file. An empty name gives the default. Throws a ModelError for a name
@@ -37,9 +40,10 @@ const Method& method_named(const Text& name, const Source* source = nullptr);
 // The traits of the method that settings or results name. A name that is not known has none.
 const Method& traits_of(std::string_view name);
 
-// These two are for code that needs one particular method, as a comparison of the two does.
+// These are for code that needs one particular method, as a comparison of two does.
 const Method& stochastic_method();
 const Method& fluid_method();
+const Method& adaptive_method();
 
 // The method for the long run when the call names none: the model's own if it has a long run, and otherwise the fluid.
 const Method& long_run_method(std::string_view of_the_model);

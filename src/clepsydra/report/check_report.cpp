@@ -210,6 +210,10 @@ std::string to_json(const Check& found) {
   add_member(json, "place_status", std::move(statuses));
   add_member(json, "place_conflicts", std::move(conflicts));
   if (found.reachability) add_reachability(found, json);
+  add_member(json, "engine", found.engine);
+  if (!found.off_lanes.empty())
+    add_member(json, "off_lanes",
+               {{"reason", found.off_lanes}, {"line", found.off_lanes_line > 0 ? Json(found.off_lanes_line) : Json()}});
   add_member(json, "warnings", found.warnings);
   return json_text(json);
 }
@@ -217,6 +221,10 @@ std::string to_json(const Check& found) {
 std::string to_tables(const Check& found) {
   std::string text = fmt::format("{} is valid: {}, {}.\n", found.name.empty() ? "The model" : printable(found.name),
                                  counted(found.places.size(), "place"), counted(found.transitions, "transition"));
+  const std::string line = found.off_lanes_line > 0 ? fmt::format(" (line {})", found.off_lanes_line) : "";
+  text += found.off_lanes.empty() ? "Exact runs take the lanes, which make several at once.\n"
+                                  : fmt::format("Exact runs take the event engine and not the lanes, because {}{}.\n",
+                                                printable(found.off_lanes), line);
   text += section("Conservation laws", found.conservation_laws, found.conservation_laws_partial,
                   [](const ConservationLaw& law) { return sum_text(law.weights) + total_text(law); });
   text += section("Transition invariants", found.transition_invariants, found.transition_invariants_partial,

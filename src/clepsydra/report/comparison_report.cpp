@@ -30,13 +30,17 @@ struct Pair {
   double excess() const {
     // A hundredth of a place's peak is nothing, even where both are nearly 0.
     const double size = std::max({std::abs(stochastic.mean), std::abs(fluid.mean), 0.01 * std::abs(scale)});
-    const double chance = std::isnan(stochastic.half_width()) ? 0 : stochastic.half_width();
+    const double chance = std::hypot(std::fmax(stochastic.half_width(), 0), std::fmax(fluid.half_width(), 0));
     return size > solver_noise ? (std::abs(fluid.mean - stochastic.mean) - chance) / size : 0;
   }
 };
 
 class SideBySide {
  public:
+  explicit SideBySide(const std::string& approximation)
+      : subject_(traits_of(approximation).is_ode ? "The " + approximation : "The " + approximation + " method"),
+        rows_{{"result", std::string(stochastic_method().name), approximation, "difference", "off"}} {}
+
   void add(const Pair& pair) {
     if (!pair.exists()) return;
     count(pair);
@@ -60,8 +64,8 @@ class SideBySide {
   std::string text() const {
     const std::string verdict =
         misses_ == 0
-            ? fmt::format("The fluid holds: each result is within {:.0f}% of the stochastic interval.", 100 * tolerated)
-            : fmt::format("The fluid misses {} of {} results (*) by more than {:.0f}%, and {} the most.", misses_,
+            ? fmt::format("{} holds: each result is within {:.0f}% of the stochastic interval.", subject_, 100 * tolerated)
+            : fmt::format("{} misses {} of {} results (*) by more than {:.0f}%, and {} the most.", subject_, misses_,
                           results_, 100 * tolerated, printable(worst_name_));
     return fmt::format("{}\n\n{}", verdict, format_table(rows_));
   }
@@ -81,8 +85,8 @@ class SideBySide {
                      rounded(pair.fluid.mean - pair.stochastic.mean, 2), pair.excess() > tolerated ? "*" : "-"});
   }
 
-  std::vector<std::vector<std::string>> rows_{
-      {"result", std::string(stochastic_method().name), std::string(fluid_method().name), "difference", "off"}};
+  std::string subject_;
+  std::vector<std::vector<std::string>> rows_;
   std::size_t results_ = 0, misses_ = 0;
   double worst_ = 0;
   std::string worst_name_;
@@ -99,7 +103,7 @@ std::string to_json(const Comparison& comparison) {
 
 std::string to_tables(const Comparison& comparison) {
   const Results &a = comparison.stochastic, &b = comparison.fluid;
-  SideBySide table;
+  SideBySide table(b.method);
   for (std::size_t i = 0; i < a.types.size(); ++i) {
     table.add({a.types[i].name + " throughput", a.types[i].throughput, b.types[i].throughput});
     table.add({a.types[i].name + " latency", a.types[i].latency, b.types[i].latency});

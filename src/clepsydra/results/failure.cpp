@@ -39,6 +39,18 @@ void check_initial_counts(const Net& net, std::uint64_t run, std::span<const dou
   }
 }
 
+std::string fault_of_set(const Net::Place& place, double count, double capacity) {
+  const auto because = [&](std::string_view why) {
+    return fmt::format("`set` would make \"{}\" {}, which is {}", place.name, count, why);
+  };
+  if (std::isnan(count)) return "its `set` is not a number (NaN)";
+  if (!(std::abs(count) < (place.continuous ? infinity : limits::count))) return overflow_of(place.name);
+  if (!place.continuous && count < 0) return because("negative");
+  if (!place.continuous && count != std::floor(count)) return because("not a whole number");
+  if (std::isnan(capacity)) return "its capacity is not a number (NaN)";
+  return count > capacity ? because("above its capacity") : "";
+}
+
 std::string overflow_of(std::string_view place) {
   return fmt::format("the count of \"{}\" overflows the limit of 2^53", place);
 }

@@ -1,4 +1,4 @@
-// The errors of a stochastic run, worded alike by the event loop and the lanes kernel.
+// The errors of a stochastic run, worded alike by every engine.
 #pragma once
 
 #include <span>
@@ -17,6 +17,9 @@ namespace clepsydra {
 
 // For counts that were drawn, or that meet a capacity which was.
 void check_initial_counts(const Net& net, std::uint64_t run, std::span<const double> values);
+
+// Why `set` cannot give the place this count. It is empty when it can. The capacity matters only if the count rises.
+std::string fault_of_set(const Net::Place& place, double count, double capacity);
 
 std::string overflow_of(std::string_view place);
 

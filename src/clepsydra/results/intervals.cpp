@@ -178,7 +178,7 @@ bool Intervals::counts_something(std::size_t column) const {
   const std::optional<std::size_t> level = level_of(columns_, column);
   const std::size_t first_measure = net_.places.size() + net_.links.size();
   if (level && *level >= first_measure) return is_condition(net_.measures[*level - first_measure].value);
-  if (!traits_of(summary_.settings().method).has_firings) return false;
+  if (!traits_of(summary_.settings().method).samples) return false;
   if (level) return *level >= net_.places.size() || !net_.places[*level].continuous;
   return columns_.firings.has(column) || columns_.completed.has(column) || columns_.inside.has(column) ||
          columns_.series_count.has(column) || columns_.lost.has(column);

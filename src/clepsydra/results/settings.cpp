@@ -77,6 +77,7 @@ Settings resolve(const Net& net, const RunOptions& options) {
     throw ModelError("--precision and --of go together, as in --precision 0.01 --of queue.");
   if (settings.runs == 1 && !options.precision && method.samples)
     settings.periods = periods_of_one_run(net.places.size() + net.transitions.size() + net.measures.size());
+  require(options.tolerance >= 1e-5 && options.tolerance <= 0.3, "--tolerance", options.tolerance, "from 0.00001 to 0.3");
   require(options.rtol > 0 && options.rtol < 1, "--rtol", options.rtol, "between 0 and 1");
   require(options.atol >= 0 && options.atol < infinity, "--atol", options.atol, "finite and not negative");
 

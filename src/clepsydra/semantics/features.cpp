@@ -132,10 +132,11 @@ const Wording* wording_for(const FeatureUse& use, const Support& support) {
   return nullptr;
 }
 
-std::optional<std::string> objection_to(const Net& net, const Support& support) {
+std::optional<Objection> objection_to(const Net& net, const Support& support) {
   const std::vector<FeatureUse> uses = unsupported_uses(net, support);
   if (uses.empty()) return std::nullopt;
-  return first_fault(uses, support).message();
+  const Fault fault = first_fault(uses, support);
+  return Objection{fault.message(), fault.use->site.part.position};
 }
 
 void require_support(const Net& net, const Support& support) {

@@ -143,8 +143,13 @@ std::vector<FeatureUse> unsupported_uses(const Net& net, const Support& support)
 // The support's own words for a use, if it has any.
 const Wording* wording_for(const FeatureUse& use, const Support& support);
 
+struct Objection {
+  std::string words;
+  Position position;
+};
+
 // Why the engine cannot take the net, for a caller that has another engine to try. It is empty when the engine can.
-std::optional<std::string> objection_to(const Net& net, const Support& support);
+std::optional<Objection> objection_to(const Net& net, const Support& support);
 
 // Throws that objection as a ModelError, at the line of the part that it concerns.
 void require_support(const Net& net, const Support& support);

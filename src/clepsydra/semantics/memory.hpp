@@ -39,4 +39,10 @@ struct HeldToken {
 // clock has no token but such ones.
 std::vector<VariableId> tokens_that_remember(std::span<const HeldToken> held);
 
+// By place: the transitions that can take a token away from it.
+std::vector<std::vector<TransitionId>> takers_by_place(const Net& net);
+
+// Whether each token of a place with no type is as likely as any other to be the one that it takes.
+bool takes_at_random(const Net& net, const Net::Transition& rival);
+
 }  // namespace clepsydra::semantics

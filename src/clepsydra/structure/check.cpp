@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/engines/methods.hpp"
+#include "clepsydra/engines/stochastic.hpp"
 #include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/structure/dead_transitions.hpp"
@@ -73,6 +74,12 @@ Check check(const Model& model, const CheckOptions& options) {
               .transitions = net.transitions.size(),
               .warnings = net.warnings};
   check_method(net, options.method, found);
+  const std::optional<semantics::Objection> off_lanes = what_keeps_off_lanes(net);
+  found.engine = off_lanes ? "events" : "lanes";
+  if (off_lanes) {
+    found.off_lanes = off_lanes->words;
+    found.off_lanes_line = static_cast<int>(off_lanes->position.line);
+  }
   if (options.strict) require_no_error_place(net, found.places);
 
   const structure::Semiflows laws = structure::conservation_laws(net, {options.interrupt});

@@ -13,7 +13,7 @@ namespace clepsydra {
 std::vector<std::string> Comparison::warnings() const {
   std::vector<std::string> all = stochastic.warnings;
   for (const std::string& warning : fluid.warnings) {
-    if (std::ranges::count(stochastic.warnings, warning) == 0) all.push_back("in the fluid, " + warning);
+    if (std::ranges::count(stochastic.warnings, warning) == 0) all.push_back(traits_of(fluid.method).is_ode ? "in the fluid, " + warning : warning);
   }
   return all;
 }
@@ -25,22 +25,22 @@ Comparison compare(const Model& model, const RunOptions& options) {
     throw ModelError(
         fmt::format("--compare sets the fluid beside stochastic runs, so it takes no --method {}.", asked.name));
   }
-  const Method& sampling = asked.samples ? asked : stochastic_method();
+  const Method& approximate = asked.leaps ? asked : fluid_method();
   const auto settings_for = [&](const Method& method, RunOptions own) {
     own.method = method.name;
-    if (method.samples != asked.samples) own.out.clear();
+    if (method.name != asked.name) own.out.clear();
     if (method.is_ode) own.distributions.clear();
     return resolve(net, own);
   };
-  // What the fluid refuses should not cost a whole batch first.
-  const Settings first_look = settings_for(fluid_method(), options);
+  // What the approximation refuses should not cost a whole batch first.
+  const Settings first_look = settings_for(approximate, options);
   make_engine(net, first_look, Columns(net, 0));
 
-  Comparison both{.stochastic = run(net, settings_for(sampling, options)), .fluid_leads = asked.is_ode};
+  Comparison both{.stochastic = run(net, settings_for(stochastic_method(), options)), .fluid_leads = asked.is_ode || asked.leaps};
   RunOptions alike = options;
   alike.warmup = both.stochastic.warmup;
   alike.auto_warmup = false;
-  both.fluid = run(net, settings_for(fluid_method(), alike));
+  both.fluid = run(net, settings_for(approximate, alike));
   return both;
 }
 

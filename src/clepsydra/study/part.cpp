@@ -6,6 +6,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/data_table.hpp"
+#include "clepsydra/model/method.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/text/decode.hpp"
 
@@ -121,6 +122,7 @@ BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summ
       every(settings.every),
       rtol(settings.options.rtol),
       atol(settings.options.atol),
+      tolerance(settings.options.tolerance),
       seed(settings.seed),
       first_run(settings.options.first_run),
       runs(summary.runs()),
@@ -159,6 +161,7 @@ BatchPart::BatchPart(std::string_view bytes, std::string part_name) : name(std::
 void BatchPart::pack(Packing& packing) {
   packing(outline, fingerprint, method, sampler, solver, until, warmup, every, rtol, atol, seed, first_run, runs,
           distributions, notes, sums);
+  if (traits_of(method).leaps) packing(tolerance);
 }
 
 std::string BatchPart::bytes() {
@@ -181,7 +184,7 @@ RunOptions BatchPart::options() const {
           .sampler = sampler,
           .solver = solver,
           .rtol = rtol,
-          .atol = atol};
+          .atol = atol, .tolerance = tolerance};
 }
 
 std::string_view BatchPart::difference_from(const BatchPart& other) const {
@@ -195,6 +198,7 @@ std::string_view BatchPart::difference_from(const BatchPart& other) const {
       {every == other.every, "--every"},
       {rtol == other.rtol, "--rtol"},
       {atol == other.atol, "--atol"},
+      {!traits_of(method).leaps || tolerance == other.tolerance, "--tolerance"},
       {seed == other.seed, "--seed"},
       {distributions == other.distributions, "--distribution"}};
   for (const auto& [same, what] : checks) {

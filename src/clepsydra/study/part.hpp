@@ -26,6 +26,7 @@ struct BatchPart {
   std::uint64_t fingerprint = 0;
   std::string method, sampler, solver;
   double until = 0, warmup = 0, every = 0, rtol = 0, atol = 0;
+  double tolerance = RunOptions().tolerance;
   std::uint64_t seed = 0, first_run = 0, runs = 0;
   std::vector<std::string> distributions;
   BatchNotes notes;

@@ -4,38 +4,13 @@
 #include <optional>
 
 #include "clepsydra/engines/events/simulation.hpp"
+#include "clepsydra/results/one_run_at_a_time.hpp"
 
 namespace clepsydra {
 namespace {
 
 using events::Plan;
 using events::Programs;
-
-class EventWorker final : public Worker {
- public:
-  EventWorker(const Plan& plan, const Programs& programs, const Settings& settings, const Columns& columns,
-              Observer* observer)
-      : simulation_(plan, programs, settings, columns, observer), until_(settings.until) {}
-
-  bool advance(RunSource& source) override {
-    if (record_ == nullptr) {
-      record_ = source.begin_run();
-      if (record_ == nullptr) return false;
-      simulation_.start(*record_);
-    }
-    if (simulation_.advance()) return true;
-    source.end_run(*record_);
-    record_ = nullptr;
-    return true;
-  }
-
-  double progress() const override { return record_ == nullptr ? 0 : simulation_.run().now / until_; }
-
- private:
-  events::Simulation simulation_;
-  double until_;
-  RunRecord* record_ = nullptr;
-};
 
 class EventEngine final : public Engine {
  public:
@@ -46,7 +21,7 @@ class EventEngine final : public Engine {
   std::vector<std::string> warnings() const override { return plan_.warnings(); }
 
   std::unique_ptr<Worker> make_worker(Observer* observer) const override {
-    return std::make_unique<EventWorker>(plan_, programs_for(observer != nullptr), settings_, columns_, observer);
+    return std::make_unique<OneRunAtATime<events::Simulation>>(settings_.until, plan_, programs_for(observer != nullptr), settings_, columns_, observer);
   }
 
  private:

@@ -22,6 +22,7 @@ class Simulation {
   // Takes a bounded number of steps, and none after `pause`. Pausing does not change the run. Returns false once the
   // record is complete.
   bool advance(double pause = infinity);
+  double now() const { return run_.now; }
   bool is_paused() const { return held_ring_.has_value(); }
 
   Run& run() { return run_; }

@@ -93,17 +93,25 @@ class Stepper {
       draw(wait, target);
       for (const LaneProgram::Instruction& instruction : program.instructions) execute(instruction);
       accumulate(total);
-      EACH_VECTOR(v) wait[v] = hn::Div(wait[v], total[v]), target[v] = hn::Mul(target[v], total[v]);
+      if (program.immediates == 0) {
+        EACH_VECTOR(v) wait[v] = hn::Div(wait[v], total[v]), target[v] = hn::Mul(target[v], total[v]);
+      } else {
+        prefer_immediates(total, wait, target);
+      }
       Block chosen;
       choose(target, chosen);
       bool goes_on = true;
-      if (const std::uint64_t lanes = lanes_to_attend(wait, total);
+      if (const std::uint64_t lanes = lanes_to_attend(wait, total, chosen);
           HWY_UNLIKELY(lanes != 0 || attendant_.attends_every_step)) {
         EACH_VECTOR(v) store(wait[v], program.wait, v), store(chosen[v], program.word, v);
         goes_on = attendant_.attend(lanes);
         EACH_VECTOR(v) wait[v] = load(program.wait, v), chosen[v] = load(program.word, v);
       }
-      fire(wait, chosen);
+      if (program.immediates == 0) {
+        fire<false>(wait, chosen);
+      } else {
+        fire<true>(wait, chosen);
+      }
       if (!goes_on) break;
     }
     empty_firing_bytes();
@@ -140,6 +148,7 @@ class Stepper {
   static HWY_INLINE Real truth(Mask yes, Mask no) {
     return hn::IfThenElse(yes, real(1), hn::IfThenZeroElse(no, real(not_a_number)));
   }
+  static HWY_INLINE Real one_if(Mask holds) { return hn::IfThenElseZero(holds, real(1)); }
   static HWY_INLINE Mask is_zero(Real a) { return hn::Eq(a, real(0)); }
   static HWY_INLINE Mask is_true(Real a) { return hn::Gt(hn::Abs(a), real(0)); }
   static HWY_INLINE Mask differ(Real a, Real b) { return hn::Or(hn::Lt(a, b), hn::Gt(a, b)); }
@@ -150,6 +159,22 @@ class Stepper {
   HWY_INLINE void execute(const LaneProgram::Instruction& instruction) const {
 #define OPERATION(op, result) \
   case Op::op: return map(instruction, [](Real a, [[maybe_unused]] Real b) HWY_ATTR { return result; })
+    if (instruction.meets_no_nan) {
+      switch (instruction.op) {
+        OPERATION(less, one_if(hn::Lt(a, b)));
+        OPERATION(less_equal, one_if(hn::Le(a, b)));
+        OPERATION(equal, one_if(hn::Eq(a, b)));
+        OPERATION(not_equal, hn::IfThenZeroElse(hn::Eq(a, b), real(1)));
+        OPERATION(logical_not, one_if(is_zero(a)));
+        OPERATION(logical_or, hn::IfThenZeroElse(hn::And(is_zero(a), is_zero(b)), real(1)));
+        case Op::choose: {
+          const Row target = instruction.target, a = instruction.a, b = instruction.b, c = instruction.c;
+          EACH_VECTOR(v) store(hn::IfThenElse(is_zero(load(a, v)), load(c, v), load(b, v)), target, v);
+          return;
+        }
+        default: break;
+      }
+    }
     switch (instruction.op) {
       OPERATION(add, hn::Add(a, b));
       OPERATION(subtract, hn::Sub(a, b));
@@ -187,7 +212,14 @@ class Stepper {
                       count = program_.rates.size();
     Row sum = program_.first_cumulative;
     EACH_VECTOR(v) total[v] = real(0);
-    for (std::size_t i = 0; i < first_of_one; ++i, ++sum) {
+    const auto add_product = [&](const LaneProgram::Rate& rate) HWY_ATTR {
+      const Real constant = real(rate.constant);
+      const Row a = rate.a, b = rate.b;
+      EACH_VECTOR(v) store(total[v] = multiply_add(hn::Mul(constant, load(a, v)), load(b, v), total[v]), sum, v);
+    };
+    const std::size_t immediates = program_.immediates;
+    for (std::size_t i = 0; i < immediates; ++i, ++sum) add_product(rates[i]);
+    for (std::size_t i = immediates; i < first_of_one; ++i, ++sum) {
       const Real constant = real(rates[i].constant);
       EACH_VECTOR(v) store(total[v] = hn::Add(total[v], constant), sum, v);
     }
@@ -196,10 +228,17 @@ class Stepper {
       const Row a = rates[i].a;
       EACH_VECTOR(v) store(total[v] = multiply_add(constant, load(a, v), total[v]), sum, v);
     }
-    for (std::size_t i = first_of_two; i < count; ++i, ++sum) {
-      const Real constant = real(rates[i].constant);
-      const Row a = rates[i].a, b = rates[i].b;
-      EACH_VECTOR(v) store(total[v] = multiply_add(hn::Mul(constant, load(a, v)), load(b, v), total[v]), sum, v);
+    for (std::size_t i = first_of_two; i < count; ++i, ++sum) add_product(rates[i]);
+  }
+
+  // Where some immediate is enabled, one of those is picked by weight, and no time passes.
+  HWY_INLINE void prefer_immediates(const Block& total, Block& wait, Block& target) const {
+    const Row last = program_.first_cumulative + static_cast<Row>(program_.immediates - 1);
+    EACH_VECTOR(v) {
+      const Real weights = load(last, v);
+      const Mask is_vanishing = hn::Gt(weights, real(0));
+      wait[v] = hn::IfThenZeroElse(is_vanishing, hn::Div(wait[v], total[v]));
+      target[v] = hn::Mul(target[v], hn::IfThenElse(is_vanishing, weights, total[v]));
     }
   }
 
@@ -215,16 +254,20 @@ class Stepper {
     }
   }
 
-  HWY_INLINE std::uint64_t lanes_to_attend(const Block& wait, const Block& total) const {
+  HWY_INLINE std::uint64_t lanes_to_attend(const Block& wait, const Block& total, const Block& chosen) const {
     const LaneProgram& program = program_;
     std::array<Mask, Vectors> due;
     EACH_VECTOR(v)
     due[v] = hn::Or(hn::Gt(hn::Add(load(program.time, v), wait[v]), load(program.next_look, v)),
                     hn::Eq(total[v], real(infinity)));
-    for (const auto& [row, transition] : program.checked) {
+    for (const auto& [row, reaction] : program.checked) {
       EACH_VECTOR(v) due[v] = hn::Or(due[v], hn::Not(hn::Ge(load(row, v), real(0))));
     }
     if (program.stop != no_row) EACH_VECTOR(v) due[v] = hn::Or(due[v], hn::Not(is_zero(load(program.stop, v))));
+    if (program.has_attended_words) {
+      EACH_VECTOR(v)
+      due[v] = hn::Or(due[v], hn::RebindMask(reals, hn::TestBit(as_word(chosen[v]), word(LaneProgram::attended_bit))));
+    }
     Mask any = due[0];
     EACH_VECTOR(v) any = hn::Or(any, due[v]);
     if (HWY_LIKELY(hn::AllFalse(reals, any))) return 0;
@@ -237,6 +280,17 @@ class Stepper {
     return lanes;
   }
 
+  // Where immediates fire, only a marking that lasts counts towards a peak.
+  template <bool MayVanish>
+  HWY_INLINE void raise_peak(Row peak, const Block& value, const Block& wait) const {
+    EACH_VECTOR(v) {
+      Mask is_higher = hn::Gt(value[v], load(peak, v));
+      if constexpr (MayVanish) is_higher = hn::And(is_higher, hn::Gt(wait[v], real(0)));
+      store(hn::IfThenElse(is_higher, value[v], load(peak, v)), peak, v);
+    }
+  }
+
+  template <bool MayVanish>
   HWY_INLINE void change_counts(const LaneProgram::Word& layout, const Block& wait, const Block& chosen) const {
     for (const LaneProgram::Field& field : layout.fields) {
       const Word mask = word(field.mask), exponent = word(field.exponent);
@@ -245,22 +299,33 @@ class Stepper {
       Block count;
       EACH_VECTOR(v) {
         count[v] = load(row, v);
-        store(multiply_add(count[v], wait[v], load(area, v)), area, v);
-        count[v] = hn::Add(count[v], hn::Sub(as_real(hn::OrAnd(exponent, as_word(chosen[v]), mask)), bias));
-        store(count[v], row, v);
+        store(hn::Add(count[v], hn::Sub(as_real(hn::OrAnd(exponent, as_word(chosen[v]), mask)), bias)), row, v);
       }
-      if (peak != no_row) EACH_VECTOR(v) store(hn::Max(count[v], load(peak, v)), peak, v);
+      if (area == no_row) continue;
+      EACH_VECTOR(v) store(multiply_add(count[v], wait[v], load(area, v)), area, v);
+      if (peak == no_row) continue;
+      if constexpr (MayVanish) {
+        raise_peak<true>(peak, count, wait);
+      } else {
+        EACH_VECTOR(v) store(hn::Max(count[v], load(peak, v)), peak, v);
+      }
     }
   }
 
+  template <bool MayVanish>
   HWY_INLINE void fire(const Block& wait, const Block& chosen) const {
     const LaneProgram& program = program_;
     const Row time = program.time;
     for (const LaneProgram::Level& level : program.computed_levels) {
-      const Row value = level.value, area = level.area, peak = level.peak;
-      EACH_VECTOR(v) store(multiply_add(load(value, v), wait[v], load(area, v)), area, v);
-      if (peak != no_row) EACH_VECTOR(v)
-      store(hn::IfThenElse(hn::Gt(load(value, v), load(peak, v)), load(value, v), load(peak, v)), peak, v);
+      const Row row = level.value, area = level.area;
+      Block value;
+      EACH_VECTOR(v) {
+        value[v] = load(row, v);
+        Real gain = hn::Mul(value[v], wait[v]);
+        if constexpr (MayVanish) gain = hn::IfThenElseZero(hn::Gt(wait[v], real(0)), gain);
+        store(hn::Add(gain, load(area, v)), area, v);
+      }
+      if (level.peak != no_row) raise_peak<MayVanish>(level.peak, value, wait);
     }
     for (const LaneProgram::Supply& supply : program.supplies) {
       const Row a = supply.count[0], b = supply.count[1], area = supply.area;
@@ -270,7 +335,7 @@ class Stepper {
         store(hn::Add(load(area, v), hn::IfThenElseZero(both, wait[v])), area, v);
       }
     }
-    change_counts(program.words[0], wait, chosen);
+    change_counts<MayVanish>(program.words[0], wait, chosen);
     for (std::size_t i = 1; i < program.words.size(); ++i) {
       Block further;
       EACH_VECTOR(v) {
@@ -278,7 +343,7 @@ class Stepper {
             hn::BitCast(hn::RebindToSigned<Reals>(), hn::ShiftRight<LaneProgram::position_shift>(as_word(chosen[v])));
         further[v] = as_real(hn::GatherIndex(words, program.words[i].by_position.data(), position));
       }
-      change_counts(program.words[i], wait, further);
+      change_counts<MayVanish>(program.words[i], wait, further);
     }
     EACH_VECTOR(v) store(hn::Add(load(time, v), wait[v]), time, v);
     count_firings(chosen);

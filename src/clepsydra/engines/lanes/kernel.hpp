@@ -12,7 +12,8 @@ namespace clepsydra {
 class LaneAttendant {
  public:
   // Called between the choice of a step and its effect, with a bit for each lane that is about to pass its next look,
-  // has met `stop`, or has a bad rate. It may change the rows `wait` and `word`. Returns false to end the slice.
+  // has met `stop`, has a bad rate, or has chosen an attended word. It may change the rows `wait` and `word`. Returns
+  // false to end the slice.
   virtual bool attend(std::uint64_t lanes) = 0;
   virtual void evaluate_by_lane(const LaneProgram::Instruction& instruction) = 0;
 

@@ -1,17 +1,24 @@
-// Many runs of a small exponential net at once, one in each vector lane.
+// Many runs of a small net of plain counts at once, one in each vector lane.
 #pragma once
 
 #include <memory>
-#include <string>
+#include <variant>
 
+#include "clepsydra/engines/lanes/program.hpp"
 #include "clepsydra/results/engine.hpp"
 #include "clepsydra/results/settings.hpp"
+#include "clepsydra/semantics/features.hpp"
 
 namespace clepsydra {
 
-// Why the kernel cannot take this net; empty when it can.
-std::string obstacle_to_lanes(const Net& net);
+struct LanePlan {
+  counts::Network network;
+  LaneProgram program;
+};
 
-std::unique_ptr<Engine> make_lane_engine(const Net& net, const Settings& settings, const Columns& columns);
+// Or else why the kernel cannot take this net, in words that go on from "because". The net must outlive the plan.
+std::variant<LanePlan, semantics::Objection> plan_lanes(const Net& net);
+
+std::unique_ptr<Engine> make_lane_engine(LanePlan plan, const Settings& settings, const Columns& columns);
 
 }  // namespace clepsydra

@@ -6,11 +6,11 @@
 #include <cstdint>
 #include <vector>
 
-#include "clepsydra/model/net.hpp"
+#include "clepsydra/engines/counts/network.hpp"
 
 namespace clepsydra {
 
-// The first rows are the net's slots.
+// The first rows are the network's slots.
 using Row = std::uint32_t;
 inline constexpr Row no_row = ~Row{0};
 
@@ -20,15 +20,19 @@ struct LaneProgram {
     Op op = Op::add;
     Row target = 0, a = 0, b = 0, c = 0;
     Expr whole;
+    bool meets_no_nan = false;  // so that a comparison or a choice is one operation
   };
 
-  // A transition's rate is constant x a x b. They are sorted by how many of those rows they have.
+  // A reaction's rate is constant x a x b. After the immediates, they are sorted by how many of those rows they have.
   struct Rate {
     double constant = 0;
     Row a = no_row, b = no_row;
     // Its changes to the counts, packed as the fields say, with its own position in the top bits.
     std::uint64_t word = 0;
-    TransitionId transition{};
+    std::uint32_t reaction = 0;
+    // A rate that moves with time is two of these: one up to its lower bound, and one that changes nothing, for the
+    // doubt between the bounds.
+    bool is_doubt = false;
   };
 
   // The change of one count. Laid over `exponent`, its bits form the double `bias` + change, with no shift and no
@@ -36,7 +40,8 @@ struct LaneProgram {
   struct Field {
     std::uint64_t mask = 0, exponent = 0;
     double bias = 0;
-    Row count = 0, area = 0, peak = no_row;  // a count that moves only one way peaks at an end
+    Row count = 0, area = no_row,
+        peak = no_row;  // A count that moves only one way peaks at an end. A phase has neither.
   };
 
   // The fields of one word. Words after the first are looked up by the rate's position.
@@ -66,24 +71,27 @@ struct LaneProgram {
   };
 
   static constexpr int position_shift = 52;
-  static constexpr int firings_in_a_row = 8;    // counted in a byte each
-  static constexpr int steps_in_a_slice = 255;  // so that a byte cannot overflow
+  static constexpr std::uint64_t attended_bit = std::uint64_t{1} << 51;  // of a word that the kernel cannot do alone
+  static constexpr int firings_in_a_row = 8;                             // counted in a byte each
+  static constexpr int steps_in_a_slice = 255;                           // so that a byte cannot overflow
 
   std::vector<Instruction> instructions;
   std::vector<std::pair<Row, double>> constants;
   std::vector<Rate> rates;
-  std::size_t first_of_one_row = 0, first_of_two_rows = 0;
+  std::size_t immediates = 0, first_of_one_row = 0, first_of_two_rows = 0;
+  std::vector<std::uint32_t> position_of;  // by reaction
+  bool has_attended_words = false;
   std::vector<Word> words;
   std::vector<Total> totals;
   std::vector<Level> computed_levels;  // those that instructions write
   std::vector<Level> levels;           // places, then measures
   std::vector<Level> busy, servers;    // by transition
   std::vector<Supply> supplies;
-  std::vector<std::uint32_t> supply_of;               // by transition: what stands for its `busy`, or no_row
-  std::vector<std::pair<Row, TransitionId>> checked;  // rates that could be negative or NaN
+  std::vector<std::uint32_t> supply_of;                // by transition: what stands for its `busy`, or no_row
+  std::vector<std::pair<Row, std::uint32_t>> checked;  // rates that could be negative or NaN, with their reactions
   Row stop = no_row;
 
-  Row first_temporary = 0, first_sum = 0, end_sums = 0;  // temporaries and sums are zeroed for a new run
+  Row first_sum = 0, end_sums = 0;  // temporaries and sums are zeroed for a new run
   Row first_firings = 0, first_firing_bytes = 0, time = 0;
   Row random = 0, first_cumulative = 0;
   Row next_look = 0;  // infinite in a lane with no run
@@ -91,10 +99,7 @@ struct LaneProgram {
   Row rows = 0;
 };
 
-// Says how a net is too large for a program, and is empty when it fits. The kernel must support the net's features.
-std::string lane_limit_passed(const Net& net);
-
-// obstacle_to_lanes(net) must be empty.
-LaneProgram make_lane_program(const Net& net);
+// The network must have no obstacle, and fit the limits of support.cpp.
+LaneProgram make_lane_program(const counts::Network& network);
 
 }  // namespace clepsydra

@@ -73,7 +73,7 @@ Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<Tran
       if (taker == id || (!is_input && place.type == no_type)) continue;
       is_contested = true;
       const bool by_chance =
-          semantics::has_one_token_to_a_clock(transition) && !remembers && takes_at_random(net, rival);
+          semantics::has_one_token_to_a_clock(transition) && !remembers && semantics::takes_at_random(net, rival);
       if (place.type != no_type || (is_tied && !by_chance))
         refuse(fmt::format("its clocks are tied to tokens of \"{}\" that \"{}\" can take", place.name, rival.name));
     }
@@ -100,30 +100,6 @@ Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<Tran
 }
 
 }  // namespace
-
-// A rival whose own clocks are tied to tokens takes one at random only if each token is as likely to ring first.
-bool takes_at_random(const Net& net, const Net::Transition& rival) {
-  if (rival.timing == Timing::immediate || rival.is_action() || rival.servers == Servers::finite) return true;
-  return exponential_rate(net, rival) &&
-         (rival.servers == Servers::per_match || semantics::has_one_token_to_a_clock(rival));
-}
-
-std::vector<std::vector<TransitionId>> takers_by_place(const Net& net) {
-  std::vector<std::vector<TransitionId>> takers(net.places.size());
-  for (std::uint32_t t = 0; t < net.transitions.size(); ++t) {
-    const Net::Transition& transition = net.transitions[t];
-    for (const PlaceArcs& arcs : arcs_by_place(transition)) {
-      const Expr lost = arcs.input - arcs.output;
-      const bool gives_back = lost.is_constant() && lost->value <= 0 && !transition.is_action();
-      if (!arcs.input.is(0) && (!gives_back || net.places[arcs.place].type != no_type))
-        takers[arcs.place].push_back(TransitionId{t});
-    }
-    for (const Net::Assignment& assignment : transition.set) {
-      if (assignment.variable == no_variable) takers[assignment.target].push_back(TransitionId{t});
-    }
-  }
-  return takers;
-}
 
 PhasedDelay::PhasedDelay(const Net& net, TransitionId transition, const std::vector<std::vector<TransitionId>>& takers)
     : transition_(transition) {

@@ -4,10 +4,13 @@
 #include <map>
 #include <vector>
 
+#include "clepsydra/semantics/memory.hpp"
 #include "clepsydra/semantics/token_game.hpp"
 
 namespace clepsydra::markov {
 
+using semantics::takers_by_place;
+using semantics::takes_at_random;
 using semantics::TokenGame;
 
 // Which of its clocks a transition loses when it has too many.
@@ -45,10 +48,5 @@ class PhasedDelay {
   std::vector<std::vector<Jump>> jumps_;
   std::map<std::pair<const Node*, std::vector<double>>, std::vector<Jump>> starts_;  // by draw, arguments and scale
 };
-
-std::vector<std::vector<TransitionId>> takers_by_place(const Net& net);
-
-// Whether each token of a place with no type is as likely as any other to be the one that it takes.
-bool takes_at_random(const Net& net, const Net::Transition& rival);
 
 }  // namespace clepsydra::markov

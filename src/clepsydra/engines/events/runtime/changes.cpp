@@ -10,6 +10,7 @@
 #include "clepsydra/engines/events/runtime/reporting.hpp"
 #include "clepsydra/engines/events/runtime/servers.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/results/failure.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -151,18 +152,12 @@ void weigh(Run& run, RuleId id, std::uint32_t index) {
 
 void assign_count(Run& run, RuleId id, PlaceId place_id, double count) {
   const Net::Place& place = run.net().places[place_id];
-  const auto refuse = [&](std::string_view why) {
-    fail(run, id, fmt::format("`set` would make \"{}\" {}, which is {}", place.name, count, why));
-  };
-  if (!(std::abs(count) < (place.continuous ? infinity : limits::count))) fail_overflow(run, id, place_id);
-  if (!place.continuous && count < 0) refuse("negative");
-  if (!place.continuous && count != std::floor(count)) refuse("not a whole number");
+  double capacity = infinity;
   if (place.capacity && count > run.marking[place_id]) {
     TreeContext context(run);
-    const double capacity = evaluate_at(place.capacity, context.scope(), run.timeline.moment(run.now));
-    if (std::isnan(capacity)) fail_on_value(run, id, "capacity", capacity);
-    if (count > capacity) refuse("above its capacity");
+    capacity = evaluate_at(place.capacity, context.scope(), run.timeline.moment(run.now));
   }
+  if (const std::string fault = fault_of_set(place, count, capacity); !fault.empty()) fail(run, id, fault);
   if (run.plan->book.places[place_id].identity) match_tokens_to_count(run, id, place_id, count);
   report_count(run, place_id, count);
   run.marking.set(place_id, count, run.now);
