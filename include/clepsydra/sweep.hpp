@@ -22,6 +22,7 @@ struct SweepOptions {
   // formula of those and of parameters.
   std::vector<std::string> results;
   bool steady = false;  // solve for the long run, as steady() does
+  bool listed = false;  // scenario i takes value i of each name, in place of every combination
 };
 
 struct Scenario {
@@ -48,8 +49,8 @@ Sweep sweep(const Model& model, const SweepOptions& options);
 std::vector<SweepOptions> split_sweep(const Model& model, const SweepOptions& options, std::size_t parts);
 // The sums over the runs of every scenario, and over their differences from the first, as bytes.
 std::string sweep_part(const Model& model, const SweepOptions& options);
-// In any order. Of the options it reads `vary`, `results` and `run.out`. Throws ModelError when runs overlap, or the
-// models, values or options differ.
+// In any order. Of the options it reads `vary`, `listed`, `results` and `run.out`. Throws ModelError when runs overlap,
+// or the models, values or options differ.
 Sweep merge_sweep_parts(const Model& model, const SweepOptions& options, std::span<const std::string> parts);
 
 std::string to_json(const Sweep& found);

@@ -33,7 +33,9 @@ std::size_t checked_size(const Model& model, const SweepOptions& options) {
   for (const auto& [name, values] : options.vary) {
     if (values.empty() || std::ranges::any_of(values, [](double value) { return std::isnan(value); }))
       throw ModelError(fmt::format("\"{}\" needs at least one value, and each must be a number.", name));
-    size *= static_cast<double>(values.size());
+    if (options.listed && values.size() != options.vary[0].values.size())
+      throw ModelError(fmt::format("in a list of scenarios, \"{}\" needs one value for each.", name));
+    size = (options.listed ? 1 : size) * static_cast<double>(values.size());
   }
   if (size > limits::scenarios) {
     throw ModelError(fmt::format("these are {:.0f} scenarios, above the limit of {}. Use fewer values, or `optimise`.",
@@ -46,6 +48,7 @@ std::size_t checked_size(const Model& model, const SweepOptions& options) {
 
 Grid::Grid(const Model& model, const SweepOptions& options)
     : vary_(options.vary),
+      is_listed_(options.listed),
       size_(checked_size(model, options)),
       model_(with_quantiles_in(model, options.results)),
       family_(model_, names_of(vary_), probes(), options.run, options.steady),
@@ -62,6 +65,10 @@ Grid::Grid(const Model& model, const SweepOptions& options)
 
 Values Grid::operator[](std::size_t index) const {
   Values values(vary_.size());
+  if (is_listed_) {
+    std::ranges::transform(vary_, values.begin(), [&](const Varied& varied) { return varied.values[index]; });
+    return values;
+  }
   for (std::size_t i = vary_.size(); i-- > 0; index /= vary_[i].values.size())
     values[i] = vary_[i].values[index % vary_[i].values.size()];
   return values;
@@ -73,12 +80,24 @@ std::vector<Values> Grid::probes() const {
     for (std::size_t index = 1; index < size_; ++index) probes.push_back((*this)[index]);
     return probes;
   }
+  if (is_listed_) return listed_extremes();
   Values low, high;
   for (const Varied& varied : vary_) {
     low.push_back(std::ranges::min(varied.values));
     high.push_back(std::ranges::max(varied.values));
   }
   std::ranges::move(extremes(low, probes[0], high), std::back_inserter(probes));
+  return probes;
+}
+
+// The first scenario, and those in which a name is lowest or highest. A combination that is not listed may be invalid.
+std::vector<Values> Grid::listed_extremes() const {
+  std::vector<Values> probes{(*this)[0]};
+  for (const Varied& varied : vary_) {
+    const auto [lowest, highest] = std::ranges::minmax_element(varied.values);
+    probes.push_back((*this)[lowest - varied.values.begin()]);
+    probes.push_back((*this)[highest - varied.values.begin()]);
+  }
   return probes;
 }
 

@@ -5,7 +5,7 @@
 
 namespace clepsydra::what_if {
 
-// The scenarios of a sweep, numbered so that the last name changes fastest.
+// The scenarios of a sweep, numbered as they are listed, or else so that the last name changes fastest.
 class Grid {
  public:
   // Checks the whole call, before any scenario is run. The options must outlive it. Throws ModelError.
@@ -18,8 +18,10 @@ class Grid {
 
  private:
   std::vector<Values> probes() const;
+  std::vector<Values> listed_extremes() const;
 
   const std::vector<Varied>& vary_;
+  bool is_listed_;
   std::size_t size_;
   Model model_;
   Family family_;

@@ -119,7 +119,8 @@ std::vector<SweepOptions> split_sweep(const Model& model, const SweepOptions& op
   if (grid.family().is_exact()) return split;
   for (RunOptions& runs : split_runs(grid.family().model_at(grid[0]), options.run, parts)) {
     runs.out.clear();
-    split.push_back({std::move(runs), options.vary, options.results});
+    split.push_back(
+        {.run = std::move(runs), .vary = options.vary, .results = options.results, .listed = options.listed});
   }
   return split;
 }
@@ -130,7 +131,7 @@ std::string sweep_part(const Model& model, const SweepOptions& options) {
   const Grid grid(model, options);
   if (grid.family().is_exact())
     throw ModelError("each scenario has one exact answer here, so this sweep has no parts.");
-  SweepPart part(model, options.vary, grid.size(), grid.family().warnings());
+  SweepPart part(model, options, grid.size(), grid.family().warnings());
   if (!run_each(grid, options.run, [&](std::size_t index, PairedTrial& trial) { part.keep(index, trial); }))
     throw RunError("interrupted before this part of the sweep had finished.");
   return part.bytes();
@@ -138,8 +139,9 @@ std::string sweep_part(const Model& model, const SweepOptions& options) {
 
 Sweep merge_sweep_parts(const Model& model, const SweepOptions& options, std::span<const std::string> parts) {
   using namespace what_if;
-  const SweepMerger merger(model, options.vary, parts);
-  const SweepOptions as_run{merger.options(), options.vary, options.results};
+  const SweepMerger merger(model, options, parts);
+  const SweepOptions as_run{
+      .run = merger.options(), .vary = options.vary, .results = options.results, .listed = options.listed};
   const Grid grid(model, as_run);
   SampledScenarios scenarios(grid);
   for (std::size_t index = 0; index < grid.size(); ++index) {

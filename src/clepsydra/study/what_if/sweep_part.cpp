@@ -11,9 +11,11 @@ namespace {
 
 constexpr std::string_view mark = "sweep\n";
 
-std::string packed(std::vector<Varied> vary) {
+std::string packed_values(SweepOptions options) {
   Packing packing;
-  for (auto& [name, values] : vary) packing(name, values);
+  for (auto& [name, values] : options.vary) packing(name, values);
+  // A grid adds nothing here, so that its stored parts stay valid.
+  if (options.listed) packing(options.listed);
   return std::move(packing.bytes());
 }
 
@@ -31,13 +33,13 @@ void SweepPart::keep(std::size_t index, PairedTrial& trial) {
 
 std::string SweepPart::bytes() {
   Packing packing;
-  std::string values = packed(vary_);
+  std::string values = packed_values(options_);
   packing(values, scenarios_);
   envelope_->sums = std::string(mark) + packing.bytes();
   return envelope_->bytes();
 }
 
-SweepMerger::SweepMerger(const Model& model, const std::vector<Varied>& vary, std::span<const std::string> parts) {
+SweepMerger::SweepMerger(const Model& model, const SweepOptions& options, std::span<const std::string> parts) {
   if (parts.empty()) throw ModelError("there is nothing to merge.");
   std::vector<BatchPart> read;
   for (const std::string& bytes : parts) read.emplace_back(bytes, fmt::format("part {}", read.size() + 1));
@@ -46,7 +48,7 @@ SweepMerger::SweepMerger(const Model& model, const std::vector<Varied>& vary, st
   options_ = read[0].options();
   options_.runs = 0;
   warnings_ = read[0].notes.warnings;
-  const std::string own_values = packed(vary);
+  const std::string own_values = packed_values(options);
   for (std::size_t i = 0; i < read.size(); ++i) {
     const BatchPart& part = read[i];
     if (!part.sums.starts_with(mark)) throw ModelError(fmt::format("{} is not part of a sweep.", part.name));

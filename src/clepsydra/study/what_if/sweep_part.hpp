@@ -14,9 +14,8 @@ namespace clepsydra::what_if {
 class SweepPart {
  public:
   // The first two must outlive it.
-  SweepPart(const Model& model, const std::vector<Varied>& vary, std::size_t scenarios,
-            std::vector<std::string> warnings)
-      : model_(model), vary_(vary), warnings_(std::move(warnings)), scenarios_(scenarios) {}
+  SweepPart(const Model& model, const SweepOptions& options, std::size_t scenarios, std::vector<std::string> warnings)
+      : model_(model), options_(options), warnings_(std::move(warnings)), scenarios_(scenarios) {}
 
   // Threads may keep different scenarios at once.
   void keep(std::size_t index, PairedTrial& trial);
@@ -24,7 +23,7 @@ class SweepPart {
 
  private:
   const Model& model_;
-  const std::vector<Varied>& vary_;
+  const SweepOptions& options_;
   std::vector<std::string> warnings_, scenarios_;
   std::optional<BatchPart> envelope_;
 };
@@ -32,7 +31,7 @@ class SweepPart {
 class SweepMerger {
  public:
   // Throws ModelError when the parts are not of one sweep of this model and these values.
-  SweepMerger(const Model& model, const std::vector<Varied>& vary, std::span<const std::string> parts);
+  SweepMerger(const Model& model, const SweepOptions& options, std::span<const std::string> parts);
 
   // Of all the runs together.
   const RunOptions& options() const { return options_; }
