@@ -304,8 +304,11 @@ class ArcCompiler {
 
   void add_use(const MemberTerm& term) {
     if (!term.is_alternative) close_choice();
-    if (term.is_alternative && written_.preempt)
-      throw WordError(term.name, "an action that may `preempt` cannot choose among resources.");
+    if (term.is_alternative && written_.preempt) {
+      throw WordError(term.name,
+                      "an action that may `preempt` cannot choose among resources. Write an action for each, and give "
+                      "`preempt` to the one of lower `priority`.");
+    }
     choice_.push_back(use_of(term));
   }
 

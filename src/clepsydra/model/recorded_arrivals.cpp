@@ -89,8 +89,10 @@ class ArrivalReader {
 
   void read_rows() {
     TimeCells times(names_.wall_clock(), table_, time_column_);
+    bool may_be_dates = false;
     while (table_.next_row()) {
       times_.push_back(times.read());
+      if (times_.size() == 1) may_be_dates = times.may_be_a_date_as_number();
       if (times_.back() < 0) {
         table_.refuse(
             fmt::format("\"{}\" is before the start. Move `start_date`, or put those who wait already in a "
@@ -104,6 +106,12 @@ class ArrivalReader {
             is_time ? times_.back()
                     : attribute_in_cell(names_, table_, given.column, net_.columns[column], net_.column_sets[column]));
       }
+    }
+    if (may_be_dates && std::ranges::min(times_) > times_.front() / 2) {
+      names_.warn(owner_, key_,
+                  fmt::format("its times, such as {}, look like dates that were saved as numbers, but they count from "
+                              "the start in `time_unit`. Write dates as 2025-03-31 09:30.",
+                              times_.front()));
     }
     if (times_.empty()) names_.warn(owner_, key_, "its table holds no arrival. Fill it, or leave the transition out.");
   }

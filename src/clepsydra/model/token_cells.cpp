@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/time_cells.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -48,6 +49,13 @@ double attribute_in_cell(const Names& names, const CsvReader& table, std::size_t
   if (const std::optional<double> number = table.number(column)) return *number;
   if (is_heading(cell, "true")) return 1;
   if (is_heading(cell, "false")) return 0;
+  if (const std::optional<double> seconds = parse_length(cell)) {
+    try {
+      return WallClock(names.net().time_unit, "", "").in_units(*seconds);
+    } catch (const ModelError& lack) {
+      table.refuse(fmt::format("\"{}\" under \"{}\" is a length of time, and {}", cell, attribute, lack.what()));
+    }
+  }
   const std::string_view advice =
       is_spreadsheet_error(cell) ? "" : " To read labels, list them in [sets] and give the attribute one as its value.";
   table.refuse(fmt::format("\"{}\" under \"{}\" is not a number.{}", cell, attribute, advice));

@@ -29,6 +29,9 @@ class TokenTableReader {
     return std::move(result_);
   }
 
+  // After read(): a row whose id says that it adds up the others.
+  std::optional<std::uint32_t> total_row() const { return total_row_; }
+
  private:
   static constexpr Column type_heading = ~Column{0}, no_heading = type_heading - 1;
   static constexpr std::uint32_t in_earlier_place = 0;
@@ -115,6 +118,7 @@ class TokenTableReader {
   void read_name(std::size_t column) {
     std::string name = name_in_cell(table_, column);
     if (name.empty()) table_.refuse("this row has no id.");
+    if (is_heading(name, "total") || is_heading(name, "grand total")) total_row_ = table_.line();
     if (is_spreadsheet_error(name)) table_.refuse(fmt::format("\"{}\" is a spreadsheet's error, and no id.", name));
     const auto [known, is_new] = rows_by_name_.emplace(name, table_.line());
     if (!is_new) {
@@ -171,6 +175,7 @@ class TokenTableReader {
   std::vector<Column> headings_;
   std::unordered_map<std::string, std::uint32_t> rows_by_name_;
   std::optional<TimeCells> born_, entered_;
+  std::optional<std::uint32_t> total_row_;
   Net::TokenTable result_;
 };
 
@@ -183,7 +188,12 @@ std::shared_ptr<const Net::TokenTable> compile_token_table(Names& names, const P
     names.refuse(owner, written.tokens,
                  fmt::format("the rows of `{}` are the initial tokens, so `tokens` cannot be given too.", key));
   }
-  Net::TokenTable table = TokenTableReader(names, open_table(names, owner, written.file, written.rows), place).read();
+  TokenTableReader reader(names, open_table(names, owner, written.file, written.rows), place);
+  Net::TokenTable table = reader.read();
+  if (const std::optional<std::uint32_t> row = reader.total_row()) {
+    names.warn(owner, written.file ? written.file : written.rows,
+               fmt::format("row {} of its table looks like a total, but counts as a token. Take it out.", *row));
+  }
   if (table.types.empty()) {
     names.warn(owner, written.file ? written.file : written.rows,
                fmt::format("this {} holds no token. Fill it, or leave `{}` out.", written.file ? key : "table", key));
