@@ -108,6 +108,8 @@ class ModelBuilder {
     }
     const std::string name = values_.claim(amount + "_on_duty");
     model_.resources.push_back({name, piecewise_text(fmt::format("t % {}", period), edges, levels)});
+    // Saying so keeps the model from warning that chance decides between the pool's queues.
+    if (pool.activities.size() > 1) model_.resources.back().order = "random";
     for (const ActivityId activity : pool.activities) pool_of_[activity] = name;
   }
 
