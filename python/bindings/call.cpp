@@ -55,8 +55,8 @@ cli::Option names(const std::string& option, std::vector<std::string>& target) {
   return {option, "NAME", "", [&target](const std::string& given) { target.push_back(given); }};
 }
 
-std::vector<cli::Option> recording_options(RunOptions& options) {
-  return {cli::number("--every", "DT", "", options.every), names("--distribution", options.distributions)};
+std::vector<cli::Option> Call::recording_options() {
+  return {every_option(), names("--distribution", options.distributions)};
 }
 
 void Call::read_without_batch(nb::handle tables, nb::handle arguments, std::vector<cli::Option> own) {

@@ -15,15 +15,16 @@ void take_arguments(nb::handle arguments, const std::vector<cli::Option>& option
 // An option that may be given many times.
 cli::Option names(const std::string& option, std::vector<std::string>& target);
 
-// --every and --distribution.
-std::vector<cli::Option> recording_options(RunOptions& options);
-
 // A model with --set, --stop and --measure applied, and the options of a batch.
 class Call {
  public:
   // `own` may point into this object.
   void read(nb::handle tables, nb::handle arguments, std::vector<cli::Option> own = {});
   void read_without_batch(nb::handle tables, nb::handle arguments, std::vector<cli::Option> own);
+
+  // These point into this object: --every, which may have a unit, and that with --distribution.
+  cli::Option every_option() { return changes_.length("--every", "DT", "", options.every); }
+  std::vector<cli::Option> recording_options();
 
   // Does the work without the GIL.
   void carry_out(nb::handle progress, const std::function<void()>& work) const {

@@ -22,13 +22,13 @@ constexpr double most_kept_values = 1 << 24;
 std::size_t number_of_parts(const Model& model) {
   const auto count = [](const auto& net) {
     return net.places.size() + net.links.size() + net.measures.size() + net.transitions.size() + net.resources.size() +
-           net.types.size();
+           net.types.size() + net.tallies.size();
   };
   const auto has_family = [](const auto& parts) {
     return std::ranges::any_of(parts, [](const auto& part) { return static_cast<bool>(part.each); });
   };
   const bool has_families = has_family(model.places) || has_family(model.transitions) || has_family(model.measures) ||
-                            has_family(model.resources);
+                            has_family(model.resources) || has_family(model.tallies);
   return has_families ? count(compile(model)) : count(model);
 }
 
@@ -40,7 +40,7 @@ bool has_small_run_table(const Model& model, const RunOptions& options) {
 
 struct RunCall : Call {
   RunCall(nb::handle tables, nb::handle arguments) {
-    std::vector<cli::Option> own = recording_options(options);
+    std::vector<cli::Option> own = recording_options();
     own.insert(own.end(), {cli::number("--precision", "P", "", options.precision),
                            cli::text("--of", "NAME", "", options.of),
                            cli::count("--max-runs", "N", "", options.limits.runs),

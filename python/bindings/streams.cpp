@@ -103,7 +103,7 @@ using Live = Paused<LiveRun>;
 void begin_live(Live* live, nb::handle tables, nb::handle arguments) {
   const auto call = std::make_shared<Call>();
   std::vector<std::string> changeable;
-  std::vector<cli::Option> own = recording_options(call->options);
+  std::vector<cli::Option> own = call->recording_options();
   own.push_back(names("--changeable", changeable));
   call->read(tables, arguments, std::move(own));
   new (live) Live{call, LiveRun(call->model, call->options, changeable)};

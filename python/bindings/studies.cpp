@@ -36,7 +36,8 @@ struct SweepCall : Call {
         {{"--vary", "NAME=VALUES", "", [this](const std::string& given) { own.vary.push_back(cli::varied_in(given)); }},
          names("--of", own.results),
          cli::flag("--steady", "", own.steady),
-         cli::number("--every", "DT", "", options.every),
+         cli::flag("--listed", "", own.listed),
+         every_option(),
          cli::text("--out", "DIR", "", options.out)});
     own.run = options;
   }

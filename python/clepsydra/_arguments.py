@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import datetime
 import numbers
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from ._errors import ModelError
 
 Path: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]
 Progress: TypeAlias = bool | Callable[[float, float], object] | None
+Length: TypeAlias = float | str | datetime.timedelta  # of time; a text has a unit, as in "4 h"
 Arguments: TypeAlias = list[tuple[str, str | bytes]]
 
 
@@ -27,8 +29,10 @@ class ModelOptions(TypedDict, total=False):
 class BatchOptions(ModelOptions, total=False):
     """The options of every command that runs a model."""
 
-    until: float | None
-    warmup: float | Literal["auto"] | None
+    until: Length | None
+    warmup: Length | None  # or "auto"
+    by: str | None
+    quantiles: float | Iterable[float] | None
     runs: int | None
     seed: int | None
     first_run: int | None
@@ -46,7 +50,7 @@ class BatchOptions(ModelOptions, total=False):
 
 
 class RecordingOptions(BatchOptions, total=False):
-    every: float | None
+    every: Length | None
     distribution: Names | None
 
 
@@ -78,7 +82,7 @@ class Repeated(list[Any]):
     """The values of an option that may be given many times."""
 
 
-_LISTS = frozenset({"distribution", "observe", "places", "transitions", "types", "changeable"})
+_LISTS = frozenset({"distribution", "quantile", "quantiles", "observe", "places", "transitions", "types", "changeable"})
 _MAPPINGS = frozenset({"set", "measure"})
 
 
@@ -105,10 +109,11 @@ def is_list(value: object) -> bool:
 def list_text(where: str, values: Any) -> str:
     """As an expression has it, such as "[[9, 5], [2, 7]]"."""
     if is_list(values):
-        entries = values.tolist() if hasattr(values, "tolist") else values
+        # NumPy's `tolist` turns some lengths of time into bare nanoseconds.
+        entries = values.tolist() if hasattr(values, "tolist") and not is_length_of_time(values) else values
         return f"[{', '.join(list_text(where, entry) for entry in entries)}]"
     text = text_of(where, values)
-    if text == "nan" and not isinstance(values, str):
+    if text in ("nan", "nan s") and not isinstance(values, str):
         raise ModelError(f"{where}: an entry of this table is NaN. Write 0 if that is meant.")
     return text
 
@@ -158,11 +163,24 @@ def count_of(name: str, value: object) -> int:
     return int(value)
 
 
+def is_length_of_time(value: object) -> bool:
+    """A timedelta of Python, pandas or NumPy, or a NumPy array of them."""
+    return isinstance(value, datetime.timedelta) or getattr(getattr(value, "dtype", None), "kind", "") == "m"
+
+
+def _seconds_in(length: Any) -> float:
+    if isinstance(length, datetime.timedelta):
+        return length.total_seconds()
+    return float(length / type(length)(1, "s"))
+
+
 def text_of(keyword: str, value: object) -> str:
     if isinstance(value, str):
         return value
     if type(value) is float or (type(value) is int and abs(value) < 2**64):
         return repr(value)
+    if is_length_of_time(value) and getattr(value, "ndim", 0) == 0:
+        return f"{_seconds_in(value)!r} s"
     if isinstance(value, bool) or type(value).__name__ in ("bool", "bool_"):  # NumPy's too
         return "true" if value else "false"
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**64:
@@ -179,7 +197,8 @@ def arguments_of(options: Mapping[str, object]) -> Arguments:
         if value is None:
             continue
         if keyword in _LISTS or keyword in _MAPPINGS or type(value) is Repeated:
-            arguments += [(keyword, text_of(keyword, one)) for one in repeated(value)]
+            option = "quantile" if keyword == "quantiles" else keyword
+            arguments += [(option, text_of(keyword, one)) for one in repeated(value)]
         else:
             arguments.append((keyword, path_of(value) if keyword in ("out", "output") else text_of(keyword, value)))
     return arguments

@@ -11,7 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from . import _core
 from ._arguments import count_of, name_of, number_of, text_of
 from ._errors import ModelError
-from ._model import FrozenDistribution
+from ._functions import FrozenDistribution
 
 Key = TypeVar("Key", bound=Hashable)
 

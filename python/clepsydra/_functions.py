@@ -10,7 +10,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from ._errors import ModelError, warn
 
@@ -24,6 +24,10 @@ Function: TypeAlias = Callable[["Now"], float]
 
 # A simulation gets a new one when it is reseeded, so that numbers drawn ahead for its old future are dropped.
 future: ContextVar[object] = ContextVar("future", default=None)
+
+
+class FrozenDistribution(Protocol):
+    def rvs(self, *args: Any, **kwargs: Any) -> Any: ...
 
 
 class Marking(Mapping[str, float]):

@@ -11,11 +11,23 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict
 
 from . import _core
-from ._arguments import Path, assignments_of, name_of, number_of, path_of
+from ._arguments import Path, assignments_of, is_length_of_time, name_of, number_of, path_of, repeated, text_of
+from ._clocks import Distribution
 from ._errors import ModelError, warn
-from ._functions import Drawn, Function, Tables, function_of, functions_in, is_scipy_law
+from ._functions import Drawn, FrozenDistribution, Function, Tables, function_of, functions_in, is_scipy_law
 from ._graphs import add_graph
-from ._tables import frame_rows, is_frame, is_table, rows_of, set_keys, table_keys, token_rows
+from ._tables import (
+    arrival_rows,
+    frame_rows,
+    is_array,
+    is_frame,
+    is_table,
+    rows_of,
+    sample_text,
+    set_keys,
+    table_keys,
+    token_rows,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,12 +35,10 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class FrozenDistribution(Protocol):
-    def rvs(self, *args: Any, **kwargs: Any) -> Any: ...
-
-
-Formula: TypeAlias = float | str
-Draw: TypeAlias = Formula | Function | FrozenDistribution
+Formula: TypeAlias = float | str | datetime.timedelta
+Array: TypeAlias = "Sequence[Any] | NDArray[Any] | pd.Series[Any] | pd.Index[Any]"
+Draw: TypeAlias = "Formula | Function | Distribution | FrozenDistribution | Array"
+Days: TypeAlias = str | datetime.date | Iterable[str | datetime.date]
 Table: TypeAlias = "Sequence[Any] | Mapping[Any, Any] | NDArray[Any] | pd.Series[Any] | pd.DataFrame"
 Members: TypeAlias = str | Iterable[str] | Iterable[int] | os.PathLike[str] | Mapping[str, Path]
 
@@ -44,12 +54,16 @@ class TableKeys(TypedDict, total=False):
     column: str | None
 
 
+class ResourceKeys(FamilyKeys, total=False):
+    order: str | None
+
+
 class PlaceKeys(FamilyKeys, total=False):
     capacity: Formula | None
     type: str | None
     order: str | None
     order_by: Formula | None
-    file: Path | None
+    file: Path | pd.DataFrame | None
     rows: str | pd.DataFrame | None
     continuous: bool | None
 
@@ -75,12 +89,17 @@ class TransitionKeys(FamilyKeys, total=False):
     dangling: str | None
     activity: str | None
     reversible: bool | None
+    file: Path | pd.DataFrame | Array | None
+    rows: str | pd.DataFrame | Array | None
+    when_full: str | None
+    become: Mapping[str, str] | None
+    pick_by: Formula | None
 
 
 class LinkKeys(TypedDict, total=False):
     directed: bool | None
     pairs: Iterable[Sequence[int | str]] | None
-    file: Path | None
+    file: Path | pd.DataFrame | None
     rows: str | pd.DataFrame | None
     random: str | None
     placement: str | None
@@ -93,6 +112,12 @@ class MeasureKeys(FamilyKeys, total=False):
     guard: Formula | None
 
 
+class TallyKeys(FamilyKeys, total=False):
+    at_start: str | None
+    at_firing: str | None
+    by: Formula | None
+
+
 class RunKeys(TypedDict, total=False):
     until: Formula | None
     warmup: Formula | None
@@ -101,11 +126,31 @@ class RunKeys(TypedDict, total=False):
     every: Formula | None
     method: str | None
     stop: Formula | None
+    by: str | None
+    quantiles: float | Iterable[float] | None
 
 
-_TABLES = ("sets", "parameters", "types", "resources", "places", "links", "transitions", "measures")
+# Each table of a model, with what one of its parts is called.
+_TABLES = {
+    "sets": "set",
+    "parameters": "parameter",
+    "calendars": "calendar",
+    "types": "type",
+    "resources": "resource",
+    "places": "place",
+    "links": "link",
+    "transitions": "transition",
+    "measures": "measure",
+    "tallies": "tally",
+}
+# The library holds these two in one kind of part, so it cannot tell at once which keys each may have.
+_OWN_KEYS = {"parameters": ("value", *TableKeys.__annotations__), "resources": ("value", *ResourceKeys.__annotations__)}
 _SET_KEYS = {"parameters": "value", "resources": "value", "places": "tokens"}
-_DEFINITIONS = ("attributes", "set", "new")
+_DEFINITIONS = ("attributes", "set", "new", "become")
+_DRAWN = ("delay", "attributes", "set")
+_FORMULAS = frozenset(
+    "value tokens capacity order_by guard flow servers speed priority weight pick_by by where".split()
+)
 _POSITION = "@"  # of a part's name in its file
 
 
@@ -113,10 +158,11 @@ class Model:
     """A stochastic Petri net, built with the words of the model file or read by `load`.
 
     Wherever a number may stand, a string holding an expression may stand. A `delay`, a `batch`, an attribute or a
-    value in `set` may also be a callable of `now`, or a frozen SciPy distribution. Parts may be added in any order;
-    names are checked when the model is used. Each method that adds or changes a part returns the model.
+    value in `set` may also be a `Distribution`, an array of observed values to draw from, a callable of `now`, or a
+    frozen SciPy distribution. Parts may be added in any order; names are checked when the model is used. Each method
+    that adds or changes a part returns the model.
 
-    With `each` and `where`, a place, a resource, a transition or a measure is a family.
+    With `each` and `where`, a place, a resource, a transition, a measure or a tally is a family.
     """
 
     __module__ = "clepsydra"
@@ -128,9 +174,12 @@ class Model:
         description: str | None = None,
         time_unit: str | None = None,
         start_date: str | datetime.date | None = None,
+        time_zone: str | datetime.tzinfo | None = None,
     ) -> None:
+        # The name of a date's own zone says when its clocks change, which its offset does not.
+        zone = time_zone or getattr(getattr(start_date, "tzinfo", None), "key", None)
         heading = {"name": name, "description": description, "time_unit": time_unit, "start_date": start_date}
-        self._tables = _keys_of(heading, "the model")
+        self._tables = _keys_of({**heading, "time_zone": zone and str(zone)}, "the model")
         self._shared = False
         _core.check_keys(self._tables)
 
@@ -157,9 +206,20 @@ class Model:
             raise ModelError(f'function "{name}": it needs a callable or a distribution, not {function!r}.')
         return self._add("parameters", name, {"value": function})
 
-    def resource(self, name: str, amount: Formula, **keys: Unpack[FamilyKeys]) -> Model:
-        """Add a resource, which a transition takes with `uses`."""
+    def resource(self, name: str, amount: Formula, **keys: Unpack[ResourceKeys]) -> Model:
+        """Add a resource, which a transition takes with `uses`, or seizes and releases in its arcs.
+
+        With `order="fifo"`, free units go to the job that has waited longest, in whichever queue.
+        """
         return self._add("resources", name, {"value": amount, **keys})
+
+    def calendar(self, name: str, open: str | Iterable[str] | None = None, *, except_: Days | None = None) -> Model:
+        """Add a name that is 1 in some hours and 0 otherwise, as in `calendar("office", "Mon-Fri 09:00-17:00")`.
+
+        Args:
+            except_: the days on which it stays shut. It is the file's `except`, which Python reserves.
+        """
+        return self._add("calendars", name, {"open": open, "except": except_})
 
     def type(self, name: str, attributes: Mapping[str, Draw] | None = None, *, extends: str | None = None) -> Model:
         """Add a type of token. Its attributes are drawn when a token is made."""
@@ -169,7 +229,7 @@ class Model:
         """Add a place. Its other keys are `capacity`, `type`, `order`, `order_by`, `file` and `continuous`.
 
         `tokens` may be a data frame with a row for each token and a column for each attribute. A column `id`, or else
-        an index that has a name or holds text, names the tokens.
+        an index that has a name or holds text, names the tokens. Columns `born` and `entered` make a backlog.
         """
         return self._add("places", name, {"tokens": tokens, **keys})
 
@@ -211,7 +271,11 @@ class Model:
 
         It fires by one of `rate`, `mass_action`, `delay` and `flow`, or at once when it has none. Its other keys are
         `test`, `inhibit`, `guard`, `uses`, `servers`, `memory`, `speed`, `priority`, `weight`, `set`, `new`,
-        `preempt`, `continuous`, `dangling`, `activity` and `reversible`. `batch` is the weight of its one output arc.
+        `preempt`, `continuous`, `dangling`, `activity`, `reversible`, `when_full`, `become` and `pick_by`. `batch` is
+        the weight of its one output arc.
+
+        With `file` or `rows` it fires at recorded times. Either may be a data frame with a column `time` and one for
+        each attribute, or an array of times or dates.
         """
         if batch is None:
             return self._add("transitions", name, {"arcs": arcs, **keys})
@@ -221,7 +285,7 @@ class Model:
                 f'transition "{name}": `batch` needs one output arc with no weight, as in "-> queue". For others, name '
                 'the size with model.function("size", ...) and write "-> (size) queue".'
             )
-        size = _value_of(batch, f'transition "{name}"')
+        size = _draw_of(batch, f'transition "{name}"')
         weight = f"`{name}.batch`" if callable(size) else size
         self._add("transitions", name, {"arcs": f"{sides[1]} ({weight}) {sides[2]}", **keys})
         return self.function(f"{name}.batch", size) if callable(size) else self
@@ -230,8 +294,15 @@ class Model:
         """Name an expression, or the number of matches of a pattern (`match`, `inhibit`, `guard`), to report on."""
         return self._add("measures", name, {"value": value, **keys})
 
+    def tally(self, name: str, value: Formula, **keys: Unpack[TallyKeys]) -> Model:
+        """Record a value for each token, as in `tally("wait", "t - p.entered", at_start="consult", by="p.acuity")`.
+
+        One of `at_start` and `at_firing` names the transition. `by` splits the result by a label or a whole number.
+        """
+        return self._add("tallies", name, {"value": value, **keys})
+
     def defaults(self, **keys: Unpack[RunKeys]) -> Model:
-        """Fill in the table [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method` and `stop`."""
+        """Fill in [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method`, `stop`, `by` and `quantiles`."""
         run = _changed(self._tables.get("run", {}), keys, "[run]")
         _core.check_keys({"run": run})
         self._own_tables()["run"] = run
@@ -257,6 +328,8 @@ class Model:
 
     def change(self, part: str, /, **keys: Any) -> Model:
         """Change keys of a part, as in `model.change("transitions.serve", rate=None, delay=2)`. None removes a key."""
+        if "except_" in keys:
+            keys["except"] = keys.pop("except_")
         return self._put(*self._find(part), keys)
 
     def remove(self, part: str, /) -> Model:
@@ -329,13 +402,14 @@ class Model:
         return table, name
 
     def _add(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
-        if name_of(f"the name of a {table[:-1]}", name) in self._tables.get(table, ()):
+        if name_of(f"the name of a {_TABLES[table]}", name) in self._tables.get(table, ()):
             advice = f'To change it, call model.change("{table}.{name}", ...).'
-            raise ModelError(f'{table[:-1]} "{name}": there are two of this name. {advice}')
+            raise ModelError(f'{_TABLES[table]} "{name}": there are two of this name. {advice}')
         return self._put(table, name, keys)
 
     def _put(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
-        where = f'{table[:-1]} "{name}"'
+        where = f'{_TABLES[table]} "{name}"'
+        _check_keywords(table, keys, where)
         part = _changed(self._tables.get(table, {}).get(name, {}), _with_tables_as_text(table, keys, where), where)
         return self._store(table, name, part)
 
@@ -347,7 +421,7 @@ class Model:
     def _add_attributes(self, table: str, name: str, attributes: Mapping[str, object]) -> None:
         """To those that a type or a link has, which is added if it is new."""
         part = self._tables.get(table, {}).get(name, {})
-        added = _keys_of({"attributes": attributes}, f'{table[:-1]} "{name}"')["attributes"]
+        added = _keys_of({"attributes": attributes}, f'{_TABLES[table]} "{name}"')["attributes"]
         self._store(table, name, part | {"attributes": part.get("attributes", {}) | added} if added else part)
 
     def _drop_entries_of(self, table: str, name: str) -> None:
@@ -381,12 +455,16 @@ def _with_tables_as_text(table: str, keys: Mapping[str, Any], where: str) -> Map
     if table == "parameters" and is_table(keys.get("value")):
         return {**keys, "value": None} | table_keys(keys["value"], where, keys.get("column"))
     if table == "places":
-        for key in ("tokens", "rows"):
+        for key in ("tokens", "file", "rows"):
             if is_frame(keys.get(key)):
                 return {**keys, key: None, "rows": token_rows(keys[key])}
+    if table == "transitions":
+        for key in ("file", "rows"):
+            if is_frame(keys.get(key)) or is_array(keys.get(key)):
+                return {**keys, "file": None, "rows": arrival_rows(keys[key], where)}
     if table != "links":
         return keys
-    for key in ("pairs", "rows"):
+    for key in ("pairs", "file", "rows"):
         if is_frame(keys.get(key)):
             return {**keys, key: None, "rows": frame_rows(keys[key])}
     pairs: Any = _list_of(keys.get("pairs"), where, 2)
@@ -401,6 +479,26 @@ def _with_tables_as_text(table: str, keys: Mapping[str, Any], where: str) -> Map
     return {**keys, "pairs": pairs}
 
 
+def _check_keywords(table: str, keys: Mapping[str, object], where: str) -> None:
+    """Refuses, while the user's line is at hand, what the library would find only when the model is used."""
+    for key, value in keys.items():
+        if table in _OWN_KEYS and value is not None and key not in _OWN_KEYS[table]:
+            advice = _core.did_you_mean(key, _OWN_KEYS[table]) or f" The keys are {', '.join(_OWN_KEYS[table])}."
+            raise ModelError(f'{where}: there is no key "{key}".{advice}')
+        is_drawn = callable(value) or is_scipy_law(value)
+        if key in ("rate", "mass_action") and (is_drawn or isinstance(value, Distribution)):
+            raise ModelError(
+                f"{where}: `{key}` cannot be a function or a distribution, because it must be known at every instant. "
+                'Write it as an expression, such as "2 + sin(t)" or "0.5 * queue", or give a `delay`, which is drawn '
+                "once as its clock starts."
+            )
+        if is_drawn and table != "parameters" and key in _FORMULAS:
+            raise ModelError(
+                f"{where}: `{key}` cannot be a function or a SciPy distribution. Write it as an expression. Only a "
+                "`delay`, a `batch`, an attribute and a value in `set` may be one."
+            )
+
+
 def _refuse_function(name: str, value: object) -> None:
     if callable(value) or is_scipy_law(value):
         raise ModelError(
@@ -409,10 +507,19 @@ def _refuse_function(name: str, value: object) -> None:
         )
 
 
+def _draw_of(value: Any, where: str) -> object:
+    """Where a value is drawn, an array is a sample to draw from."""
+    return sample_text(value, where) if is_array(value) else _value_of(value, where)
+
+
 def _value_of(value: Any, where: str) -> object:
     """As the module takes it. It refuses whatever is left over here."""
     if isinstance(value, str | bool | Drawn):
         return value
+    if isinstance(value, Distribution):
+        return value._text
+    if is_length_of_time(value):
+        return text_of(where, value)
     if isinstance(value, numbers.Integral) and abs(int(value)) < 2**64:
         return int(value)
     if isinstance(value, numbers.Real):
@@ -439,8 +546,13 @@ def _keys_of(keys: Mapping[str, Any], where: str) -> Tables:
             continue
         if key == _POSITION:
             raise ModelError(f'{where}: there is no key "{key}".')
+        convert = _draw_of if key in _DRAWN else _value_of
         if key in _DEFINITIONS and isinstance(value, Mapping):
-            converted[key] = {name: {"value": _value_of(one, where)} for name, one in value.items()}
+            converted[key] = {name: {"value": convert(one, where)} for name, one in value.items()}
+        elif key == "delay":
+            converted[key] = convert(value, where)
+        elif key in ("open", "except", "quantiles"):
+            converted[key] = [_value_of(one, where) for one in repeated(value)]
         elif key == "file":
             converted[key] = _anchored((os.fsdecode(path_of(value)), 0, 0), "")
         else:
@@ -504,7 +616,7 @@ def _with_files(tables: Tables, change: Callable[[tuple[Any, ...], str], tuple[A
             name: part | {"file": change(part["file"], folder)} if "file" in part else part
             for name, part in tables[table].items()
         }
-        for table in ("sets", "parameters", "places", "links")
+        for table in ("sets", "parameters", "places", "links", "transitions")
         if table in tables
     }
 

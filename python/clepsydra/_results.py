@@ -7,7 +7,7 @@ import html
 import json
 import math
 import pickle
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 from . import _core
@@ -116,6 +116,26 @@ def frame_by_name(parts: Mapping[str, Mapping[str, Any]], index: str) -> pd.Data
     return pd.DataFrame([flattened(figures) for figures in parts.values()], index=pd.Index(list(parts), name=index))
 
 
+def frame_by_pair(parts: Mapping[str, Any], key: str, names: list[str]) -> pd.DataFrame:
+    """A row for each entry that a part has under `key`."""
+    import pandas as pd
+
+    rows = {(name, entry): figures for name, part in parts.items() for entry, figures in part.get(key, {}).items()}
+    index = pd.MultiIndex.from_tuples(list(rows), names=names)
+    return pd.DataFrame([flattened(figures) for figures in rows.values()], index=index)
+
+
+def _split_figures(figures: Mapping[str, Any], path: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Each figure that is split by label, with its path."""
+    if "ci95" in figures:
+        if "by" in figures:
+            yield path, figures["by"]
+        return
+    for key, value in figures.items():
+        if isinstance(value, dict):
+            yield from _split_figures(value, f"{path}.{key}")
+
+
 def new_axes(axes: Axes | None) -> Axes:
     import matplotlib.pyplot as plt
 
@@ -164,7 +184,7 @@ class Figures(Answer):
 
     @property
     def transitions(self) -> pd.DataFrame:
-        """A row for each transition: `firings`, `throughput` and `utilisation`."""
+        """A row for each transition: `firings`, `throughput` and `utilisation`, and any `wait` and `lost`."""
         return frame_by_name(self["transitions"], "transition")
 
     @property
@@ -176,6 +196,48 @@ class Figures(Answer):
     def types(self) -> pd.DataFrame:
         """A row for each type of token: `completed`, and `latency` with its quantiles, such as `latency.p95`."""
         return frame_by_name(self["types"], "type")
+
+    @property
+    def tallies(self) -> pd.DataFrame:
+        """A row for each tally: `mean`, its interval `low` to `high`, quantiles such as `p95`, and `count`."""
+        return frame_by_name(self._object.get("tallies", {}), "tally")
+
+    @property
+    def waits(self) -> pd.DataFrame:
+        """A row for each action with a typed input: as for `tallies`, with the tokens still `waiting` at the end."""
+        actions = {name: figures for name, figures in self["transitions"].items() if figures.get("wait")}
+        waits = {name: figures["wait"] | {"waiting": figures.get("waiting")} for name, figures in actions.items()}
+        return frame_by_name(waits, "transition")
+
+    @property
+    def exits(self) -> pd.DataFrame:
+        """A row for each type and each transition by which it leaves: `completed`, `throughput` and `latency`."""
+        return frame_by_pair(self["types"], "exits", ["type", "transition"])
+
+    @property
+    def shares(self) -> pd.DataFrame:
+        """For each type that is never made or destroyed, a row for its share of time in each place or action."""
+        return frame_by_pair(self["types"], "shares", ["type", "place"])
+
+    @property
+    def formulas(self) -> pd.DataFrame:
+        """A row for each formula of results that `of` named: `mean`, `low` and `high`."""
+        return frame_by_name(self._object.get("formulas", {}), "formula")
+
+    def by(self, figure: str) -> pd.DataFrame:
+        """A row for each label of a tally that has `by`, or of a stay, a wait or a latency after `by=` in the call.
+
+        Args:
+            figure: the name of a tally, or a path such as "consult.wait" or "types.patient.latency".
+        """
+        split: dict[str, Mapping[str, Any]] = {}
+        for group in ("tallies", "transitions", "places", "types"):
+            split.update(_split_figures(self._object.get(group, {}), group))
+        for path, labels in split.items():
+            if figure in (path, path.partition(".")[2]):
+                return frame_by_name(labels, "by")
+        advice = f"These are: {', '.join(split)}." if split else "Give a tally a `by`, or the call one."
+        raise ModelError(f'"{figure}" is not a result that is split by label. {advice}')
 
 
 class Reported(Answer):

@@ -35,7 +35,7 @@ def run(
         model: a Model, or the path of a model file.
         options: the command line's, with underscores for dashes. What is left out comes from the model's [run] table.
             The usual ones are `until`, `warmup`, `runs` (100), `seed` (1), `every`, `method`, `threads`,
-            `set={"doctors": 3}`, and `precision` with `of`.
+            `set={"doctors": 3}`, `by`, `quantiles`, and `precision` with `of`. A time may have a unit, as "4 h".
         compare: also solve the fluid, and print its answer beside the stochastic mean.
         report: the path of an HTML page to write.
         executor: a Dask client or a `concurrent.futures` executor, to spread the runs over. The numbers are the same.

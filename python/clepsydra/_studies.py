@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from . import _core
 from ._arguments import (
     BatchOptions,
+    Length,
     Names,
     Path,
     Progress,
     Repeated,
     TableOptions,
     arguments_of,
+    number_of,
     path_of,
     repeated,
     settled,
@@ -26,9 +28,11 @@ from ._arguments import (
 )
 from ._errors import ModelError
 from ._executors import Executor, gather, part_count
+from ._functions import Tables
 from ._model import Model, Modelled, model_of, tables_of
 from ._progress import Bar
 from ._results import Answer, Figures, Kept, Reported, figure_of, flattened, frame_by_name, new_axes
+from ._tables import is_frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,12 +93,15 @@ _GROUPS = dict.fromkeys(("places", "measures", "links"), ".average") | {
     "transitions": ".throughput",
     "resources": ".utilisation",
     "types": ".latency",
+    "tallies": "",
     "stopped": ".share",
 }
 
 
 def _figures_of(result: Mapping[str, Any]) -> dict[str, Any]:
-    return flattened({group: result[group] for group in _GROUPS if group in result})
+    figures = flattened({group: result[group] for group in _GROUPS if group in result})
+    # A formula is headed by its own text, as it was given in `of`.
+    return figures | flattened(result.get("formulas", {}))
 
 
 class Sweep(Reported):
@@ -102,6 +109,7 @@ class Sweep(Reported):
 
     __module__ = "clepsydra"
     _shown: list[str]
+    _is_listed = False
 
     @functools.cached_property
     def scenarios(self) -> pd.DataFrame:
@@ -116,7 +124,8 @@ class Sweep(Reported):
     def plot(self, figure: str | None = None, *, ax: Axes | None = None) -> Figure:
         """Draw a column of `scenarios` against the last name varied, with its 95% interval.
 
-        By default it is the first result of the table. The other names varied each give a line.
+        By default it is the first result of the table. The other names varied each give a line. Scenarios that were
+        listed stand side by side, each with its values.
         """
         frame, names = self.scenarios, list(self["scenarios"][0]["set"])
         figure = figure or (self._shown[0] if self._shown else "")
@@ -125,6 +134,9 @@ class Sweep(Reported):
         if figure not in frame:
             raise ModelError(f'there is no figure "{figure}".{_core.did_you_mean(figure, frame.columns)}')
         axes = new_axes(ax)
+        if self._is_listed:
+            _draw_side_by_side(axes, frame, names, figure)
+            return figure_of(axes)
         for values, line in frame.groupby(names[:-1], sort=False) if names[:-1] else [((), frame)]:
             label = ", ".join(f"{name} = {value:g}" for name, value in zip(names, values, strict=False))
             (drawn,) = axes.plot(line[names[-1]], line[figure], marker="o", label=label)
@@ -143,6 +155,15 @@ class Sweep(Reported):
         return pd.DataFrame(rows)
 
 
+def _draw_side_by_side(axes: Axes, frame: pd.DataFrame, names: Sequence[str], figure: str) -> None:
+    positions = range(len(frame))
+    (drawn,) = axes.plot(positions, frame[figure], "o")
+    if f"{figure}.low" in frame:
+        axes.vlines(positions, frame[f"{figure}.low"], frame[f"{figure}.high"], color=drawn.get_color())
+    axes.set_xticks(positions, ["\n".join(f"{name} = {frame[name][row]:g}" for name in names) for row in positions])
+    axes.set_ylabel(figure)
+
+
 def _values_in(written: Mapping[str, float | str]) -> dict[str, float]:
     """JSON holds an infinite value as a text."""
     return {name: float(value) if isinstance(value, str) else value for name, value in written.items()}
@@ -159,38 +180,81 @@ def _joined(keyword: str, given: object, separator: str) -> Repeated:
     return texts
 
 
+def _scenarios_in(vary: Any) -> list[Mapping[str, Any]] | None:
+    """The scenarios of a list of dicts or of a data frame. A grid gives None."""
+    if is_frame(vary):
+        return [row.dropna().to_dict() for _, row in vary.iterrows()]
+    if not isinstance(vary, list) or not any(isinstance(one, Mapping) for one in vary):
+        return None
+    if not all(isinstance(one, Mapping) for one in vary):
+        raise ModelError('in a list of scenarios each is a dict, as in [{"doctors": 3}, {"doctors": 4, "nurses": 2}].')
+    return vary
+
+
+def _own_value(tables: Tables, changes: Mapping[str, Any], name: str) -> float:
+    """What a name has in a scenario that leaves it out."""
+    model = model_of(tables)
+    table = model._table_with(name)
+    part = tables[table].get(name)
+    is_plain = part is not None and not part.keys() & {"each", "file", "rows"}
+    written = changes.get(name, part.get("tokens" if table == "places" else "value", 0) if is_plain else None)
+    try:
+        return float(written[0] if isinstance(written, tuple) else written)
+    except (TypeError, ValueError):
+        raise ModelError(f'"{name}" is not a plain number in the model, so every scenario must give it.') from None
+
+
+def _columns_of(scenarios: Sequence[Mapping[str, Any]], tables: Tables, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """For each name, its value in each scenario."""
+    columns: dict[str, list[float]] = {name: [] for scenario in scenarios for name in scenario}
+    for name, values in columns.items():
+        for scenario in scenarios:
+            is_given = name in scenario
+            values.append(number_of(f'"{name}"', scenario[name]) if is_given else _own_value(tables, changes, name))
+    return columns
+
+
 def sweep(
     model: Modelled,
-    vary: Mapping[str, str | Iterable[float]] | Names,
+    vary: Mapping[str, str | Iterable[float]] | Names | Iterable[Mapping[str, float]] | pd.DataFrame,
     *,
     of: Names | None = None,
     steady: bool = False,
-    every: float | None = None,
+    every: Length | None = None,
     out: Path | None = None,
     report: Path | None = None,
     executor: Executor | None = None,
     progress: Progress = None,
     **options: Unpack[BatchOptions],
 ) -> Sweep:
-    """What-if over a grid, with common random numbers.
+    """What-if over a grid or a list of scenarios, with common random numbers.
 
     Args:
         vary: values for parameters, resources or initial counts, as in `{"doctors": [2, 3], "gap": "8:12:5"}`.
-        of: the results for the table, such as "patient.latency.p95". The frames hold all of them.
+            Or the scenarios themselves, as in `[{}, {"doctors": 4}, {"doctors": 5, "nurses": 2}]` or the rows of a
+            data frame. A name that one leaves out keeps the model's value.
+        of: the results for the table, such as "patient.latency.p95", or formulas of them. The frames hold all results.
         steady: solve for the long run, by fluid or markov.
         report, executor, progress: as for `run`.
     """
-    own = {"vary": _joined("vary", vary, ","), "of": repeated(of), "steady": steady, "every": every, "out": out}
-    tables, given = tables_of(model), settled({**options, **own})
+    tables = tables_of(model)
+    varied: Any = vary if isinstance(vary, Mapping) or is_frame(vary) else list(repeated(vary))
+    scenarios = _scenarios_in(varied)
+    if scenarios is not None:
+        changes = options.get("set")
+        varied = _columns_of(scenarios, tables, changes if isinstance(changes, Mapping) else {})
+    own = {"vary": _joined("vary", varied, ","), "of": repeated(of), "steady": steady, "every": every, "out": out}
+    given = settled({**options, **own, "listed": scenarios is not None})
     arguments = arguments_of(given)
     with Bar(progress) as on_progress:
-        if executor is not None and (changes := _core.split_sweep(tables, arguments, part_count(executor))):
-            parts = gather(executor, "sweep_part", tables, given | {"out": None}, changes, on_progress)
+        if executor is not None and (shares := _core.split_sweep(tables, arguments, part_count(executor))):
+            parts = gather(executor, "sweep_part", tables, given | {"out": None}, shares, on_progress)
             found = _core.merge_sweep_parts(tables, arguments, parts)
         else:
             found = _core.sweep(tables, arguments, on_progress)
     answer = Sweep(found, tables, given)
     answer._shown = found.shown()
+    answer._is_listed = scenarios is not None
     return answer._reported(report)
 
 

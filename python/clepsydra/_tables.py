@@ -7,6 +7,7 @@ would, so the library has one reader for both. Nothing here imports pandas or Nu
 from __future__ import annotations
 
 import csv
+import datetime
 import io
 import math
 import numbers
@@ -14,7 +15,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ._arguments import is_list, list_text, text_of
+from ._arguments import is_length_of_time, is_list, list_text, text_of
 from ._errors import ModelError
 
 
@@ -31,7 +32,14 @@ def is_table(value: object) -> bool:
 
 
 def is_missing(value: object) -> bool:
+    if is_length_of_time(value):
+        return False
     return value is None or (isinstance(value, numbers.Real) and not isinstance(value, int) and math.isnan(value))
+
+
+def _is_absent(value: object) -> bool:
+    """None, NaN, or the NA or NaT of pandas and NumPy."""
+    return is_missing(value) or (not isinstance(value, str | float) and str(value) in ("<NA>", "NaT"))
 
 
 def rows_of(rows: Iterable[Sequence[object]], where: str) -> str:
@@ -106,6 +114,42 @@ def token_rows(frame: Any) -> str:
     if frame.index.nlevels > 1:
         return frame_rows(frame, with_index=True)
     return frame_rows(frame.rename_axis("id"), with_index=True)
+
+
+def arrival_rows(arrivals: Any, where: str) -> str:
+    """A data frame with a column or an index of times, or else the times alone."""
+    if not is_frame(arrivals):
+        return "\n".join(["sep=,", "time", *(_time_cell(time, where) for time in arrivals), ""])
+    has_times = any(str(heading).strip().lower() == "time" for heading in arrivals.columns)
+    is_timed = arrivals.index.dtype.kind in "mM" or str(arrivals.index.name).lower() == "time"
+    if is_timed and not has_times:
+        return frame_rows(arrivals.rename_axis("time"), with_index=True)
+    return frame_rows(arrivals)
+
+
+def _time_cell(time: Any, where: str) -> str:
+    # As an empty line, it would be passed over.
+    if _is_absent(time):
+        raise ModelError(f"{where}: one of these times is missing. Leave it out, or fill it in.")
+    is_date = isinstance(time, datetime.date) or type(time).__name__ == "datetime64"
+    return str(time) if is_date else text_of(where, time)
+
+
+def is_array(value: object) -> bool:
+    """Values in a row: a list, a NumPy array, a Series or an Index."""
+    return is_list(value) or _is_series(value)
+
+
+def sample_text(sample: Any, where: str) -> str:
+    """The distribution that draws one of these values, each as likely as another."""
+    if isinstance(sample, tuple):
+        raise ModelError(f'{where}: a tuple could be a sample or a range. Give a list, or "uniform(low, high)".')
+    values = list(sample)
+    if not values or any(is_list(value) or isinstance(value, str) for value in values):
+        raise ModelError(f"{where}: a sample to draw from is a flat list of numbers, with at least one.")
+    if any(_is_absent(value) for value in values):
+        raise ModelError(f"{where}: a value of this sample is missing. Leave it out, as `dropna()` does.")
+    return f"empirical({list_text(where, values)})"
 
 
 def set_keys(members: Any, where: str) -> dict[str, object]:

@@ -7,6 +7,7 @@
 #include <numbers>
 #include <numeric>
 
+#include "clepsydra/optimise.hpp"
 #include "support/files.hpp"
 #include "support/runs.hpp"
 
@@ -91,6 +92,64 @@ TEST(Examples, ClinicObeysTheUtilisationLaw) {
   EXPECT_TRUE(agrees(results, "places.reception.stay", pollaczek_khinchine(1 / 7.5, 4, 2.0 / 3)));
 }
 
+// An urgent patient is one in five, and those waits are a part of the stays in the place.
+TEST(Examples, ClinicGivesTheWaitOfItsUrgentPatients) {
+  const Results results = run_example("clinic");
+  EXPECT_TRUE(agrees(results, "tallies.wait.by.1.count", 0.2 * (10'080 - 480) / 7.5));
+  EXPECT_NEAR(results.at("tallies.wait").mean, results.at("places.waiting.stay").mean, 1e-6);
+  EXPECT_LT(results.at("tallies.wait.by.1").mean, results.at("tallies.wait.by.0").mean / 2);
+}
+
+// The share of calls in M/M/c that wait no longer than `target`, which is in mean services.
+double erlang_c_service_level(double load, int agents, double target) {
+  const BirthDeath calls(
+      400, [&](int) { return load; }, [&](int n) { return std::min(n, agents); });
+  const double waits = calls.mean([&](int n) { return n >= agents; });
+  return 1 - waits * std::exp(-(agents - load) * target);
+}
+
+// A shift that never ends has no empty start, and so is an M/M/c queue.
+TEST(Examples, CallCentreOnOneEndlessShiftMatchesErlangC) {
+  Model model = load_model(project_file("examples/call_centre.toml"));
+  for (Calendar& calendar : model.calendars) calendar.open = {"daily"};
+  model.set("late_agents", 0);
+  EXPECT_TRUE(agrees(run(model, {.warmup = 200, .runs = 10}), "tallies.in_time.by.early",
+                     erlang_c_service_level(10, 13, 20.0 / 240)));
+}
+
+TEST(Examples, CallCentreIsStaffedAsErlangCSays) {
+  const auto fewest_agents = [](int load) {
+    int agents = load + 1;
+    while (erlang_c_service_level(load, agents, 20.0 / 240) < 0.8) ++agents;
+    return static_cast<double>(agents);
+  };
+  const Optimum best = optimise(load_model(project_file("examples/call_centre.toml")),
+                                {.run = {.runs = 10},
+                                 .free = {{"early_agents", 13, 15}, {"late_agents", 7, 9}},
+                                 .minimise = "early_agents + late_agents",
+                                 .subject_to = {"in_time.by.early >= 0.8", "in_time.by.late >= 0.8"}});
+  EXPECT_THAT(best.values, ::testing::ElementsAre(fewest_agents(10), fewest_agents(5)));
+  EXPECT_TRUE(agrees(run_example("call_centre"), "types.call.completed", 5 * 6 * (150 + 75)));
+}
+
+// Everyone is admitted in the end, and a bed is held from the start of the admission to the end of the discharge.
+TEST(Examples, WardObeysLittlesLawForItsBeds) {
+  EXPECT_GT(run_example("ward").at("places.list.stay").mean, 0);
+  const Results results = run_changed("ward", {}, {.until = 52 * 7, .warmup = 12 * 7});
+  const double with_doctor = (0.8 * 45 + 1.2 * 30 + 2 * 20) / 1440;
+  EXPECT_TRUE(agrees(results, "places.in_bed.average", 2 * 4));
+  EXPECT_TRUE(agrees(results, "resources.beds.utilisation",
+                     (2 * 4 + with_doctor + results.at("places.fit.average").mean) / 12));
+}
+
+// The first on the list was referred 42 days before the start, and is admitted when the day shift begins at 08:00.
+TEST(Examples, WardCountsWhatItsBacklogHasWaited) {
+  const Results results = run_changed("ward", {{"emergencies", 0}}, {.until = 1, .runs = 1});
+  const auto& list = results.places[0];
+  EXPECT_NEAR(list.stay.value_or(Durations()).max, 42 + 8.0 / 24, 1e-9);
+  EXPECT_EQ(results.at("transitions.admit_planned.firings").mean, 12);
+}
+
 TEST(Examples, ClinicAnswersTheFourQuestions) {
   const Finished finished = run_program("run '" + project_file("examples/clinic.toml").string() + "'");
   EXPECT_THAT(finished.output, ContainsRegex("Throughput.*Latency.*Utilisation.*Bottleneck +doctors"));
@@ -149,8 +208,8 @@ TEST(Examples, SeveralServersMatchErlangC) {
 TEST(Examples, PrioritiesMatchCobham) {
   const Results results = run_example("priorities");
   const double residual = 0.7 * (1 + 1.0 / 12) / 2;
-  EXPECT_TRUE(agrees(results, "types.urgent.latency", 1 + residual / (1 - 0.2)));
-  EXPECT_TRUE(agrees(results, "types.routine.latency", 1 + residual / ((1 - 0.2) * (1 - 0.7))));
+  EXPECT_TRUE(agrees(results, "types.job.latency.by.urgent", 1 + residual / (1 - 0.2)));
+  EXPECT_TRUE(agrees(results, "types.job.latency.by.routine", 1 + residual / ((1 - 0.2) * (1 - 0.7))));
 }
 
 TEST(Examples, DiscouragedArrivalsLeaveAPoissonCount) {
@@ -163,7 +222,7 @@ TEST(Examples, RenegingMatchesErlangA) {
   const auto on_hold = [](int n) { return std::max(n - 4, 0); };
   const BirthDeath callers(
       100, [](int) { return 1; }, [&](int n) { return std::min(n, 4) / 4.0 + on_hold(n) / 5.0; });
-  EXPECT_TRUE(agrees(run_example("reneging"), "transitions.hang_up.throughput", callers.mean(on_hold) / 5));
+  EXPECT_TRUE(agrees(run_example("reneging"), "types.caller.exits.hang_up.throughput", callers.mean(on_hold) / 5));
 }
 
 // Cut boards are on the sander (1), in the rack (2) or on the blocked saw (1).

@@ -17,7 +17,8 @@ def built_clinic() -> cl.Model:
     model.transition("arrive", arcs="-> reception", delay="exponential(mean = 7.5)")
     model.transition("triage", "reception -> waiting", uses="nurses", delay="triangular(2, 4, 6)")
     model.transition("consult", "p:waiting ->", uses="doctors", delay="lognormal(mean = if(p.urgent, 30, 15), sd = 5)")
-    return model.defaults(until=10080, warmup=480)
+    model.tally("wait", "t - p.entered", at_start="consult", by="p.urgent")
+    return model.defaults(until="1 week", warmup="8 h")
 
 
 def test_a_built_model_is_the_model_of_its_file() -> None:
