@@ -79,10 +79,19 @@ class Translator {
         if (!weight->is_constant()) *weight = builder_.mixed(*weight);
       }
     }
+    require_fixed_units(transition);
     if (transition.is_action()) return add_action(part);
     const bool is_instant = transition.timing == Timing::delay && transition.pace.is(0);
     if (transition.timing == Timing::immediate || is_instant) return add_immediate(part, is_instant);
     transition.timing == Timing::flow ? add_free_flow(part) : add_timed(part);
+  }
+
+  void require_fixed_units(const Net::Transition& transition) const {
+    const auto varies = [&](const Net::Use& use) {
+      return use.units.reads(reads_time | reads_random) || reads_marking(net_, use.units);
+    };
+    if (std::ranges::any_of(transition.seizes, varies) || std::ranges::any_of(transition.releases, varies))
+      refuse_as_flow(net_, transition, builder_.purpose, "the units that it seizes or releases change over time");
   }
 
   MeanAndVariance known(const Net::Transition& transition, const std::optional<MeanAndVariance>& moments) {
@@ -101,11 +110,26 @@ class Translator {
       if (const Integral stays = equations_.departures[arcs.place]; stays != no_integral && ends != gives)
         changes.emplace_back(stays, ends == takes ? arcs.input : positive_part(-gain));
     }
+    if (ends != gives) {
+      for (const Net::Use& seized : part.written.seizes) changes.emplace_back(units_in_use(seized), seized.units);
+    }
     if (ends == takes) return changes;
+    for (const Net::Use& released : part.written.releases)
+      changes.emplace_back(units_in_use(released), -released.units);
     changes.emplace_back(part.firings);
     if (part.written.fired != no_slot) changes.emplace_back(builder_.state_of(part.written.fired), 1.0);
     count_completions(builder_, part.written, part.arcs, changes);
     return changes;
+  }
+
+  std::uint32_t units_in_use(const Net::Use& use) const {
+    return builder_.state_of(net_.resources[use.resource].in_use);
+  }
+
+  Expr has_free_units(const Net::Use& need) const {
+    const Net::Resource& resource = net_.resources[need.resource];
+    const Expr asks_nothing = make(Op::less_equal, {need.units, 0.0});
+    return make(Op::logical_or, {asks_nothing, less(slot_value(resource.in_use), resource.amount)});
   }
 
   // That no place which gains is full. A flow that runs backwards has the direction -1.
@@ -159,6 +183,10 @@ class Translator {
       immediate.conditions.push_back(make(Op::logical_or, {asks_nothing, less(arcs.test, slot_value(arcs.place))}));
       immediate.claims.push_back(arcs.place);
     }
+    for (const Net::Use& need : needs_of(transition)) {
+      immediate.conditions.push_back(has_free_units(need));
+      immediate.claims.push_back(net_.resources[need.resource].in_use);
+    }
     return immediate;
   }
 
@@ -186,17 +214,16 @@ class Translator {
     start.changes = changes_of(part, takes);
     start.changes.emplace_back(in_service, 1.0);
     std::vector<ComponentChange> release = changes_of(part, gives);
-    for (const auto& [id, units, taken] : action.uses) {
-      const Net::Resource& resource = net_.resources[id];
-      start.conditions.push_back(make(
-          Op::logical_or, {make(Op::less_equal, {units, 0.0}), less(slot_value(resource.in_use), resource.amount)}));
-      start.claims.push_back(resource.in_use);
-      start.changes.emplace_back(builder_.state_of(resource.in_use), units);
-      release.emplace_back(builder_.state_of(resource.in_use), -units);
+    for (const Net::Use& use : action.uses) {
+      start.changes.emplace_back(units_in_use(use), use.units);
+      release.emplace_back(units_in_use(use), -use.units);
     }
     if (action.has_finite_servers()) {
       start.conditions.push_back(less(in_hand, action.server_count));
       add_utilisation(action, in_hand, make(Op::max, {builder_.mixed(action.server_count), in_hand}));
+    } else if (!net_.types.empty()) {
+      // A type's shares of time count what is in hand.
+      equations_.busy_time[builder_.index_of(action)] = builder_.integral_of(in_hand);
     }
     immediates_.push_back(std::move(start));
 
@@ -246,7 +273,13 @@ class Translator {
                         std::ranges::any_of(inputs, [&](Slot place) { return reads(transition.pace, place); });
     const Expr tested = transition.servers == Servers::per_match ? 1.0 : tested_share(part, conditions);
     const Expr servers = transition.server_count ? builder_.mixed(transition.server_count) : 1.0;
-    const Expr copies = is_law ? 1.0 : real_copies(builder_, transition, part.arcs, servers);
+    Expr copies = is_law ? 1.0 : real_copies(builder_, transition, part.arcs, servers);
+    if (is_law || transition.servers == Servers::per_match) {
+      for (const Net::Use& seized : transition.seizes) conditions.push_back(has_free_units(seized));
+    } else if (!transition.seizes.empty()) {
+      // The free units are among its inputs, and their amount may follow a shift.
+      copies = builder_.mixed(real_copies(builder_, transition, arcs_by_place(transition), transition.server_count));
+    }
     Expr open = weighted(share_of(conditions), tested);
     const std::uint32_t flow = fire(part, ends_of(part, copies, open, inputs));
     if (transition.has_finite_servers() && !is_law) add_utilisation(transition, weighted(open, copies), servers);
@@ -270,7 +303,9 @@ class Translator {
       if (delay.mean.is(infinity) && !transition.pace.is(infinity))
         builder_.warn(transition, "its delay has no finite mean, so as a flow it never fires.");
       const bool shares_time = std::ranges::any_of(sources, [&](Slot slot) { return has_pole(speed, slot); });
-      const bool has_phases = transition.is_action() || transition.servers != Servers::finite;
+      // The phases cannot follow clocks that stop because a rival has seized the units.
+      const bool has_phases =
+          transition.is_action() || (transition.servers != Servers::finite && transition.seizes.empty());
       if (has_phases && !shares_time && !delay.mean.is(infinity))
         return through_phases(part, delay, clocks, open, speed);
       const bool is_exponential = transition.pace->op == Op::draw && transition.pace->signature->name == "exponential";

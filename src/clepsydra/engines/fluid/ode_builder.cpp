@@ -175,7 +175,15 @@ Expr real_matches(const std::vector<PlaceArcs>& arcs) {
 Expr real_copies(const OdeBuilder& builder, const Net::Transition& transition, const std::vector<PlaceArcs>& arcs,
                  const Expr& servers) {
   if (transition.servers == Servers::per_match) return real_matches(arcs);
-  const Expr degree = real_degree(builder, arcs);
+  Expr degree = real_degree(builder, arcs);
+  if (transition.inputs.empty() && !transition.seizes.empty()) degree = infinity;
+  for (const Net::Use& seized : transition.seizes) {
+    const Net::Resource& resource = builder.net.resources[seized.resource];
+    const Expr free = make(Op::max, {resource.amount - slot_value(resource.in_use), 0.0});
+    const Expr if_none_is_asked = transition.inputs.empty() ? 1.0 : infinity;
+    const Expr times = make(Op::choose, {make(Op::less, {0.0, seized.units}), free / seized.units, if_none_is_asked});
+    degree = make(Op::min, {degree, times});
+  }
   return transition.servers == Servers::infinite ? degree : make(Op::min, {degree, servers ? servers : 1.0});
 }
 

@@ -78,7 +78,7 @@ Expr real_degree(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs);
 // The product of M^w over inputs and tests.
 Expr real_matches(const std::vector<PlaceArcs>& arcs);
 
-// The clocks that run while the transition is enabled.
+// The clocks that run while the transition is enabled. The free units that it seizes count as one more input.
 Expr real_copies(const OdeBuilder& builder, const Net::Transition& transition, const std::vector<PlaceArcs>& arcs,
                  const Expr& servers);
 

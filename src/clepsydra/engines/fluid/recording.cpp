@@ -37,6 +37,7 @@ bool Recording::advance() {
   for (std::size_t work = 0; run().end() < settings_.until; work += run().state().size() + 20) {
     if (work > work_in_a_slice) return false;
     run().step(settings_.until);
+    require_units_held(net_, run().state());
     recorder_.look_before(run().end(), *this);
     peaks_.follow(run());
   }
@@ -52,6 +53,7 @@ void Recording::finish() {
     double& average = record_->row[columns_.average[i]];
     if (average < 0 && !equations().states[i].may_be_negative) average = 0;
   }
+  fill_exits(net_, columns_, record_->row);
   blank_subtypes(net_, columns_, record_->row);
   for (std::size_t direction = 0; direction < slopes_.size(); ++direction) write_slopes(direction);
   warn_of_little();

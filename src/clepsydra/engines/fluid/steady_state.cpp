@@ -39,6 +39,7 @@ class UnitOfTime final : public Readout {
   }
 
   void read_totals(double /*time*/, Totals& totals) override {
+    require_units_held(system_.net, state_);
     fill_totals(
         system_.equations, [&](Integral sum) { return slope_[system_.equations.component(sum)]; },
         [&](std::uint32_t reading) { return readings_[reading]; }, totals);
@@ -60,6 +61,7 @@ Results results_of(const Net& net, const Settings& settings, Readout& readout, s
   recorder.start(record);
   if (stop_time) recorder.note_stop(*stop_time);
   recorder.look_before(infinity, readout);
+  fill_exits(net, columns, record.row);
   blank_subtypes(net, columns, record.row);
   Summary summary(net, settings, columns);
   summary.add(record);

@@ -19,7 +19,7 @@ constexpr semantics::FeatureSet of_the_method{
     Feature::priority, Feature::weight, Feature::continuous_input, Feature::action, Feature::busy_read,
     Feature::fired_read, Feature::typed_move, Feature::varying_arc, Feature::stop, Feature::reads_time, Feature::draw,
     Feature::unlisted_draw, Feature::reads_drawn_parameter, Feature::reversible_flow, Feature::fractional_number,
-    Feature::huge_count};
+    Feature::huge_count, Feature::held_resource};
 // clang-format on
 
 // Beside discrete firings, a flow cannot share what those count in whole units: resources, clocks and typed tokens.
@@ -47,12 +47,16 @@ constexpr auto wordings = std::to_array<semantics::Wording>({
     {0, Feature::function, "its delay is a function"},
     {0, Feature::set_count, "its `set` makes an amount jump"},
     {0, Feature::set_attribute, "it sets a token's attribute"},
-    {0, Feature::units_read_marking, "the units that it uses change over time"},
+    {0, Feature::units_read_marking, "it picks a resource with `or`, or the units that it uses change over time"},
     {0, Feature::units_read_time, "the units that it uses change over time"},
     {0, Feature::varying_take_at_once, "it takes at once a number of tokens that changes over time"},
     {0, Feature::action, "it holds resources that discrete firings count in whole units"},
     {0, Feature::busy_read, "busy() asks for its clocks"},
     {0, Feature::typed_move, "it moves typed tokens"},
+    {0, Feature::resource_order, "its `order` is \"fifo\", so it follows single jobs"},
+    {0, Feature::job_preemption, "its `preempt` displaces single jobs"},
+    {0, Feature::loss, "its `when_full` is \"lose\""},
+    {0, Feature::tally, "it records a value at each single firing"},
     {1, Feature::link, "it joins single tokens"},
     {2, Feature::pattern, "it counts matches of single tokens"},
     {3, Feature::dead_read, "it reads dead()"},

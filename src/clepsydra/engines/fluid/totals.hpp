@@ -12,6 +12,12 @@ namespace clepsydra::fluid {
 void fill_totals(const Equations& equations, const std::function<double(Integral)>& integral,
                  const std::function<double(std::uint32_t)>& reading, Totals& totals);
 
+// How many of each type left by each exit. Little's law cannot tell their latencies apart, so those stay absent.
+void fill_exits(const Net& net, const Columns& columns, std::span<double> row);
+
+// Throws RunError where more of a resource has been released than was seized.
+void require_units_held(const Net& net, std::span<const double> state);
+
 // Marks as absent the figures of the types that the fluid cannot tell from their parents.
 void blank_subtypes(const Net& net, const Columns& columns, std::span<double> row);
 
