@@ -38,7 +38,8 @@ std::string joined(const std::vector<Item>& items, std::string_view joint, std::
 
 std::string term_text(const Multiple& term) {
   const std::string_view family = family_of(term.name);
-  std::string name = term.name.starts_with("busy(") ? term.name : spelled(term.name);
+  const bool is_call = term.name.starts_with("busy(") || term.name.starts_with("free(");
+  std::string name = is_call ? term.name : spelled(term.name);
   if (!family.empty()) name = spelled(family) + term.name.substr(family.size());
   return term.times == 1 ? name : fmt::format("{} {}", term.times, name);
 }

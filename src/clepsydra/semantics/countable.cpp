@@ -17,7 +17,8 @@ constexpr FeatureSet supported{
     Feature::test_arc, Feature::inhibitor_arc, Feature::guard, Feature::speed, Feature::memory, Feature::preemption,
     Feature::priority, Feature::weight, Feature::set_count, Feature::set_attribute, Feature::varying_take_at_once,
     Feature::action, Feature::busy_read, Feature::fired_read, Feature::typed_move, Feature::varying_arc,
-    Feature::stop, Feature::dead_read, Feature::draw, Feature::function, Feature::held_resource};
+    Feature::stop, Feature::dead_read, Feature::draw, Feature::function, Feature::held_resource,
+    Feature::loss};
 // clang-format on
 
 // A delay is never listed by its values. A chain follows its phases, and reachability does not ask how long it is.
@@ -29,7 +30,10 @@ constexpr auto wordings = std::to_array<Wording>({
     {0, Feature::link, "links join tokens with identity"},
     {1, Feature::pattern, "it matches single tokens"},
     {2, Feature::continuous_transition, "it is a continuous flow"},
-    {2, Feature::units_read_marking, "the units that it uses vary"},
+    {2, Feature::units_read_marking, "it picks a resource with `or`, or the units that it uses vary"},
+    {2, Feature::resource_order, "its `order` is \"fifo\", so it asks how long single jobs have waited"},
+    {2, Feature::job_preemption, "its `preempt` displaces single jobs"},
+    {2, Feature::tally, "it records a value at each single firing"},
     {3, Feature::continuous_place, "it holds a continuous amount"},
     {4, Feature::reads_time, "its {key} reads the time t"},
     {4, Feature::reads_token, "its {key} reads a token's attribute or type"},

@@ -38,15 +38,17 @@ void require_no_error_place(const Net& net, const std::vector<PlaceCheck>& place
                          others > 0 ? fmt::format(" Without --strict, check lists {} more.", others) : ""));
 }
 
+std::string name_in_a_law(const Net& net, std::uint32_t index) {
+  if (index < net.places.size()) return net.places[index].name;
+  const std::uint32_t resources = structure::first_resource(net);
+  if (index < resources) return fmt::format("busy({})", spelled(net.transitions[index - net.places.size()].name));
+  return fmt::format("free({})", spelled(net.resources[index - resources].name));
+}
+
 void add_laws(const Net& net, const structure::Semiflows& laws, Check& found) {
   for (const structure::SparseVector& flow : laws.flows) {
     ConservationLaw law{.total = structure::total_of(net, flow)};
-    for (const auto& [index, weight] : flow) {
-      const std::size_t places = net.places.size();
-      law.weights.push_back({index < places ? net.places[index].name
-                                            : fmt::format("busy({})", spelled(net.transitions[index - places].name)),
-                             weight});
-    }
+    for (const auto& [index, weight] : flow) law.weights.push_back({name_in_a_law(net, index), weight});
     found.conservation_laws.push_back(std::move(law));
   }
   found.conservation_laws_partial = laws.partial;

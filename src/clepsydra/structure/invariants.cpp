@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/semantics/enabling.hpp"
 
 namespace clepsydra::structure {
 namespace {
@@ -55,9 +56,21 @@ class Incidence {
   std::multimap<std::size_t, std::pair<Expr, Amounts>> varying_;
 };
 
+// The free units of a resource are a count like a place's, where `arcs` seize it. Those that are only used come back
+// with each job, and so are in no law of interest.
+void add_free_units(const Net& net, const std::vector<Net::Use>& uses, double factor, Incidence& step) {
+  for (const Net::Use& use : uses) {
+    if (net.resources[use.resource].held != no_slot) step.add(first_resource(net) + use.resource, use.units, factor);
+  }
+}
+
 // A firing is one step. An action is two: its start and its end.
-std::vector<Incidence> steps_of(const Net::Transition& transition) {
+std::vector<Incidence> steps_of(const Net& net, const Net::Transition& transition) {
   std::vector<Incidence> steps(transition.is_action() ? 2 : 1);
+  add_free_units(net, transition.uses, -1, steps.front());
+  add_free_units(net, transition.seizes, -1, steps.front());
+  add_free_units(net, transition.uses, 1, steps.back());
+  add_free_units(net, transition.releases, 1, steps.back());
   std::map<std::uint32_t, Expr> assigned;
   for (const Net::Assignment& assignment : transition.set) {
     if (assignment.variable == no_variable) assigned[assignment.target] = assignment.value;
@@ -137,10 +150,15 @@ class Equations {
 // The equations of the weighted sums that no step changes. With `may_fall`, each step has one more unknown, for what
 // the sum loses in that step.
 Equations equations_of_sums(const Net& net, bool may_fall) {
-  Equations equations(net.places.size() + net.transitions.size());
+  Equations equations(first_resource(net) + net.resources.size());
+  for (std::uint32_t i = 0; i < net.resources.size(); ++i) {
+    const Net::Resource& resource = net.resources[i];
+    const bool varies = resource.amount.reads(reads_time) || reads_marking(net, resource.amount);
+    if (resource.held == no_slot || varies) equations.rule_out(first_resource(net) + i);
+  }
   for (std::size_t t = 0; t < net.transitions.size(); ++t) {
     const auto in_hand = static_cast<std::uint32_t>(net.places.size() + t);
-    std::vector<Incidence> steps = steps_of(net.transitions[t]);
+    std::vector<Incidence> steps = steps_of(net, net.transitions[t]);
     if (net.transitions[t].is_action()) {
       steps.front().add(in_hand, 1.0, 1);
       steps.back().add(in_hand, 1.0, -1);
@@ -176,8 +194,9 @@ Semiflows falling_sums(const Net& net, const std::vector<bool>& left_out) {
 double total_of(const Net& net, const SparseVector& law) {
   double total = 0;
   for (const auto& [index, weight] : law) {
-    if (index >= net.places.size()) break;
-    const Expr& tokens = net.places[index].tokens;
+    const bool is_place = index < net.places.size();
+    if (!is_place && index < first_resource(net)) continue;
+    const Expr& tokens = is_place ? net.places[index].tokens : net.resources[index - first_resource(net)].amount;
     total += tokens.is_constant() ? static_cast<double>(weight) * tokens->value : not_a_number;
   }
   return total;
@@ -185,9 +204,9 @@ double total_of(const Net& net, const SparseVector& law) {
 
 Semiflows transition_invariants(const Net& net, Interrupt interrupt) {
   Equations equations(net.transitions.size());
-  std::vector<Amounts> by_place(net.places.size());
+  std::vector<Amounts> by_place(first_resource(net) + net.resources.size());
   for (std::uint32_t t = 0; t < net.transitions.size(); ++t) {
-    for (const Incidence& step : steps_of(net.transitions[t])) {
+    for (const Incidence& step : steps_of(net, net.transitions[t])) {
       const std::vector<Amounts> parts = step.parts();
       if (parts.size() > 1) equations.rule_out(t);
       for (const auto& [place, amount] : parts[0]) {
@@ -195,7 +214,9 @@ Semiflows transition_invariants(const Net& net, Interrupt interrupt) {
       }
     }
   }
-  for (const Amounts& amounts : by_place) equations.add(amounts);
+  for (const Amounts& amounts : by_place) {
+    if (!amounts.empty()) equations.add(amounts);
+  }
   return equations.solve(interrupt);
 }
 

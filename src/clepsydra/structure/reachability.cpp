@@ -22,6 +22,11 @@ Net without_timing(Net net, std::vector<std::string>& warnings) {
   net.stop = {};
   for (Net::Transition& transition : net.transitions) {
     transition.pace = transition.speed = transition.priority = transition.weight = {};
+    transition.pick_by = {};
+    // A lost firing changes no count, so it leads to no other marking.
+    if (transition.loses && transition.busy != no_slot)
+      net.refuse(transition, "busy() counts its clocks while it loses firings, which --reachability cannot follow.");
+    transition.loses = false;
     if (transition.server_count.reads(reads_time)) transition.server_count = {};
     std::vector<Expr> conjuncts = operands(transition.guard, Op::logical_and);
     if (std::erase_if(conjuncts, [](const Expr& part) { return part.reads(reads_time | reads_tokens); }) == 0) continue;
@@ -32,6 +37,7 @@ Net without_timing(Net net, std::vector<std::string>& warnings) {
                     transition.name));
   }
   for (Net::Resource& resource : net.resources) {
+    resource.is_fifo = false;  // who has waited longest is a matter of timing
     if (!resource.amount.reads(reads_time) || resource.amount.reads(reads_slots)) continue;
     resource.amount = std::floor(bound(resource.amount, {}, {0, infinity}).high);
     warnings.push_back(fmt::format("resource \"{}\": its amount follows t, and is taken at its highest, {}.",

@@ -26,6 +26,7 @@ Dynamics::Dynamics(const Net& net)
     timed_of_[t] = static_cast<std::uint32_t>(timed_.size());
     Timed& timed = timed_.emplace_back(
         Timed{TransitionId{t}, transition.pace.is(infinity) ? 0.0 : exponential_rate(net, transition)});
+    if (transition.loses) timed.has_room = all_of(room_conditions(net, transition));
     if (timed.rate) continue;
     timed.rate = transition.speed ? transition.speed : 1.0;
     timed.delay.emplace(net, timed.id, takers);
@@ -147,6 +148,10 @@ void Dynamics::add_contender(TransitionId id, double weight, const double* value
 
 void Dynamics::add_ring(const Timed& timed, Event event, std::span<double> values) {
   event.step = game_.in_hand(timed.id) == no_slot ? &game_.step_of(timed.id) : &game_.end_of(timed.id);
+  if (timed.has_room && evaluate(timed.has_room, {.values = values.data()}) == 0) {
+    event.step = nullptr;
+    event.lost = timed.id;
+  }
   if (timed.blocked == no_slot) return events_.push_back(event);
   game_.for_each_early_draw(*event.step, values, [&](double chance) {
     Event& outcome = events_.emplace_back(event);

@@ -22,6 +22,7 @@ struct Event {
   const Step* step = nullptr;  // null when only clocks change
   Change clocks{no_slot}, blocked{no_slot};
   std::uint32_t job = 0;  // of the end of an action that draws early: the kind of job, which says what it drew
+  std::optional<TransitionId> lost;  // whose firing this would have been, had there been room
 };
 
 // A state is a marking, the phases of the clocks, and the actions that wait for room. Clocks start and are disabled
@@ -54,6 +55,7 @@ class Dynamics {
     std::optional<PhasedDelay> delay;
     Slot clocks = no_slot;   // the list of their phases, oldest first
     Slot blocked = no_slot;  // the list of actions that this one joins when its outputs do not fit
+    Expr has_room;           // of a transition that loses its firing when they do not
   };
 
   // Jobs of one action that drew the same batches are alike.

@@ -61,6 +61,7 @@ void add_time_figures(const Net& net, const Settings& settings, const Columns& c
   TokenTotals totals{.area = std::vector<double>(columns.average.size)};
   for (auto* sums : {&totals.starts, &totals.firings, &totals.busy_time}) sums->resize(transitions);
   std::vector<double> server_time(transitions), used(net.resources.size()), offered(net.resources.size());
+  std::vector<double> lost(transitions);
   std::vector<Expr> servers;
   servers.reserve(transitions);
   for (const Net::Transition& transition : net.transitions)
@@ -70,6 +71,7 @@ void add_time_figures(const Net& net, const Settings& settings, const Columns& c
   const Dynamics& dynamics = chain.dynamics();
   chain.for_each_visited(times, from_start, [&](StateKind kind, double time, std::span<const double> values) {
     for (const Event& event : dynamics.events()) {
+      if (event.lost) lost[*event.lost] += time * event.rate;
       if (event.step == nullptr) continue;
       if (event.step->kind != Step::Kind::end) totals.starts[event.step->transition] += time * event.rate;
       if (event.step->kind != Step::Kind::start) totals.firings[event.step->transition] += time * event.rate;
@@ -99,6 +101,7 @@ void add_time_figures(const Net& net, const Settings& settings, const Columns& c
     row[columns.utilisation[i]] = share(totals.busy_time[i], server_time[i]);
   }
   for (std::size_t i = 0; i < used.size(); ++i) row[columns.resource_utilisation[i]] = share(used[i], offered[i]);
+  for (std::size_t i = 0; i < columns.lost.size; ++i) row[columns.lost[i]] = lost[columns.losers[i]];
   add_token_figures(net, columns, totals, row);
 }
 

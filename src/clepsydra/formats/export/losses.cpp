@@ -38,6 +38,10 @@ constexpr auto wordings = std::to_array<semantics::Wording>({
     {.feature = Feature::draw, .words = drawn},
     {.feature = Feature::typed_place, .words = "the types, attributes and order of tokens"},
     {.feature = Feature::resource, .words = "resources (they become unlimited)"},
+    {.feature = Feature::held_resource, .words = "the seizing and releasing of resources in `arcs`"},
+    {.feature = Feature::resource_order, .words = "the `order` of a resource"},
+    {.feature = Feature::loss, .words = "`when_full = \"lose\"`"},
+    {.feature = Feature::tally, .words = "tallies"},
     {.feature = Feature::memory, .words = "`memory`"},
 });
 
@@ -55,10 +59,11 @@ Losses::Losses(std::string_view format, const Net& net) : format_(format) {
     add_if(!transition.activity.empty() && transition.activity != transition.name, "`activity`", transition);
   const Net::Defaults& run = net.defaults;
   if (run.until || run.warmup || run.every || run.runs || run.seed || run.auto_warmup || !run.method.empty() ||
-      net.stop)
+      run.by || !run.quantiles.empty() || net.stop)
     add("the [run] table");
   if (!net.time_unit.empty()) add("`time_unit`");
   if (!net.start_date.empty()) add("`start_date`");
+  if (!net.time_zone.empty()) add("`time_zone`");
 }
 
 void Losses::add(std::string_view what, const std::string& owner) {

@@ -131,6 +131,9 @@ class Writer {
     if (!law) return {};
     if (transition.is_action() && !transition.server_count) transition.servers = Servers::infinite;
     transition.uses.clear();
+    transition.seizes.clear();
+    transition.times_seizable = {};
+    transition.loses = false;  // A reaction that stops at a full place moves the same amounts.
     const std::vector<Slot> read = slots_read(law);
     const auto is_read = [&](const Net::Arc& arc) { return std::ranges::binary_search(read, arc.place); };
     if (transition.servers != Servers::finite) {

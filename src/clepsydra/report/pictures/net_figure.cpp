@@ -206,10 +206,21 @@ class FigureMaker {
     const std::size_t self = figure_.nodes.size() - 1;
     for (const Net::Use& use : transition.uses)
       add_arc({resource_nodes_[use.resource], self, Role::use, use.units.is(1) ? "" : value_text(use.units, "?", 1)});
+    for (const Net::Use& seized : transition.seizes)
+      add_arc(arc_of_units(resource_nodes_[seized.resource], self, seized.units, throughput));
+    for (const Net::Use& released : transition.releases)
+      add_arc(arc_of_units(self, resource_nodes_[released.resource], released.units, throughput));
     for (const Net::Assignment& set : transition.set) {
       if (set.variable == no_variable)
         add_arc({self, place_nodes_[set.target], Role::set, "= " + value_text(set.value, "…", 1)});
     }
+  }
+
+  // Units that are held over steps flow out of their resource and back, as tokens do.
+  static NetFigure::Arc arc_of_units(std::size_t from, std::size_t to, const Expr& units, double throughput) {
+    NetFigure::Arc arc{from, to, Role::flow, units.is(1) ? "" : value_text(units, "?", 1)};
+    if (units.is_constant()) arc.flow = throughput * units->value;
+    return arc;
   }
 
   void add_arcs(const std::vector<Net::Arc>& arcs, const std::vector<Term>& terms, Role role, bool outward,
