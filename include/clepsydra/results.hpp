@@ -82,6 +82,7 @@ struct ShareResult {
 struct TallyResult {
   std::string name;
   Durations value;
+  bool is_condition = false;  // so its mean is the share of the firings at which it held
 };
 
 struct TypeResult {

@@ -48,14 +48,36 @@ void bind_stream(nb::module_& module, const char* name) {
       bound.run = std::move(stream);
     });
     nb::list arrays;
-    if (batch)
-      std::apply([&](auto&... columns) { (arrays.append(array_of(std::move(columns))), ...); }, columns_of(*batch));
+    if (!batch) return arrays;
+    std::apply([&](auto&... columns) { (arrays.append(array_of(std::move(columns))), ...); }, columns_of(*batch));
+    if constexpr (HasAttributes<Batch>) {
+      for (std::vector<double>& column : batch->attributes) arrays.append(array_of(std::move(column)));
+    }
     return arrays;
   };
   const auto names_of = [](Bound& bound) {
     return bound.look([](const std::optional<Stream<Batch>>& stream) { return stream.value().names(); });
   };
-  nb::class_<Bound>(module, name).def("__init__", open).def("next", next).def("names", names_of);
+  const auto resources_from = [](Bound& bound, std::size_t first) {
+    return bound.look([&](const std::optional<Stream<Batch>>& stream) {
+      const std::vector<std::string>& all = stream.value().names().resources;
+      nb::list rest;
+      for (std::size_t i = first; i < all.size(); ++i) rest.append(str_of(all[i]));
+      return rest;
+    });
+  };
+  nb::class_<Bound>(module, name)
+      .def("__init__", open)
+      .def("next", next)
+      .def("names", names_of)
+      .def("resources_from", resources_from);
+}
+
+nb::dict labels_by_heading(const StreamNames& all) {
+  nb::dict labels;
+  for (const StreamNames::Attribute& attribute : all.attributes)
+    labels[str_of(attribute.heading)] = list_of(attribute.labels);
+  return labels;
 }
 
 void bind_stream_names(nb::module_& module) {
@@ -64,6 +86,7 @@ void bind_stream_names(nb::module_& module) {
       .def("transitions", [](const StreamNames& all) { return list_of(all.transitions); })
       .def("types", [](const StreamNames& all) { return list_of(all.types); })
       .def("variables", [](const StreamNames& all) { return list_of(all.variables); })
+      .def("attributes", &labels_by_heading)
       .def("token", [](const StreamNames& all, std::uint64_t id) { return str_of(all.token(id)); })
       .def_ro("tokens_have_names", &StreamNames::tokens_have_names)
       .def_ro("cases_have_names", &StreamNames::cases_have_names);
@@ -71,9 +94,10 @@ void bind_stream_names(nb::module_& module) {
 
 nb::tuple log_labels(nb::handle tables) {
   const LogLabels labels(model_of(tables).model);
-  const nb::object dates =
-      labels.has_dates ? nb::make_tuple(labels.origin, labels.unit, labels.utc_offset) : nb::none();
-  return nb::make_tuple(list_of(labels.activities), list_of(labels.resources), dates);
+  const nb::object dates = labels.has_dates
+                               ? nb::make_tuple(labels.origin, labels.unit, labels.utc_offset, str_of(labels.time_zone))
+                               : nb::none();
+  return nb::make_tuple(list_of(labels.activities), dates);
 }
 
 nb::dict dict_of(const LiveRun::Values& values) {

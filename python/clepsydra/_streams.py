@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import zoneinfo
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from typing_extensions import Unpack
 
-Dates: TypeAlias = tuple[float, float, int] | None  # seconds: of time 0 since 1970, in a unit, and ahead of UTC
+# In seconds: time 0 since 1970, a unit of time, and how far the start is ahead of UTC. Then the time zone, if any.
+Dates: TypeAlias = tuple[float, float, int, str] | None
 
 _STREAMS: dict[str, tuple[type[_core._Stream], str]] = {
     "token_visits": (_core.TokenVisits, "run token_id token_type place start_time duration visit_number"),
@@ -28,11 +30,33 @@ _STREAMS: dict[str, tuple[type[_core._Stream], str]] = {
 }
 
 
+def _zone_of(name: str, offset: int) -> datetime.tzinfo:
+    """The zone of this name. A model with none, or with one such as "+02:00", keeps the offset of its start."""
+    try:
+        return zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        return datetime.timezone(datetime.timedelta(seconds=offset))
+
+
+def _named(values: NDArray[Any], names: list[str]) -> Any:
+    """A column by the names that its numbers stand for. NaN is missing, and a number with no name stays a number."""
+    import numpy as np
+    import pandas as pd
+
+    has_name = (values >= 0) & (values < len(names)) & (values == np.floor(values))
+    positions = np.where(has_name, values, 0).astype("int64")
+    positions[~has_name] = -1
+    column = pd.Categorical([name or None for name in names]).take(positions, allow_fill=True)
+    strays = ~has_name & ~np.isnan(values)
+    return np.where(strays, values, np.asarray(column, dtype=object)) if strays.any() else column
+
+
 class Batch(dict[str, "NDArray[Any]"]):
     """Rows of a stream, as a dict of NumPy columns. The arrays are the caller's to keep.
 
     Attributes:
-        names: for a column of places, transitions, types or variables, the name that each number stands for.
+        names: for a column of places, transitions, types, variables, resources or labels, the name that each number
+            stands for.
     """
 
     __module__ = "clepsydra"
@@ -55,8 +79,8 @@ class Batch(dict[str, "NDArray[Any]"]):
 
     def _token_column(self) -> str | None:
         """The column that a frame shows by the names of tokens."""
-        if "token_id" in self and self._net.tokens_have_names:
-            return "token_id"
+        if "token_id" in self:  # Here a column `case` would be an attribute.
+            return "token_id" if self._net.tokens_have_names else None
         return "case" if "case" in self and self._net.cases_have_names else None
 
     def to_frame(self) -> pd.DataFrame:
@@ -65,13 +89,13 @@ class Batch(dict[str, "NDArray[Any]"]):
 
         columns: dict[str, Any] = dict(self)
         for column, names in self.names.items():
-            columns[column] = pd.Categorical([name or None for name in names]).take(self[column].astype("int64"))
+            columns[column] = _named(self[column], names)
         if (named := self._token_column()) is not None:
             positions, ids = pd.factorize(self[named])
             columns[named] = pd.Index([self.token_name(int(one)) for one in ids]).take(positions)
         if self._dates is not None:
-            origin, unit, offset = self._dates
-            zone = datetime.timezone(datetime.timedelta(seconds=offset))
+            origin, unit, offset, zone_name = self._dates
+            zone = _zone_of(zone_name, offset)
             for column in ("start", "end"):
                 milliseconds = (1000 * (origin + unit * self[column])).round().astype("int64")
                 columns[column] = pd.to_datetime(milliseconds, unit="ms", utc=True).tz_convert(zone)
@@ -98,18 +122,23 @@ class Stream(Iterator[Batch]):
     __module__ = "clepsydra"
 
     def __init__(self, source: _core._Stream, columns: list[str], labels: dict[str, list[str]], dates: Dates) -> None:
-        self._source, self._columns, self._dates = source, columns, dates
+        self._source, self._dates = source, dates
         self._net = net = source.names()
         lists = {"place": net.places, "transition": net.transitions, "token_type": net.types, "variable": net.variables}
         self._names = {column: lists[column]() for column in columns if column in lists} | labels
+        attributes = net.attributes()
+        self._names |= {heading: names for heading, names in attributes.items() if names}
+        self._columns = [*columns, *attributes]
+        # All batches share the list of a log's resources, which grows as jobs choose among them.
+        self._resources = labels.get("resource")
 
     def __next__(self) -> Batch:
         arrays = self._source.next()
         if not arrays:
             raise StopIteration
-        batch = Batch(zip(self._columns, arrays, strict=False))
-        if "resource" in self._columns:
-            batch["resource"] = batch["activity"]  # both are the transition's number
+        batch = Batch(zip(self._columns, arrays, strict=True))
+        if self._resources is not None:
+            self._resources += self._source.resources_from(len(self._resources))
         batch.names, batch._dates, batch._net = self._names, self._dates, self._net
         return batch
 
@@ -117,7 +146,8 @@ class Stream(Iterator[Batch]):
         """All the remaining rows in one data frame."""
         import pandas as pd
 
-        frames = [batch.to_frame() for batch in self]
+        batches = list(self)  # Only at the end are all the names known.
+        frames = [batch.to_frame() for batch in batches]
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=self._columns)
 
 
@@ -148,5 +178,6 @@ def observe(
     labels: dict[str, list[str]] = {}
     source, dates = open_stream(tables, arguments), None
     if stream == "event_log":
-        labels["activity"], labels["resource"], dates = _core.log_labels(tables)
+        labels["activity"], dates = _core.log_labels(tables)
+        labels["resource"] = source.resources_from(0)
     return Stream(source, columns, labels, dates)

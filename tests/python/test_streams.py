@@ -1,4 +1,5 @@
 import gc
+import json
 from pathlib import Path
 
 import clepsydra as cl
@@ -51,3 +52,54 @@ def test_a_stream_cannot_be_entered_from_its_own_function() -> None:
         next(stream)
     with pytest.raises(cl.RunError, match="cannot go on"):
         next(stream)
+
+
+WARD = """
+time_unit = "h"
+start_date = "2025-03-30"
+time_zone = "Europe/Berlin"
+sets.needs = ["urgent", "routine"]
+types.patient.attributes = { need = "choice(needs, [0.25, 0.75])", duration = "uniform(1, 2)" }
+types.child = { extends = "patient", attributes.age = 7 }
+resources = { juniors = 1, seniors = 1, rooms = 2 }
+places.waiting = { type = "patient", order_by = "need" }
+transitions.come = { arcs = "-> waiting", rate = 1 }
+transitions.see = { arcs = "p:waiting ->", uses = "juniors or seniors + rooms", delay = "p.duration" }
+tallies.wait = { at_start = "see", value = "t - p.entered", by = "p.need" }
+tallies.work = { at_firing = "see", value = "p.duration", by = "using(seniors)" }
+run = { until = 300, runs = 3 }
+"""
+
+
+@pytest.fixture
+def ward(tmp_path: Path) -> Path:
+    path = tmp_path / "ward.toml"
+    path.write_text(WARD)
+    return path
+
+
+def test_a_tally_equals_the_same_figure_from_the_streams(ward: Path) -> None:
+    tallies = json.loads(command_line("run", ward, "--json").stdout)["tallies"]
+    visits = cl.observe(ward, "token_visits", batch=50).to_frame()
+    for need in ("urgent", "routine"):
+        waits = visits["duration"][visits["need"] == need]
+        assert tallies["wait"]["by"][need]["mean"] == pytest.approx(waits.mean(), rel=1e-9)
+        assert tallies["wait"]["by"][need]["count"]["mean"] == pytest.approx(len(waits) / 3)
+    log = cl.observe(ward, "event_log", transitions=["see"], batch=1).to_frame()
+    assert set(log["resource"]) == {"juniors + rooms", "seniors + rooms"}
+    by_seniors = log["duration"][log["resource"] == "seniors + rooms"]
+    assert tallies["work"]["by"]["1"]["mean"] == pytest.approx(by_seniors.mean(), rel=1e-9)
+
+
+@pytest.mark.parametrize("stream", ["token_visits", "firing_tokens"])
+def test_attributes_come_last_in_frames_and_files(stream: str, ward: Path, tmp_path: Path) -> None:
+    command_line("run", ward, "--observe", stream, "--out", tmp_path / "out")
+    frame = cl.observe(ward, stream, batch=37).to_frame()
+    assert list(frame)[7:] == ["need", "token.duration" if stream == "token_visits" else "duration", "age"]
+    assert frame["age"].isna().all()
+    written = pd.read_csv(tmp_path / "out" / f"{stream}.csv")
+    pd.testing.assert_frame_equal(frame, written, check_dtype=False, check_categorical=False)
+
+
+def test_a_logs_dates_follow_the_time_zone(ward: Path) -> None:
+    assert str(cl.observe(ward, "event_log", runs=1).to_frame()["end"].iloc[-1]).endswith("+02:00")

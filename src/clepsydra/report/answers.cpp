@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "clepsydra/report/table.hpp"
+#include "clepsydra/report/token_answers.hpp"
 #include "clepsydra/results/sampling.hpp"
 #include "clepsydra/structure/families.hpp"
 
@@ -21,21 +22,8 @@ void add(std::vector<Answer>& answers, const char* question, const std::vector<s
 }
 
 void add_flow_answers(const Results& results, std::vector<Answer>& answers) {
-  std::vector<std::string> throughputs, latencies;
+  std::vector<std::string> throughputs = throughput_sentences(results);
   const std::string unit = results.time_unit.empty() ? "unit of time" : results.time_unit;
-  for (const TypeResult& type : results.types) {
-    if (!(type.throughput.mean > 0)) continue;
-    const std::string left =
-        type.inside.mean > 0 ? fmt::format("; {} still inside at the end", rounded(type.inside.mean, 3)) : "";
-    throughputs.push_back(
-        fmt::format("{}: {} finish per {}{}.", type.name, with_interval(type.throughput), unit, left));
-    const std::string tail =
-        std::isnan(type.latency.p95)
-            ? ""
-            : fmt::format("; 95% take at most {}", in_time_unit(rounded(type.latency.p95, 3), results));
-    latencies.push_back(fmt::format("{}: {} from start to finish on average{}.", type.name,
-                                    in_time_unit(with_interval(type.latency), results), tail));
-  }
   // In a closed loop nothing finishes, and the busiest server sets the pace.
   if (throughputs.empty() && !results.types.empty() && !results.bottlenecks.empty()) {
     const auto busiest = std::ranges::find(results.transitions, results.bottlenecks[0].name, &TransitionResult::name);
@@ -44,7 +32,9 @@ void add_flow_answers(const Results& results, std::vector<Answer>& answers) {
           fmt::format("{}: {} firings per {}.", busiest->name, with_interval(busiest->throughput), unit));
   }
   add(answers, "Throughput", throughputs);
-  add(answers, "Latency", latencies);
+  add(answers, "Latency", latency_sentences(results));
+  add(answers, "Lost", loss_sentences(results));
+  add(answers, "Time spent", share_sentences(results));
 }
 
 void add_load_answers(const Results& results, std::vector<Answer>& answers) {
@@ -92,6 +82,11 @@ std::string in_time_unit(const std::string& number, const Results& results) {
 
 std::vector<Answer> plain_answers(const Results& results) {
   std::vector<Answer> answers;
+  for (const FormulaResult& formula : results.formulas)
+    answers.push_back(
+        {answers.empty() ? "Asked for" : "", fmt::format("{} is {}.", formula.name, with_interval(formula.value))});
+  add(answers, "Tallies", tally_sentences(results));
+  add(answers, "Wait", wait_sentences(results));
   add_flow_answers(results, answers);
   if (!results.types.empty() || !results.resources.empty()) add_load_answers(results, answers);
   if (results.stopped) answers.push_back({"Stopped", how_runs_stopped(*results.stopped, results)});

@@ -12,8 +12,8 @@ struct Answer {
   std::string text;
 };
 
-// Throughput, latency, utilisation and bottleneck in plain words, for a net that has types or resources; and how the
-// runs stopped.
+// In plain words: the formulas that were asked for, the results for each token, utilisation and the bottleneck for a
+// net that has types or resources, and how the runs stopped.
 std::vector<Answer> plain_answers(const Results& results);
 
 std::string in_time_unit(const std::string& number, const Results& results);

@@ -88,6 +88,18 @@ class SideBySide {
   std::string worst_name_;
 };
 
+// The fluid may lack some of these parts.
+template <class Part>
+void add_by_name(SideBySide& table, const std::string& lead, const std::vector<Part>& sampled,
+                 const std::vector<Part>& smooth, Estimate Part::*figure) {
+  for (const PartGroup& group : groups_of(sampled)) {
+    table.add(group, [&](std::size_t i) {
+      const auto same = std::ranges::find(smooth, sampled[i].name, &Part::name);
+      return Pair{lead + sampled[i].name, sampled[i].*figure, same == smooth.end() ? Estimate() : (*same).*figure};
+    });
+  }
+}
+
 }  // namespace
 
 std::string to_json(const Comparison& comparison) {
@@ -103,6 +115,9 @@ std::string to_tables(const Comparison& comparison) {
   for (std::size_t i = 0; i < a.types.size(); ++i) {
     table.add({a.types[i].name + " throughput", a.types[i].throughput, b.types[i].throughput});
     table.add({a.types[i].name + " latency", a.types[i].latency, b.types[i].latency});
+    if (a.types[i].exits.size() > 1)
+      add_by_name(table, a.types[i].name + " leaving by ", a.types[i].exits, b.types[i].exits, &ExitResult::throughput);
+    add_by_name(table, a.types[i].name + " share in ", a.types[i].shares, b.types[i].shares, &ShareResult::share);
   }
   for (const PartGroup& group : groups_of(a.resources)) {
     table.add(group, [&](std::size_t i) {

@@ -71,7 +71,8 @@ std::string MemberMeans::percent_text() const {
 
 std::string folding_note(const Results& results) {
   const auto folds = [](const auto& parts) { return groups_of(parts).size() < parts.size(); };
-  if (!folds(results.places) && !folds(results.measures) && !folds(results.resources) && !folds(results.transitions))
+  if (!folds(results.places) && !folds(results.measures) && !folds(results.resources) && !folds(results.transitions) &&
+      !folds(results.tallies))
     return {};
   return "A family's row has the total of its places, or else the sum or range of its members' means. --json has each "
          "member.";

@@ -9,6 +9,8 @@
 #include "clepsydra/report/answers.hpp"
 #include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/table.hpp"
+#include "clepsydra/report/token_tables.hpp"
+#include "clepsydra/results/result_dates.hpp"
 #include "clepsydra/results/sampling.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -67,19 +69,6 @@ Rows levels_table(const char* kind, const std::vector<LevelResult>& levels, cons
   return table_of({kind, "final", "average", "max", "mean stay", "95% stay under"}, levels, most_rows, level_row, fold);
 }
 
-Rows types_table(const Results& results, std::size_t most_rows) {
-  Rows rows{{"type", "completed", "inside at end", "mean latency", "p50", "p90", "p95", "p99", "max"}};
-  for (const TypeResult& type : results.types) {
-    if (rows.size() > most_rows) break;
-    const Durations& latency = type.latency;
-    rows.push_back({type.name, with_interval(type.completed), with_interval(type.inside), with_interval(latency),
-                    rounded(latency.p50, 3), rounded(latency.p90, 3), rounded(latency.p95, 3), rounded(latency.p99, 3),
-                    rounded(latency.max)});
-  }
-  rows.resize(results.types.size() + 1);
-  return rows;
-}
-
 Rows resources_table(const Results& results, std::size_t most_rows) {
   const auto describe = [](const ResourceResult& resource) {
     return Row{resource.name, as_percent(resource.utilisation)};
@@ -97,17 +86,20 @@ Rows transitions_table(const Results& results, std::size_t most_rows) {
   const auto load = [&](const TransitionResult& transition) {
     return servers.contains(transition.name) ? transition.utilisation : Estimate();
   };
+  const auto lost = [](const TransitionResult& transition) { return transition.lost.value_or(Estimate()); };
   const auto describe = [&](const TransitionResult& transition) {
     return Row{transition.name, with_interval(transition.firings), with_interval(transition.throughput),
-               as_percent(load(transition))};
+               as_percent(load(transition)), with_interval(lost(transition))};
   };
   const auto fold = [&](const PartGroup& group) {
     const std::span<const TransitionResult> members = group.of(results.transitions);
     return Row{group.title(), means_of(members, &TransitionResult::firings).sum_text(),
-               means_of(members, &TransitionResult::throughput).sum_text(), means_of(members, load).percent_text()};
+               means_of(members, &TransitionResult::throughput).sum_text(), means_of(members, load).percent_text(),
+               means_of(members, lost).sum_text()};
   };
-  return table_of({"transition", "firings", "throughput", "utilisation"}, results.transitions, most_rows, describe,
-                  fold);
+  const char* losses = std::isfinite(results.until) ? "lost" : "rate of loss";
+  return table_of({"transition", "firings", "throughput", "utilisation", losses}, results.transitions, most_rows,
+                  describe, fold);
 }
 
 std::string distribution_table(const LevelResult& place) {
@@ -127,6 +119,11 @@ std::string trajectory_table(const Results& results) {
   std::vector<Row> rows{{"mean at t"}};
   for (const double time : results.times)
     rows.push_back(rows.size() <= most_table_rows ? Row{rounded(time, 9)} : Row());
+  if (std::optional<ResultDates> dates = ResultDates::of(results)) {
+    rows[0].emplace_back("date");
+    for (std::size_t i = 0; i < std::min(results.times.size(), most_table_rows); ++i)
+      rows[i + 1].push_back(dates->text(results.times[i]));
+  }
   std::size_t levels = 0;
   for (const auto* group : {&results.places, &results.links, &results.measures}) {
     for (const LevelResult& level : *group) {
@@ -161,12 +158,13 @@ std::vector<Rows> figure_tables(const Results& results, std::size_t most_rows) {
     if (total_of(results, group) == nullptr) continue;
     std::erase_if(measures, [&](const LevelResult& measure) { return measure.name == group.name; });
   }
-  return {types_table(results, most_rows),
-          resources_table(results, most_rows),
-          levels_table("place", results.places, results, most_rows),
-          levels_table("link", results.links, results, most_rows),
-          levels_table("measure", measures, results, most_rows),
-          transitions_table(results, most_rows)};
+  std::vector<Rows> tables = token_tables(results, most_rows);
+  tables.push_back(resources_table(results, most_rows));
+  tables.push_back(levels_table("place", results.places, results, most_rows));
+  tables.push_back(levels_table("link", results.links, results, most_rows));
+  tables.push_back(levels_table("measure", measures, results, most_rows));
+  tables.push_back(transitions_table(results, most_rows));
+  return tables;
 }
 
 std::string to_tables(const Results& results) {

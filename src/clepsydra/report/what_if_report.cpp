@@ -59,7 +59,9 @@ std::string with_sign(const Estimate& change) { return (change.mean > 0 ? "+" : 
 
 // "waiting.stay" for "places.waiting.stay".
 std::string without_group(const std::string& path) {
-  for (const std::string_view group : {"places.", "measures.", "links.", "types.", "resources.", "transitions."}) {
+  if (path.find_first_of(" +*/(") != std::string::npos) return path;  // A formula is shown as it was written.
+  for (const std::string_view group :
+       {"places.", "measures.", "links.", "types.", "resources.", "transitions.", "tallies."}) {
     if (path.starts_with(group)) return path.substr(group.size());
   }
   return path;

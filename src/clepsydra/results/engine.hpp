@@ -21,7 +21,8 @@ class RunSource {
   ~RunSource() = default;
 };
 
-// Told what happens in a run, in order. The defaults ignore it.
+// Told what happens in a run, in order. The defaults ignore it. A token's `attributes` are those from first_own_column
+// on, with NaN for any that its type lacks. A span holds only during the call.
 class Observer {
  public:
   struct Visit {
@@ -30,6 +31,7 @@ class Observer {
     PlaceId place;
     double start, end;
     std::uint64_t number;
+    std::span<const double> attributes;
   };
 
   // A timed firing on one typed token: an input, or a token that it makes when it has no typed input. A clock that
@@ -39,6 +41,8 @@ class Observer {
     TypeId type;
     double case_id;  // the token's attribute `case` where it has one, and otherwise its id
     double start, end;
+    std::span<const double> attributes;
+    std::span<const double> units;  // that the job held, for each of the transition's `uses`
   };
 
   virtual void run_began(std::uint64_t /*run*/, std::span<const double> /*counts*/) {}
@@ -46,7 +50,8 @@ class Observer {
   virtual void fired(TransitionId /*transition*/, double /*time*/) {}
   // Before fired(), for each typed token that the transition names, or that it takes with no name. Those come after
   // its own variables.
-  virtual void bound(TransitionId /*transition*/, VariableId /*variable*/, PlaceId /*place*/, double /*token_id*/) {}
+  virtual void bound(TransitionId /*transition*/, VariableId /*variable*/, PlaceId /*place*/, double /*token_id*/,
+                     std::span<const double> /*attributes*/) {}
   virtual void visit_ended(const Visit& /*visit*/) {}
   virtual void worked(const Work& /*work*/) {}
   virtual void run_ended() {}

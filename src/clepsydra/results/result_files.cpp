@@ -2,6 +2,7 @@
 
 #include "clepsydra/results/graphml.hpp"
 #include "clepsydra/results/headings.hpp"
+#include "clepsydra/results/result_dates.hpp"
 
 namespace clepsydra {
 namespace {
@@ -14,13 +15,18 @@ void write_trajectory(const StagedPath& target, const Results& results) {
   std::vector<std::string> names;
   names.reserve(levels.size());
   for (const LevelResult* level : levels) names.push_back(level->name);
+  std::optional<ResultDates> dates = ResultDates::of(results);
+  std::vector<Heading> headings;
+  for (const std::string& heading : trajectory_headings(names)) headings.push_back({heading});
+  if (dates) headings.push_back({"date", "time.date"});
   CsvWriter file(target);
-  for (const std::string& heading : trajectory_headings(names)) file.cell(heading);
+  for (const std::string& heading : distinct_headings(headings)) file.cell(heading);
   file.end_row();
   for (std::size_t i = 0; i < results.times.size(); ++i) {
     file.cell(results.times[i]);
     for (const LevelResult* level : levels) file.cell(level->mean[i]);
     for (const LevelResult* level : levels) file.cell(level->sd[i]);
+    if (dates) file.cell(dates->iso_text(results.times[i]));
     file.end_row();
   }
   file.commit();

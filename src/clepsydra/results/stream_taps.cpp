@@ -8,6 +8,7 @@
 
 #include "clepsydra/model/part_lookup.hpp"
 #include "clepsydra/model/token_directory.hpp"
+#include "clepsydra/results/headings.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -72,6 +73,58 @@ void add_row(Rows& rows, Values... values) {
 
 }  // namespace
 
+std::vector<std::string> headings_of(const TokenVisits& /*rows*/) {
+  return {"run", "token_id", "token_type", "place", "start_time", "duration", "visit_number"};
+}
+std::vector<std::string> headings_of(const PlacePopulation& /*rows*/) {
+  return {"run", "place", "start_time", "count", "duration"};
+}
+std::vector<std::string> headings_of(const TransitionFiring& /*rows*/) {
+  return {"run", "transition", "firing_time", "interval"};
+}
+std::vector<std::string> headings_of(const FiringTokens& /*rows*/) {
+  return {"run", "firing", "transition", "firing_time", "variable", "place", "token_id"};
+}
+std::vector<std::string> headings_of(const CaseEvents& /*rows*/) {
+  return {"run", "case", "activity", "start", "end", "resource"};
+}
+
+CarriedAttributes::CarriedAttributes(const Net& net, std::string_view left_out) {
+  for (Column column = first_own_column; column < net.columns.size(); ++column) {
+    if (net.columns[column] != left_out) columns_.push_back(column);
+  }
+}
+
+std::vector<StreamNames::Attribute> CarriedAttributes::names(const Net& net,
+                                                             const std::vector<std::string>& other_headings) const {
+  std::vector<Heading> wanted;
+  wanted.reserve(other_headings.size() + columns_.size());
+  for (const std::string& heading : other_headings) wanted.push_back({heading});
+  for (const Column column : columns_) wanted.push_back({net.columns[column], "token." + net.columns[column]});
+  const std::vector<std::string> headings = distinct_headings(wanted);
+  std::vector<StreamNames::Attribute> all;
+  for (const Column column : columns_) {
+    StreamNames::Attribute attribute{net.columns[column], headings[other_headings.size() + all.size()]};
+    if (const SetId set = net.column_sets[column]; set != no_set) attribute.labels = net.sets[set].labels;
+    all.push_back(std::move(attribute));
+  }
+  return all;
+}
+
+void CarriedAttributes::add_row(AttributeColumns& rows, std::span<const double> values) const {
+  rows.resize(columns_.size());
+  for (std::size_t i = 0; i < columns_.size(); ++i) rows[i].push_back(values[columns_[i] - first_own_column]);
+}
+
+std::string resources_of(const Net& net, const Net::Transition& transition, std::span<const double> units) {
+  std::string names;
+  for (std::size_t i = 0; i < transition.uses.size(); ++i) {
+    if (!units.empty() && units[i] == 0) continue;
+    names += (names.empty() ? "" : " + ") + net.resources[transition.uses[i].resource].name;
+  }
+  return names;
+}
+
 StreamNames stream_names(const Net& net) {
   const auto tokens = std::make_shared<const TokenDirectory>(net);
   return {.places = names_of_all(net.places),
@@ -84,14 +137,15 @@ StreamNames stream_names(const Net& net) {
 }
 
 Tap<TokenVisits>::Tap(const Net& net, const StreamOptions& filter)
-    : places_(chosen_typed_places(net, filter.places, "token_visits")) {
+    : attributes(net), places_(chosen_typed_places(net, filter.places, "token_visits")) {
   refuse_filter(filter.transitions, "token_visits", "transition");
   types_ = with_descendants(net, filter.types);
 }
 
 void Tap<TokenVisits>::visit_ended(const Visit& visit) {
-  if (places_[visit.place] && types_[visit.type])
-    add_row(rows, run_, visit.token_id, visit.type, visit.place, visit.start, visit.end - visit.start, visit.number);
+  if (!places_[visit.place] || !types_[visit.type]) return;
+  add_row(rows, run_, visit.token_id, visit.type, visit.place, visit.start, visit.end - visit.start, visit.number);
+  attributes.add_row(rows.attributes, visit.attributes);
 }
 
 Tap<PlacePopulation>::Tap(const Net& net, const StreamOptions& filter)
@@ -150,7 +204,8 @@ void Tap<TransitionFiring>::fired(TransitionId transition, double time) {
 }
 
 Tap<FiringTokens>::Tap(const Net& net, const StreamOptions& filter)
-    : net_(net),
+    : attributes(net),
+      net_(net),
       transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)),
       places_(chosen_typed_places(net, filter.places, "firing_tokens")),
       variables_(variables_of(net)) {
@@ -163,18 +218,23 @@ void Tap<FiringTokens>::run_began(std::uint64_t run, std::span<const double> /*c
   tokens_.clear();
 }
 
-void Tap<FiringTokens>::bound(TransitionId transition, VariableId variable, PlaceId place, double token_id) {
+void Tap<FiringTokens>::bound(TransitionId transition, VariableId variable, PlaceId place, double token_id,
+                              std::span<const double> values) {
   if (!transitions_[transition] || !places_[place]) return;
   const std::vector<Net::Variable>& own = net_.transitions[transition].variables;
   const auto named =
       variable < own.size() ? std::ranges::lower_bound(variables_, own[variable].name) : variables_.begin();
-  tokens_.push_back(
-      {static_cast<std::uint32_t>(named - variables_.begin()), place, static_cast<std::uint64_t>(token_id)});
+  tokens_.push_back({static_cast<std::uint32_t>(named - variables_.begin()),
+                     place,
+                     static_cast<std::uint64_t>(token_id),
+                     {values.begin(), values.end()}});
 }
 
 void Tap<FiringTokens>::fired(TransitionId transition, double time) {
-  for (const BoundToken& token : tokens_)
+  for (const BoundToken& token : tokens_) {
     add_row(rows, run_, firings_, transition, time, token.variable, token.place, token.id);
+    attributes.add_row(rows.attributes, token.attributes);
+  }
   tokens_.clear();
   ++firings_;
 }
@@ -188,7 +248,7 @@ std::vector<std::string> activities_of(const Net& net) {
 }
 
 Tap<CaseEvents>::Tap(const Net& net, const StreamOptions& filter)
-    : transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)) {
+    : attributes(net, "case"), net_(net), transitions_(chosen(net, Net::Family::Kind::transition, filter.transitions)) {
   refuse_filter(filter.places, "event_log", "place");
   if (net.types.empty()) throw ModelError("event_log follows typed tokens, and this model has no [types].");
   types_ = with_descendants(net, filter.types);
@@ -201,18 +261,36 @@ Tap<CaseEvents>::Tap(const Net& net, const StreamOptions& filter)
       if (activities[i].empty()) net.refuse(transition, "it is silent in event_log. Give it an `activity`.");
     }
     transitions_[i] = transitions_[i] && !activities[i].empty();
+    resources.push_back(resources_of(net, transition));
   }
 }
 
+std::uint32_t Tap<CaseEvents>::resource_of(const Work& work) {
+  if (std::ranges::count(work.units, 0.0) == 0) return work.transition;
+  const std::string names = resources_of(net_, net_.transitions[work.transition], work.units);
+  const auto [choice, is_new] = choices_.try_emplace(names, static_cast<std::uint32_t>(resources.size()));
+  if (is_new) resources.push_back(names);
+  return choice->second;
+}
+
 void Tap<CaseEvents>::worked(const Work& work) {
-  if (transitions_[work.transition] && types_[work.type]) firing_.push_back(work);
+  if (!transitions_[work.transition] || !types_[work.type]) return;
+  firing_.push_back({work.case_id,
+                     work.start,
+                     work.end,
+                     work.transition,
+                     resource_of(work),
+                     {work.attributes.begin(), work.attributes.end()}});
 }
 
 void Tap<CaseEvents>::close_firing() {
-  std::ranges::sort(firing_, {}, [](const Work& work) { return std::pair(work.case_id, -work.start); });
-  const auto same_case = [](const Work& one, const Work& other) { return one.case_id == other.case_id; };
+  std::ranges::sort(firing_, {}, [](const Event& event) { return std::pair(event.case_id, -event.start); });
+  const auto same_case = [](const Event& one, const Event& other) { return one.case_id == other.case_id; };
   firing_.erase(std::unique(firing_.begin(), firing_.end(), same_case), firing_.end());
-  for (const Work& work : firing_) add_row(rows, run_, work.case_id, work.transition, work.start, work.end);
+  for (const Event& event : firing_) {
+    add_row(rows, run_, event.case_id, event.transition, event.start, event.end, event.resource);
+    attributes.add_row(rows.attributes, event.attributes);
+  }
   firing_.clear();
 }
 

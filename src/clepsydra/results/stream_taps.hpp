@@ -1,7 +1,10 @@
 // Observers that turn what happens in a run into the rows of a stream.
 #pragma once
 
+#include <span>
+#include <string_view>
 #include <tuple>
+#include <unordered_map>
 #include <vector>
 
 #include "clepsydra/results/engine.hpp"
@@ -9,6 +12,7 @@
 
 namespace clepsydra {
 
+// The columns that every model's stream has. Those of its tokens' attributes come after them.
 inline auto columns_of(TokenVisits& rows) {
   return std::tie(rows.run, rows.token_id, rows.token_type, rows.place, rows.start_time, rows.duration,
                   rows.visit_number);
@@ -23,10 +27,39 @@ inline auto columns_of(FiringTokens& rows) {
   return std::tie(rows.run, rows.firing, rows.transition, rows.firing_time, rows.variable, rows.place, rows.token_id);
 }
 inline auto columns_of(CaseEvents& rows) {
-  return std::tie(rows.run, rows.case_id, rows.transition, rows.start, rows.end);
+  return std::tie(rows.run, rows.case_id, rows.transition, rows.start, rows.end, rows.resource);
 }
 
+// Their headings.
+std::vector<std::string> headings_of(const TokenVisits& rows);
+std::vector<std::string> headings_of(const PlacePopulation& rows);
+std::vector<std::string> headings_of(const TransitionFiring& rows);
+std::vector<std::string> headings_of(const FiringTokens& rows);
+std::vector<std::string> headings_of(const CaseEvents& rows);
+
+template <class Rows>
+concept HasAttributes = requires(Rows rows) {
+  rows.attributes;
+};
+
+// The attributes that a stream carries.
+class CarriedAttributes {
+ public:
+  explicit CarriedAttributes(const Net& net, std::string_view left_out = {});
+
+  std::vector<StreamNames::Attribute> names(const Net& net, const std::vector<std::string>& other_headings) const;
+  // `values` are all those of one token, as an Observer is given them.
+  void add_row(AttributeColumns& rows, std::span<const double> values) const;
+
+ private:
+  std::vector<Column> columns_;
+};
+
+// Without those that depend on the stream: its attributes and resources.
 StreamNames stream_names(const Net& net);
+
+// The resources of an action, with " + " between. With `units`, only those of which it held some.
+std::string resources_of(const Net& net, const Net::Transition& transition, std::span<const double> units = {});
 
 // Each transition's name in a log; empty for a silent one.
 std::vector<std::string> activities_of(const Net& net);
@@ -43,6 +76,7 @@ class Tap<TokenVisits> final : public Observer {
   void visit_ended(const Visit& visit) override;
 
   TokenVisits rows;
+  CarriedAttributes attributes;
 
  private:
   std::vector<bool> places_, types_;
@@ -95,16 +129,19 @@ class Tap<FiringTokens> final : public Observer {
  public:
   Tap(const Net& net, const StreamOptions& filter);
   void run_began(std::uint64_t run, std::span<const double> counts) override;
-  void bound(TransitionId transition, VariableId variable, PlaceId place, double token_id) override;
+  void bound(TransitionId transition, VariableId variable, PlaceId place, double token_id,
+             std::span<const double> values) override;
   void fired(TransitionId transition, double time) override;
 
   FiringTokens rows;
+  CarriedAttributes attributes;
 
  private:
   struct BoundToken {
     std::uint32_t variable;  // in StreamNames::variables
     PlaceId place;
     std::uint64_t id;
+    std::vector<double> attributes;
   };
 
   const Net& net_;
@@ -126,12 +163,25 @@ class Tap<CaseEvents> final : public Observer {
   void run_ended() override { close_firing(); }
 
   CaseEvents rows;
+  CarriedAttributes attributes;
+  // It begins with all that each transition may use, so a transition with no choice has its own number here too.
+  std::vector<std::string> resources;
 
  private:
+  struct Event {
+    double case_id, start, end;
+    TransitionId transition;
+    std::uint32_t resource;
+    std::vector<double> attributes;
+  };
+
+  std::uint32_t resource_of(const Work& work);
   void close_firing();
 
+  const Net& net_;
+  std::unordered_map<std::string, std::uint32_t> choices_;  // positions in `resources`
   std::vector<bool> transitions_, types_;
-  std::vector<Work> firing_;
+  std::vector<Event> firing_;
   std::uint64_t run_ = 0;
 };
 

@@ -28,6 +28,18 @@ std::vector<double> quantiles_of(const Sketch& above, const Sketch& below, const
   return values;
 }
 
+bool is_truth(const Expr& value) {
+  if (value->op == Op::choose) return is_truth(value->args[1]) && is_truth(value->args[2]);
+  return is_logical(value->op) || value->op == Op::is_type || value->op == Op::at || value.is(0) || value.is(1);
+}
+
+// A constant is a count, though in some members of a family a condition may have been folded to one.
+bool is_of_a_condition(const Net::Tally& tally) {
+  const auto is_constant = [](const Expr& value) { return value.is_constant(); };
+  return std::ranges::all_of(tally.sources, is_truth, &Net::Tally::Source::value) &&
+         !std::ranges::all_of(tally.sources, is_constant, &Net::Tally::Source::value);
+}
+
 class TokenResults {
  public:
   TokenResults(const Summary& summary, Intervals& intervals, Results& results)
@@ -116,7 +128,8 @@ class TokenResults {
       results_.types[series.part].exits.push_back(
           {net_.transitions[series.exit].name, result.count, per_time(result.count), result});
     } else {
-      results_.tallies.push_back({net_.tallies[series.part].name, std::move(result)});
+      const Net::Tally& tally = net_.tallies[series.part];
+      results_.tallies.push_back({tally.name, std::move(result), is_of_a_condition(tally)});
     }
   }
 

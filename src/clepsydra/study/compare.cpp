@@ -33,14 +33,19 @@ Comparison compare(const Model& model, const RunOptions& options) {
     return resolve(net, own);
   };
   // What the fluid refuses should not cost a whole batch first.
+  Net untallied = net;  // A tally changes nothing in a run, and the fluid has no single firings to record.
+  untallied.tallies.clear();
+  std::erase_if(untallied.families, [](const Net::Family& family) { return family.kind == Net::Family::Kind::tally; });
   const Settings first_look = settings_for(fluid_method(), options);
-  make_engine(net, first_look, Columns(net, 0));
+  make_engine(untallied, first_look, Columns(untallied, 0));
 
   Comparison both{.stochastic = run(net, settings_for(sampling, options)), .fluid_leads = asked.is_ode};
   RunOptions alike = options;
   alike.warmup = both.stochastic.warmup;
   alike.auto_warmup = false;
-  both.fluid = run(net, settings_for(fluid_method(), alike));
+  both.fluid = run(untallied, settings_for(fluid_method(), alike));
+  if (both.fluid_leads && !net.tallies.empty())
+    both.fluid.warnings.emplace_back("there are no tallies. Leave out --method to see those of the stochastic runs.");
   return both;
 }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "clepsydra/results/output_folder.hpp"
+#include "clepsydra/results/stream_taps.hpp"
 #include "clepsydra/streams.hpp"
 #include "clepsydra/text/csv_writer.hpp"
 #include "clepsydra/text/dates.hpp"
@@ -13,58 +15,67 @@ namespace clepsydra {
 namespace {
 
 template <class... Cells>
-void write_row(CsvWriter& file, const Cells&... cells) {
+void write_cells(CsvWriter& file, const Cells&... cells) {
   (file.cell(cells), ...);
+}
+
+template <class Batch>
+void write_stream_headings(CsvWriter& file, const Stream<Batch>& stream) {
+  for (const std::string& heading : headings_of(Batch())) file.cell(heading);
+  for (const StreamNames::Attribute& attribute : stream.names().attributes) file.cell(attribute.heading);
   file.end_row();
 }
 
-void write_headings(CsvWriter& file, const Stream<TokenVisits>& /*stream*/) {
-  write_row(file, "run", "token_id", "token_type", "place", "start_time", "duration", "visit_number");
-}
-void write_headings(CsvWriter& file, const Stream<PlacePopulation>& /*stream*/) {
-  write_row(file, "run", "place", "start_time", "count", "duration");
-}
-void write_headings(CsvWriter& file, const Stream<TransitionFiring>& /*stream*/) {
-  write_row(file, "run", "transition", "firing_time", "interval");
-}
-void write_headings(CsvWriter& file, const Stream<FiringTokens>& /*stream*/) {
-  write_row(file, "run", "firing", "transition", "firing_time", "variable", "place", "token_id");
-}
-void write_headings(CsvWriter& file, const Stream<CaseEvents>& /*stream*/) {
-  write_row(file, "run", "case", "activity", "start", "end", "resource");
+// A value that is no label, as a `set` may leave it, is written as its number.
+void write_attribute(CsvWriter& file, const std::vector<std::string>& labels, double value) {
+  const bool is_label = value >= 0 && value < static_cast<double>(labels.size()) && value == std::floor(value);
+  if (is_label) {
+    file.cell(labels[static_cast<std::size_t>(value)]);
+  } else {
+    file.cell(value);
+  }
 }
 
-void write_row_at(CsvWriter& file, const StreamNames& names, const TokenVisits& rows, std::size_t i) {
-  write_row(file, rows.run[i], names.token(rows.token_id[i]), names.types[rows.token_type[i]],
-            names.places[rows.place[i]], rows.start_time[i], rows.duration[i], rows.visit_number[i]);
+template <class Batch>
+void end_row_at(CsvWriter& file, const StreamNames& names, const Batch& rows, std::size_t row) {
+  if constexpr (HasAttributes<Batch>) {
+    for (std::size_t i = 0; i < names.attributes.size(); ++i)
+      write_attribute(file, names.attributes[i].labels, rows.attributes[i][row]);
+  }
+  file.end_row();
 }
-void write_row_at(CsvWriter& file, const StreamNames& names, const PlacePopulation& rows, std::size_t i) {
-  write_row(file, rows.run[i], names.places[rows.place[i]], rows.start_time[i], rows.count[i], rows.duration[i]);
+
+void write_cells_at(CsvWriter& file, const StreamNames& names, const TokenVisits& rows, std::size_t i) {
+  write_cells(file, rows.run[i], names.token(rows.token_id[i]), names.types[rows.token_type[i]],
+              names.places[rows.place[i]], rows.start_time[i], rows.duration[i], rows.visit_number[i]);
 }
-void write_row_at(CsvWriter& file, const StreamNames& names, const TransitionFiring& rows, std::size_t i) {
-  write_row(file, rows.run[i], names.transitions[rows.transition[i]], rows.firing_time[i], rows.interval[i]);
+void write_cells_at(CsvWriter& file, const StreamNames& names, const PlacePopulation& rows, std::size_t i) {
+  write_cells(file, rows.run[i], names.places[rows.place[i]], rows.start_time[i], rows.count[i], rows.duration[i]);
 }
-void write_row_at(CsvWriter& file, const StreamNames& names, const FiringTokens& rows, std::size_t i) {
-  write_row(file, rows.run[i], rows.firing[i], names.transitions[rows.transition[i]], rows.firing_time[i],
-            names.variables[rows.variable[i]], names.places[rows.place[i]], names.token(rows.token_id[i]));
+void write_cells_at(CsvWriter& file, const StreamNames& names, const TransitionFiring& rows, std::size_t i) {
+  write_cells(file, rows.run[i], names.transitions[rows.transition[i]], rows.firing_time[i], rows.interval[i]);
 }
-void write_row_at(CsvWriter& file, const StreamNames& names, const CaseEvents& rows, std::size_t i,
-                  const LogLabels& labels) {
+void write_cells_at(CsvWriter& file, const StreamNames& names, const FiringTokens& rows, std::size_t i) {
+  write_cells(file, rows.run[i], rows.firing[i], names.transitions[rows.transition[i]], rows.firing_time[i],
+              names.variables[rows.variable[i]], names.places[rows.place[i]], names.token(rows.token_id[i]));
+}
+void write_cells_at(CsvWriter& file, const StreamNames& names, const CaseEvents& rows, std::size_t i,
+                    const LogLabels& labels) {
   file.cell(rows.run[i]);
   if (names.cases_have_names) {
     file.cell(names.token(static_cast<std::uint64_t>(rows.case_id[i])));
   } else {
     file.cell(rows.case_id[i]);
   }
-  const std::string &activity = labels.activities[rows.transition[i]], &resource = labels.resources[rows.transition[i]];
-  if (!labels.has_dates) return write_row(file, activity, rows.start[i], rows.end[i], resource);
+  const std::string &activity = labels.activities[rows.transition[i]], &resource = names.resources[rows.resource[i]];
+  if (!labels.has_dates) return write_cells(file, activity, rows.start[i], rows.end[i], resource);
   const auto date = [&](double time) {
     const double seconds = labels.origin + time * labels.unit;
     if (!is_in_calendar(seconds))
       throw RunError("event_log has passed the year 9999. Check `time_unit`, or take `start_date` out.");
-    return iso_time(seconds, labels.utc_offset);
+    return iso_time(seconds, labels.offset_at(seconds));
   };
-  write_row(file, activity, date(rows.start[i]), date(rows.end[i]), resource);
+  write_cells(file, activity, date(rows.start[i]), date(rows.end[i]), resource);
 }
 
 template <class Part>
@@ -101,9 +112,12 @@ void write_stream(const Model& model, const RunOptions& options, const StreamReq
                   const OutputFolder& folder) {
   open_stream(model, options, request, [&](auto stream, const auto&... labels) {
     CsvWriter file(folder.stage(file_of(request)));
-    write_headings(file, stream);
+    write_stream_headings(file, stream);
     while (const auto* rows = stream.next()) {
-      for (std::size_t i = 0; i < rows->run.size(); ++i) write_row_at(file, stream.names(), *rows, i, labels...);
+      for (std::size_t i = 0; i < rows->run.size(); ++i) {
+        write_cells_at(file, stream.names(), *rows, i, labels...);
+        end_row_at(file, stream.names(), *rows, i);
+      }
     }
     file.commit();
   });

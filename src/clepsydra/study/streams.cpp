@@ -4,9 +4,9 @@
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/model/wall_clock.hpp"
 #include "clepsydra/results/stream_taps.hpp"
 #include "clepsydra/text/dates.hpp"
-#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
 namespace {
@@ -22,6 +22,20 @@ Settings settings_for_stream(const Net& net, const RunOptions& options, const St
   return settings;
 }
 
+// Calls `visit` with each column of `from`, and the same column of `to`.
+template <class Batch, class Visit>
+void for_each_column(Batch& from, Batch& to, Visit visit) {
+  std::apply(
+      [&](auto&... targets) {
+        std::apply([&](auto&... sources) { (visit(sources, targets), ...); }, columns_of(from));
+      },
+      columns_of(to));
+  if constexpr (HasAttributes<Batch>) {
+    to.attributes.resize(from.attributes.size());
+    for (std::size_t i = 0; i < from.attributes.size(); ++i) visit(from.attributes[i], to.attributes[i]);
+  }
+}
+
 }  // namespace
 
 template <class Batch>
@@ -34,7 +48,17 @@ struct Stream<Batch>::State final : RunSource {
         tap(net, stream_options),
         engine(make_engine(net, settings, columns)),
         worker(engine->make_worker(&tap)),
-        size(stream_options.batch) {}
+        size(stream_options.batch) {
+    if constexpr (HasAttributes<Batch>) names.attributes = tap.attributes.names(net, headings_of(batch));
+    name_new_resources();
+  }
+
+  void name_new_resources() {
+    if constexpr (std::is_same_v<Batch, CaseEvents>) {
+      for (std::size_t i = names.resources.size(); i < tap.resources.size(); ++i)
+        names.resources.push_back(tap.resources[i]);
+    }
+  }
 
   RunRecord* begin_run() override {
     if (begun == settings.runs) return nullptr;
@@ -79,8 +103,8 @@ const Batch* Stream<Batch>::next() {
   const auto unread = [&] { return state.tap.rows.run.size() - state.read; };
   const auto offset = [](auto& column, std::size_t rows) { return column.begin() + static_cast<std::ptrdiff_t>(rows); };
   if (unread() < state.size) {
-    std::apply([&](auto&... columns) { (columns.erase(columns.begin(), offset(columns, state.read)), ...); },
-               columns_of(state.tap.rows));
+    for_each_column(state.tap.rows, state.batch,
+                    [&](auto& rows, auto& /*batch*/) { rows.erase(rows.begin(), offset(rows, state.read)); });
     state.read = 0;
     const std::atomic<bool>* interrupt = state.settings.options.interrupt;
     while (unread() < state.size && state.worker->advance(state)) {
@@ -89,12 +113,9 @@ const Batch* Stream<Batch>::next() {
   }
   const std::size_t first = state.read, end = first + std::min(unread(), state.size);
   if (first == end) return nullptr;
-  std::apply(
-      [&](auto&... to) {
-        std::apply([&](auto&... from) { (to.assign(offset(from, first), offset(from, end)), ...); },
-                   columns_of(state.tap.rows));
-      },
-      columns_of(state.batch));
+  for_each_column(state.tap.rows, state.batch,
+                  [&](auto& rows, auto& batch) { batch.assign(offset(rows, first), offset(rows, end)); });
+  state.name_new_resources();
   state.read = end;
   return &state.batch;
 }
@@ -108,18 +129,11 @@ template class Stream<CaseEvents>;
 LogLabels::LogLabels(const Model& model) {
   const Net net = compile(model);
   activities = activities_of(net);
-  for (const Net::Transition& transition : net.transitions) {
-    std::string& names = resources.emplace_back();
-    for (const Net::Use& use : transition.uses)
-      names += (names.empty() ? "" : " + ") + net.resources[use.resource].name;
-  }
+  for (const Net::Transition& transition : net.transitions) resources.push_back(resources_of(net, transition));
   has_dates = !net.start_date.empty();
   if (!has_dates) return;
-  const std::optional<WrittenDate> date = parse_date(trimmed(net.start_date));
-  const std::optional<double> local =
-      date && !date->order_is_open && !date->unknown_zone ? date->local_time(DateOrder::unknown) : std::nullopt;
-  if (!local)
-    throw ModelError(fmt::format("`start_date` must be written like 2024-01-31T09:30:00, not \"{}\".", net.start_date));
+  WallClock clock(net.time_unit, net.start_date, net.time_zone);
+  origin = clock.origin();
   const std::optional<double> length = seconds_in(net.time_unit);
   if (!length) {
     throw ModelError(
@@ -127,8 +141,9 @@ LogLabels::LogLabels(const Model& model) {
                     "like, not \"{}\". Set it, or take `start_date` out.",
                     net.time_unit));
   }
-  utc_offset = date->offset.value_or(0);
-  origin = *local - utc_offset;
+  utc_offset = clock.offset_at(origin);
+  time_zone = net.time_zone;
+  offset_at = [clock](double seconds) mutable { return clock.offset_at(seconds); };
   unit = *length;
 }
 

@@ -119,6 +119,13 @@ class ChartPainter {
     top_ += 22;
   }
 
+  std::vector<Chart::Mark> x_ticks() const {
+    if (!chart_.x_ticks.empty()) return chart_.x_ticks;
+    std::vector<Chart::Mark> ticks;
+    for (const double tick : x_.ticks()) ticks.push_back({tick, x_.label(tick)});
+    return ticks;
+  }
+
   void add_axes() {
     if (chart_.warmup > 0) {
       const double width = std::min(x_(chart_.warmup), right_) - left_;
@@ -130,11 +137,11 @@ class ChartPainter {
                right_, tick == 0 ? faint_ink : rule_colour, left_ - 6, y_(tick) + 4, y_.label(tick));
     }
     double free_from = 0;
-    for (const double tick : x_.ticks()) {
-      const double half = text_width(x_.label(tick), label_size) / 2, middle = std::min(x_(tick), width_ - half - 1);
+    for (const auto& [tick, label] : x_ticks()) {
+      const double half = text_width(label, label_size) / 2, middle = std::min(x_(tick), width_ - half - 1);
       svg_.add("<path d='M{} {}v4' stroke='{}'/>", x_(tick), bottom_, faint_ink);
       if (middle - half < free_from) continue;
-      svg_.add("<text x='{}' y='{}'>{}</text>", middle, bottom_ + 18, x_.label(tick));
+      svg_.add("<text x='{}' y='{}'>{}</text>", middle, bottom_ + 18, label);
       free_from = middle + half + 4;
     }
     svg_.add("<text x='{}' y='{}'>{}</text><text transform='translate(12 {}) rotate(-90)'>{}</text></g>\n",

@@ -43,6 +43,7 @@ struct Chart {
   bool percent = false;
   bool whole_x = false;
   std::function<std::string(double x)> where;  // the first line shown on hover
+  std::vector<Mark> x_ticks;                   // in place of round numbers
 };
 
 struct Bar {

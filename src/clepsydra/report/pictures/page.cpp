@@ -21,6 +21,10 @@ Markup note(const std::string& text) { return text.empty() ? Markup() : Markup("
 // For a reader who has not met the term.
 std::string_view meaning_of(std::string_view question) {
   return question == "Throughput"    ? "how many get through"
+         : question == "Wait"        ? "how long before work starts"
+         : question == "Tallies"     ? "what the model records"
+         : question == "Lost"        ? "how many are turned away"
+         : question == "Time spent"  ? "where the time goes"
          : question == "Latency"     ? "how long it takes"
          : question == "Utilisation" ? "how busy things are"
          : question == "Bottleneck"  ? "what holds things up"

@@ -10,6 +10,7 @@
 #include "clepsydra/report/pictures/colours.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_figure.hpp"
+#include "clepsydra/report/pictures/token_charts.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/report/run_tables.hpp"
 #include "clepsydra/report/table.hpp"
@@ -199,6 +200,8 @@ Report make_report(const Model& model, const Results& results, const ReportOptio
   using namespace pictures;
   Page page(model, options, runs_in_words(results));
   page.add_answers(answers_of(results), interval_note(results));
+  page.add_charts("Waits and outcomes", has_intervals(results) ? "A whisker is a 95% interval." : "",
+                  token_panels(results));
   page.add_net(&results);
   add_trajectories(page, results);
   add_figure_charts(page, results);

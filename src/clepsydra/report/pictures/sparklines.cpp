@@ -8,6 +8,7 @@
 #include "clepsydra/report/pictures/axis.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/report/table.hpp"
+#include "clepsydra/results/result_dates.hpp"
 
 namespace clepsydra::pictures {
 namespace {
@@ -29,12 +30,17 @@ std::string sparkline(const std::vector<double>& values, Span span) {
   return line;
 }
 
+std::string period_of(const Results& results) {
+  if (std::optional<ResultDates> dates = ResultDates::of(results))
+    return fmt::format("{} to {}", dates->text(results.times.front()), dates->text(results.times.back()));
+  return fmt::format("t = 0 to {}", in_time_unit(rounded(results.times.back(), 6), results));
+}
+
 }  // namespace
 
 std::string sparklines(const Results& results) {
   if (results.times.size() < 2) return {};
-  std::vector<std::vector<std::string>> rows{
-      {"place", fmt::format("t = 0 to {}", in_time_unit(rounded(results.times.back(), 6), results)), "low", "high"}};
+  std::vector<std::vector<std::string>> rows{{"place", period_of(results), "low", "high"}};
   const Results folded = with_totals(results);
   for (const LevelResult& place : folded.places) {
     Span span;

@@ -8,6 +8,7 @@
 #include "clepsydra/pictures.hpp"
 #include "clepsydra/report/folding.hpp"
 #include "clepsydra/report/pictures/axis.hpp"
+#include "clepsydra/report/pictures/date_axis.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/table.hpp"
 
@@ -77,6 +78,7 @@ Chart chart_of(std::vector<Level> group, const Results& results) {
     chart.title += (index == 0 ? "" : index + 1 < group.size() ? ", " : " and ") + shortened(level.result->name, 40);
     chart.series.push_back(series_of(level, results, index));
   }
+  show_dates(chart, results);
   return chart;
 }
 

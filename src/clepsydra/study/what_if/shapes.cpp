@@ -53,7 +53,7 @@ Durations absent_like(const Durations& part) {
 }
 
 ExitResult absent_like(const ExitResult& exit) { return {.name = exit.name, .latency = absent_like(exit.latency)}; }
-TallyResult absent_like(const TallyResult& tally) { return {tally.name, absent_like(tally.value)}; }
+TallyResult absent_like(const TallyResult& tally) { return {tally.name, absent_like(tally.value), tally.is_condition}; }
 
 LevelResult absent_like(const LevelResult& level) {
   LevelResult blank{level.name};

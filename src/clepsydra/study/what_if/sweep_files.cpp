@@ -4,6 +4,7 @@
 
 #include "clepsydra/results/headings.hpp"
 #include "clepsydra/results/output_folder.hpp"
+#include "clepsydra/results/result_dates.hpp"
 #include "clepsydra/results/sampling.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
 #include "clepsydra/text/csv_writer.hpp"
@@ -64,6 +65,8 @@ void write_trajectories(const StagedPath& target, const Sweep& found) {
   headings.push_back({"time"});
   for (const char* suffix : {".mean", ".change"})
     for_each_level(shape, [&](const LevelResult& level) { headings.push_back({level.name + suffix}); });
+  std::optional<ResultDates> dates = ResultDates::of(found.scenarios[0].result);
+  if (dates) headings.push_back({"date", "time.date"});
   CsvWriter file(target);
   write_headings(file, headings);
   for (const Scenario& scenario : found.scenarios) {
@@ -74,6 +77,7 @@ void write_trajectories(const StagedPath& target, const Sweep& found) {
       file.cell(shape.times[i]);
       for (const Results* results : {&own, &change})
         for_each_level(*results, [&](const LevelResult& level) { file.cell(level.mean[i]); });
+      if (dates) file.cell(dates->iso_text(shape.times[i]));
       file.end_row();
     }
   }

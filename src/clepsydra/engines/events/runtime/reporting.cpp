@@ -27,6 +27,15 @@ double case_of(const Run& run, const Rule& rule, TokenId token) {
   return std::isnan(case_id) ? run.graph.tokens[token].id : case_id;
 }
 
+// Units that vary were weighed as the job started, and are back in their registers as it ends.
+double units_held(const Run& run, const Rule& rule, const Net::Use& use) {
+  for (const VaryingChange& change : rule.effect.varying) {
+    if (change.kind == VaryingChange::Kind::units && change.slot == run.net().resources[use.resource].in_use)
+      return run.marking[change.amount];
+  }
+  return use.units->value;
+}
+
 }  // namespace
 
 void report_count(Run& run, PlaceId place, double count) {
@@ -55,13 +64,16 @@ void note_start_of_work(Run& run, RuleId id) {
     observation.work_start = std::max(busy_since, observation.last_work[id]);
   }
   observation.last_work[id] = run.now;
+  observation.units.clear();
+  for (const Net::Use& use : rule.transition->uses) observation.units.push_back(units_held(run, rule, use));
 }
 
 void report_work(Run& run, RuleId id, TokenId token) {
   const Token& worked = run.graph.tokens[token];
   if (worked.type == no_type) return;
   const double start = std::max(run.observation.work_start, worked.entered);
-  run.observation.observer->worked({TransitionId{id}, worked.type, case_of(run, run.rule(id), token), start, run.now});
+  run.observation.observer->worked({TransitionId{id}, worked.type, case_of(run, run.rule(id), token), start, run.now,
+                                    run.graph.tokens.own_attributes(token), run.observation.units});
 }
 
 void report_work_of_batch(Run& run, RuleId id) {
@@ -79,7 +91,8 @@ void report_tokens(Run& run, RuleId id) {
   const Rule& rule = run.rule(id);
   const auto report = [&](VariableId variable, PlaceId place, TokenId token) {
     if (run.graph.tokens[token].type == no_type) return;
-    run.observation.observer->bound(TransitionId{id}, variable, place, run.graph.tokens[token].id);
+    run.observation.observer->bound(TransitionId{id}, variable, place, run.graph.tokens[token].id,
+                                    run.graph.tokens.own_attributes(token));
   };
   const std::vector<Net::Variable>& variables = rule.transition->variables;
   for (VariableId variable = 0; variable < variables.size(); ++variable) {
@@ -98,8 +111,8 @@ void report_tokens(Run& run, RuleId id) {
 void report_visit(Run& run, PlaceId place, TokenId id) {
   Token& token = run.graph.tokens[id];
   if (token.type == no_type) return;
-  run.observation.observer->visit_ended(
-      {static_cast<std::uint64_t>(token.id), token.type, place, token.entered, run.now, token.visits});
+  run.observation.observer->visit_ended({static_cast<std::uint64_t>(token.id), token.type, place, token.entered,
+                                         run.now, token.visits, run.graph.tokens.own_attributes(id)});
   ++token.visits;
 }
 

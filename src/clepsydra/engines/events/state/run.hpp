@@ -50,6 +50,7 @@ struct Firing {
 struct Observation {
   Observer* observer = nullptr;
   double work_start = 0;              // of the firing in hand
+  std::vector<double> units;          // that it held, for each of its `uses`
   std::vector<double> last_work;      // by rule: when it last fired
   std::vector<double> counted_since;  // for each of Settings::distributions
 };

@@ -3,6 +3,7 @@
 
 #include <cassert>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "clepsydra/clocks/large_vector.hpp"
@@ -89,6 +90,7 @@ class TokenStore {
   double own_attribute(TokenId id, Column column) const {
     return attributes_[id * stride_ + column - first_own_column];
   }
+  std::span<const double> own_attributes(TokenId id) const { return {attributes_.data() + id * stride_, stride_}; }
   void set_attribute(TokenId id, Column column, double value) {
     attributes_[id * stride_ + column - first_own_column] = value;
   }
