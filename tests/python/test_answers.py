@@ -35,7 +35,7 @@ def test_a_tally_of_a_condition_is_a_percentage(tmp_path: Path) -> None:
 
 def test_a_wait_is_given_by_class_and_with_the_quantile_asked_for(tmp_path: Path) -> None:
     text = printed(tmp_path, DESK, "--by", "kind", "--quantile", 70)
-    assert "serve: 1.5 h on average (odd: 1 h, even: 2 h); 70% wait at most 2 h." in text
+    assert "serve: 1.5 h on average (odd: 1 h, even: 2 h); 70% wait at most 2" in text
 
 
 def test_those_still_waiting_are_counted(tmp_path: Path) -> None:

@@ -183,7 +183,9 @@ class Reader {
     std::vector<std::string_view> unused;
     std::string advice;
     for (std::size_t i = 0; i < headings_.size(); ++i) {
-      if (is_used_[i] || headings_[i].empty() || headings_[i].ends_with(".sd")) continue;
+      // Our own trajectory.csv has these beside its means.
+      const bool is_ours = headings_[i].ends_with(".sd") || (headings_[i] == "date" && headings_[0] == "time");
+      if (is_used_[i] || headings_[i].empty() || is_ours) continue;
       if (unused.size() < 10) unused.push_back(headings_[i]);
       if (advice.empty()) advice = did_you_mean(headings_[i], levels);
     }

@@ -207,7 +207,8 @@ class Writer {
 
   // An event happens when its condition turns true, and an immediate for as long as it is true. So there are two
   // events, which take turns.
-  bool add_events(const Net::Transition& transition) {
+  bool add_events(Net::Transition transition) {
+    transition.seizes.clear();  // Resources become unlimited.
     std::vector<std::pair<Slot, Expr>> changes;
     for (const PlaceArcs& arcs : arcs_by_place(transition)) {
       if (!same_tree(arcs.input, arcs.output))
