@@ -131,6 +131,9 @@ class Writer {
     if (!law) return {};
     if (transition.is_action() && !transition.server_count) transition.servers = Servers::infinite;
     transition.uses.clear();
+    transition.seizes.clear();
+    transition.times_seizable = {};
+    transition.loses = false;  // A reaction that stops at a full place moves the same amounts.
     const std::vector<Slot> read = slots_read(law);
     const auto is_read = [&](const Net::Arc& arc) { return std::ranges::binary_search(read, arc.place); };
     if (transition.servers != Servers::finite) {
@@ -204,7 +207,8 @@ class Writer {
 
   // An event happens when its condition turns true, and an immediate for as long as it is true. So there are two
   // events, which take turns.
-  bool add_events(const Net::Transition& transition) {
+  bool add_events(Net::Transition transition) {
+    transition.seizes.clear();  // Resources become unlimited.
     std::vector<std::pair<Slot, Expr>> changes;
     for (const PlaceArcs& arcs : arcs_by_place(transition)) {
       if (!same_tree(arcs.input, arcs.output))
