@@ -65,6 +65,12 @@ def nanoseconds_per_firing(finished: Finished) -> float:
     return float(1e9 * result["seconds"] / result["events"])
 
 
+def whole_process_per_firing(model: Path, runs: int) -> float:
+    """Nanoseconds per firing, with start-up, loading and printing counted."""
+    finished = clepsydra("run", model, "--runs", runs)
+    return float(1e9 * finished.cpu_seconds / finished.json["events"])
+
+
 def nanoseconds_per_later_firing(model: Path, until: float, *options: object) -> float:
     """Without the set-up: a run to `until` less one that ends at once, each the best of three."""
     start, whole = (

@@ -28,6 +28,7 @@ from measure import (
     print_table,
     run_by_hand,
     verdict,
+    whole_process_per_firing,
 )
 
 # The most that a firing may cost, in firings of the clinic's hand loop: in any one model, and in the geometric mean.
@@ -68,12 +69,6 @@ def compare_clinic() -> None:
             ["Clepsydra", ours, ours / hand, firings, latency["mean"], verdict(ours / hand, at_most=MOST_FOR_ONE)],
         ],
     )
-
-
-def whole_process_per_firing(model: Path, runs: int) -> float:
-    """Nanoseconds per firing, with start-up, loading and printing counted."""
-    finished = clepsydra("run", model, "--runs", runs)
-    return float(1e9 * finished.cpu_seconds / finished.json["events"])
 
 
 def compare_models() -> None:

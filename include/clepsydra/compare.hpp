@@ -10,7 +10,7 @@ namespace clepsydra {
 
 struct Comparison {
   Results stochastic;
-  Results fluid;  // or those of the adaptive method, when that was asked for
+  Results fluid;             // or those of the adaptive method, when that was asked for
   bool fluid_leads = false;  // it is the method that was asked for
 
   const Results& leading() const { return fluid_leads ? fluid : stochastic; }

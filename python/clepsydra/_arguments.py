@@ -40,6 +40,7 @@ class BatchOptions(ModelOptions, total=False):
     sampler: str | None
     vectors: str | None
     solver: str | None
+    tolerance: float | None
     rtol: float | None
     atol: float | None
     threads: int | None

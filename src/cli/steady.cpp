@@ -27,9 +27,9 @@ void carry_out(SteadyCall& call) {
 // The long run has no horizon and makes no runs. A call that gives the options of `run` is still taken, so that one
 // list of options serves both commands.
 std::vector<Option> long_run_options(ModelArgument& model, RunOptions& options) {
-  constexpr std::array<std::string_view, 10> unused{"--tolerance", "--until",   "--warmup",     "--runs",
-                                                   "--seed",    "--first-run",  "--sampler",
-                                                   "--vectors", "--max-tokens", "--max-matches"};
+  constexpr std::array<std::string_view, 10> unused{"--tolerance",  "--until",      "--warmup",  "--runs",
+                                                    "--seed",       "--first-run",  "--sampler", "--vectors",
+                                                    "--max-tokens", "--max-matches"};
   std::vector<Option> all = batch_options(model, options);
   for (Option& option : all) {
     if (option.name == "--method") option.help = "fluid (default), which suits large counts, or markov, which is exact";

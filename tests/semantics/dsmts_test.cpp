@@ -12,15 +12,17 @@ namespace clepsydra::testing {
 namespace {
 
 // The suite asks for 10,000 runs. Its busiest models get fewer.
-Results run_within_budget(const Model& model) {
+Results run_within_budget(const Model& model, const std::string& method) {
   constexpr std::uint64_t firings = 30'000'000, pilots = 10;
   const std::uint64_t firings_in_a_run = run(model, {.until = 50, .runs = pilots}).events / pilots + 1;
-  return run(model, {.until = 50, .runs = std::min<std::uint64_t>(10'000, firings / firings_in_a_run), .every = 1});
+  return run(
+      model,
+      {.until = 50, .runs = std::min<std::uint64_t>(10'000, firings / firings_in_a_run), .every = 1, .method = method});
 }
 
-void expect_moments(const std::string& number) {
+void expect_moments(const std::string& number, const std::string& method) {
   const std::string stem = fmt::format("data/dsmts/{0}/{0}", number);
-  const Results results = run_within_budget(load_model(shared_file(stem + "-sbml-l3v1.xml")));
+  const Results results = run_within_budget(load_model(shared_file(stem + "-sbml-l3v1.xml")), method);
   std::vector<LevelResult> levels = results.places;
   levels.insert(levels.end(), results.measures.begin(), results.measures.end());
   const auto runs = static_cast<double>(results.runs);
@@ -50,7 +52,12 @@ void expect_moments(const std::string& number) {
 
 TEST(Dsmts, MeansAndVariancesMatchAtEveryTime) {
   if (!std::filesystem::exists(shared_file("data/dsmts"))) GTEST_SKIP() << "../shared/data/dsmts is absent";
-  for (int number = 1; number <= 39; ++number) expect_moments(fmt::format("{:05}", number));
+  for (int number = 1; number <= 39; ++number) expect_moments(fmt::format("{:05}", number), "stochastic");
+}
+
+TEST(Dsmts, TheAdaptiveMethodMatchesThemAtItsDefaultTolerance) {
+  if (!std::filesystem::exists(shared_file("data/dsmts"))) GTEST_SKIP() << "../shared/data/dsmts is absent";
+  for (int number = 1; number <= 39; ++number) expect_moments(fmt::format("{:05}", number), "adaptive");
 }
 
 }  // namespace

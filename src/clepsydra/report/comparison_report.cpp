@@ -63,10 +63,10 @@ class SideBySide {
 
   std::string text() const {
     const std::string verdict =
-        misses_ == 0
-            ? fmt::format("{} holds: each result is within {:.0f}% of the stochastic interval.", subject_, 100 * tolerated)
-            : fmt::format("{} misses {} of {} results (*) by more than {:.0f}%, and {} the most.", subject_, misses_,
-                          results_, 100 * tolerated, printable(worst_name_));
+        misses_ == 0 ? fmt::format("{} holds: each result is within {:.0f}% of the stochastic interval.", subject_,
+                                   100 * tolerated)
+                     : fmt::format("{} misses {} of {} results (*) by more than {:.0f}%, and {} the most.", subject_,
+                                   misses_, results_, 100 * tolerated, printable(worst_name_));
     return fmt::format("{}\n\n{}", verdict, format_table(rows_));
   }
 

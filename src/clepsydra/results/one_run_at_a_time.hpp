@@ -12,7 +12,8 @@ template <class Run>
 class OneRunAtATime final : public Worker {
  public:
   template <class... Arguments>
-  explicit OneRunAtATime(double until, Arguments&&... of_run) : run_(std::forward<Arguments>(of_run)...), until_(until) {}
+  explicit OneRunAtATime(double until, Arguments&&... of_run)
+      : run_(std::forward<Arguments>(of_run)...), until_(until) {}
 
   bool advance(RunSource& source) override {
     if (record_ == nullptr) {

@@ -75,9 +75,11 @@ Settings resolve(const Net& net, const RunOptions& options) {
             "between 0 and 1 (0.01 is 1%)");
   if (options.precision.has_value() == options.of.empty())
     throw ModelError("--precision and --of go together, as in --precision 0.01 --of queue.");
-  if (settings.runs == 1 && !options.precision && method.samples)
+  // A leap ends at each look, so periods would make a run alone differ from that run in a batch.
+  if (settings.runs == 1 && !options.precision && method.samples && !method.leaps)
     settings.periods = periods_of_one_run(net.places.size() + net.transitions.size() + net.measures.size());
-  require(options.tolerance >= 1e-5 && options.tolerance <= 0.3, "--tolerance", options.tolerance, "from 0.00001 to 0.3");
+  require(options.tolerance >= 1e-5 && options.tolerance <= 0.3, "--tolerance", options.tolerance,
+          "from 0.00001 to 0.3");
   require(options.rtol > 0 && options.rtol < 1, "--rtol", options.rtol, "between 0 and 1");
   require(options.atol >= 0 && options.atol < infinity, "--atol", options.atol, "finite and not negative");
 

@@ -13,7 +13,8 @@ namespace clepsydra {
 std::vector<std::string> Comparison::warnings() const {
   std::vector<std::string> all = stochastic.warnings;
   for (const std::string& warning : fluid.warnings) {
-    if (std::ranges::count(stochastic.warnings, warning) == 0) all.push_back(traits_of(fluid.method).is_ode ? "in the fluid, " + warning : warning);
+    if (std::ranges::count(stochastic.warnings, warning) == 0)
+      all.push_back(traits_of(fluid.method).is_ode ? "in the fluid, " + warning : warning);
   }
   return all;
 }
@@ -39,7 +40,8 @@ Comparison compare(const Model& model, const RunOptions& options) {
   const Settings first_look = settings_for(approximate, options);
   make_engine(untallied, first_look, Columns(untallied, 0));
 
-  Comparison both{.stochastic = run(net, settings_for(stochastic_method(), options)), .fluid_leads = asked.is_ode || asked.leaps};
+  Comparison both{.stochastic = run(net, settings_for(stochastic_method(), options)),
+                  .fluid_leads = asked.is_ode || asked.leaps};
   RunOptions alike = options;
   alike.warmup = both.stochastic.warmup;
   alike.auto_warmup = false;

@@ -184,7 +184,8 @@ RunOptions BatchPart::options() const {
           .sampler = sampler,
           .solver = solver,
           .rtol = rtol,
-          .atol = atol, .tolerance = tolerance};
+          .atol = atol,
+          .tolerance = tolerance};
 }
 
 std::string_view BatchPart::difference_from(const BatchPart& other) const {

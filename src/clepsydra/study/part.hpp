@@ -27,7 +27,6 @@ struct BatchPart {
   std::string method, sampler, solver;
   double until = 0, warmup = 0, every = 0, rtol = 0, atol = 0;
   double tolerance = RunOptions().tolerance;
-  double tolerance = RunOptions().tolerance;
   std::uint64_t seed = 0, first_run = 0, runs = 0;
   std::vector<std::string> distributions;
   BatchNotes notes;

@@ -10,14 +10,16 @@ namespace {
 
 class AdaptiveEngine final : public Engine {
  public:
-  AdaptiveEngine(const Net& net, const Settings& settings, const Columns& columns) : model_(net), settings_(settings), columns_(columns) {}
+  AdaptiveEngine(const Net& net, const Settings& settings, const Columns& columns)
+      : model_(net), settings_(settings), columns_(columns) {}
 
   std::string name() const override { return "adaptive"; }
 
   std::vector<std::string> warnings() const override {
-    return {fmt::format("these results are approximate: large counts change in leaps of up to {:g}%, the intervals do not cover the "
-                        "error of that, and a `max` misses what happens within a leap. To check, lower --tolerance, or add --compare.",
-                        100 * settings_.options.tolerance)};
+    return {fmt::format(
+        "these results are approximate: large counts change in leaps of up to {:g}%, the intervals do not cover the "
+        "error of that, and a `max` misses what happens within a leap. To check, lower --tolerance, or add --compare.",
+        100 * settings_.options.tolerance)};
   }
 
   std::unique_ptr<Worker> make_worker(Observer* /*observer*/) const override {

@@ -52,7 +52,8 @@ bool AdaptiveRun::advance() {
     attend_to_time();
     if (recorder_.next_time() == infinity) {
       constexpr double most_events = 1e15;  // so that the sum over many runs cannot overflow
-      record_->events = static_cast<std::uint64_t>(std::min(std::reduce(firings_.begin(), firings_.end()), most_events));
+      record_->events =
+          static_cast<std::uint64_t>(std::min(std::reduce(firings_.begin(), firings_.end()), most_events));
       return false;
     }
     const double limit = std::min({recorder_.next_time(), turn_.end, window_end_});
@@ -119,7 +120,8 @@ void AdaptiveRun::settle() {
     evaluate_all();
     double total = 0;
     for (std::size_t i = 0; i < model_.weights.size(); ++i) {
-      if (!(weight_of(i) >= 0 && weight_of(i) < infinity)) counts::fail_on_rate(network_, network_.reactions[i], weight_of(i), now_, record_->run);
+      if (!(weight_of(i) >= 0 && weight_of(i) < infinity))
+        counts::fail_on_rate(network_, network_.reactions[i], weight_of(i), now_, record_->run);
       total += weight_of(i);
     }
     if (total == 0) break;
@@ -157,7 +159,8 @@ void AdaptiveRun::pass_to(double time) {
   now_ = time;
   const std::uint64_t limit = settings_.options.limits.instant_firings;
   if (steps_at_this_instant_ <= limit) return;
-  const Channel& fastest = *std::ranges::max_element(model_.channels, {}, [&](const Channel& channel) { return values_[channel.rate]; });
+  const Channel& fastest =
+      *std::ranges::max_element(model_.channels, {}, [&](const Channel& channel) { return values_[channel.rate]; });
   const std::string_view name = network_.net->transitions[fastest.reaction->transition].name;
   fail_endless_instant({&name, 1}, now_, record_->run, limit);
 }
@@ -190,8 +193,10 @@ bool AdaptiveRun::take_leap(double limit) {
     if (reaction.kind != Reaction::Kind::phase) firings_[reaction.transition] += firings;
     for (const auto& [slot, delta] : reaction.changes) {
       values_[slot] += firings * delta;
-      if (values_[slot] >= limits::count && slot < network_.net->places.size() && !network_.net->places[slot].continuous)
-        fail_run("transition", network_.net->transitions[reaction.transition].name, now_, record_->run, overflow_of(network_.net->places[slot].name));
+      if (values_[slot] >= limits::count && slot < network_.net->places.size() &&
+          !network_.net->places[slot].continuous)
+        fail_run("transition", network_.net->transitions[reaction.transition].name, now_, record_->run,
+                 overflow_of(network_.net->places[slot].name));
     }
   }
   model_.tape.run(values_.data());
@@ -214,7 +219,9 @@ void AdaptiveRun::read_levels(double /*time*/, std::span<double> levels) {
 
 // Only after a stop is the time later than the run's own.
 void AdaptiveRun::read_totals(double time, Totals& totals) {
-  const auto area = [&](std::size_t level) { return areas_[level] + (time > now_ ? (time - now_) * values_[model_.levels[level]] : 0); };
+  const auto area = [&](std::size_t level) {
+    return areas_[level] + (time > now_ ? (time - now_) * values_[model_.levels[level]] : 0);
+  };
   std::size_t level = 0;
   for (double& total : totals.area) total = area(level++);
   for (const TransitionId id : model_.served) {
@@ -223,10 +230,13 @@ void AdaptiveRun::read_totals(double time, Totals& totals) {
   }
   totals.firings = firings_;
   for (std::size_t i = 0; i < settings_.distributions.size() && time == settings_.until; ++i)
-    add_time_at_count(record_->time_at_count[i], values_[settings_.distributions[i]], time - std::max(now_, settings_.warmup));
+    add_time_at_count(record_->time_at_count[i], values_[settings_.distributions[i]],
+                      time - std::max(now_, settings_.warmup));
 }
 
-void AdaptiveRun::read_peaks(double /*time*/, std::span<double> peaks) { std::copy_n(peaks_.begin(), peaks.size(), peaks.begin()); }
+void AdaptiveRun::read_peaks(double /*time*/, std::span<double> peaks) {
+  std::copy_n(peaks_.begin(), peaks.size(), peaks.begin());
+}
 
 void AdaptiveRun::end_warmup(double /*time*/) {
   for (std::size_t i = 0; i < peaks_.size(); ++i) {

@@ -29,7 +29,8 @@ Leaper::Leaper(const LeapModel& model, double tolerance)
       matrix_(model.species.size()),
       predicted_(model.tape.end()),
       slopes_(model.tape_of_slopes.end()) {
-  for (auto* list : {&counts_, &sizes_, &noise_, &largest_jump_, &drift_, &response_}) list->resize(model.species.size());
+  for (auto* list : {&counts_, &sizes_, &noise_, &largest_jump_, &drift_, &response_})
+    list->resize(model.species.size());
   for (auto* list : {&rates_, &end_rates_, &residuals_, &firings_, &forcing_}) list->resize(model.channels.size());
 }
 
@@ -50,7 +51,9 @@ bool Leaper::find_critical(std::span<const double> values) {
   }
   leaping_rate_ = 0;
   critical_rate_ = 0;
-  const auto is_large = [&](const SpeciesChange& change) { return std::abs(change.delta) > tolerance_ * sizes_[change.species]; };
+  const auto is_large = [&](const SpeciesChange& change) {
+    return std::abs(change.delta) > tolerance_ * sizes_[change.species];
+  };
   for (std::size_t j = 0; j < rates_.size(); ++j) {
     const Channel& channel = model_.channels[j];
     rates_[j] = values[channel.rate];
@@ -110,7 +113,8 @@ double Leaper::error_of_counts(double step) {
     const double relaxations = step * std::max(-matrix_.at(i, i), 0.0);
     const double variance = noise_[i] * step / std::pow(1 + relaxations / 2, 2);
     const double swing = relaxations > 0.5 ? 4 * std::sqrt(usual_variance) : 0;
-    error = std::max({error, std::abs(drift_[i]) / (allowed + swing), variance / std::max(allowed * allowed, usual_variance)});
+    error = std::max(
+        {error, std::abs(drift_[i]) / (allowed + swing), variance / std::max(allowed * allowed, usual_variance)});
   }
   return error;
 }
@@ -148,7 +152,8 @@ double Leaper::error_of(std::span<const double> values, double step) {
   for (std::size_t j = 0; j < rates_.size(); ++j) {
     // A rate that bends or jumps within the step must matter little, in itself or for the counts that it changes.
     double least_size = infinity;
-    for (const SpeciesChange& change : model_.channels[j].changes) least_size = std::min(least_size, sizes_[change.species]);
+    for (const SpeciesChange& change : model_.channels[j].changes)
+      least_size = std::min(least_size, sizes_[change.species]);
     const double harmless_firings = tolerance_ * (least_size < infinity ? std::max(tolerance_ * least_size, 1.0) : 1);
     const double allowed = std::max(tolerance_ * std::max(rates_[j], end_rates_[j]), harmless_firings / step);
     if (!(end_rates_[j] >= 0 && std::abs(residuals_[j]) <= allowed)) return too_long;
@@ -172,7 +177,8 @@ std::optional<double> Leaper::accurate_step(std::span<const double> values, doub
   if (!is_worth_it(step)) return std::nullopt;
 
   const double growth = std::min(0.9 / error, most_growth);
-  const bool is_top_of_climb = step * fastest_rate_ > most_growth * first_rung_ && (is_cut_short || growth < 2 || step < proposal_);
+  const bool is_top_of_climb =
+      step * fastest_rate_ > most_growth * first_rung_ && (is_cut_short || growth < 2 || step < proposal_);
   proposal_ = is_top_of_climb ? 0 : is_cut_short ? std::min(proposal_, 0.9 * step / error) : growth * step;
   return step;
 }

@@ -1,10 +1,10 @@
 // One leap: how long it may be, and how often each reaction fires in it.
 //
-// A reaction that would change a small count is critical, and fires singly (Cao, Gillespie and Petzold 2006). Each of the
-// others fires a Poisson number of times, and that number is corrected for how the leap itself moves the rates, by the
-// trapezoidal rule (Cao and Petzold 2005). Where some mode is faster than the step, the correction is implicit, so that
-// fast reactions act as a flow. That rule keeps the spread at an equilibrium right at any step, but does not renew the
-// fast modes. So long steps alternate with a climb from short ones (Rathinam, Petzold, Cao and Gillespie 2003).
+// A reaction that would change a small count is critical, and fires singly (Cao, Gillespie and Petzold 2006). Each of
+// the others fires a Poisson number of times, and that number is corrected for how the leap itself moves the rates, by
+// the trapezoidal rule (Cao and Petzold 2005). Where some mode is faster than the step, the correction is implicit, so
+// that fast reactions act as a flow. That rule keeps the spread at an equilibrium right at any step, but does not renew
+// the fast modes. So long steps alternate with a climb from short ones (Rathinam, Petzold, Cao and Gillespie 2003).
 #pragma once
 
 #include "clepsydra/engines/adaptive/linearisation.hpp"
@@ -58,8 +58,8 @@ class Leaper {
 
   const LeapModel& model_;
   double tolerance_;
-  double first_rung_;     // the first step of a climb, in times of the fastest mode
-  double proposal_ = 0;   // for the next step; 0 begins a climb
+  double first_rung_;    // the first step of a climb, in times of the fastest mode
+  double proposal_ = 0;  // for the next step; 0 begins a climb
 
   // These are by species.
   std::vector<double> counts_, sizes_, noise_, largest_jump_, drift_, response_;

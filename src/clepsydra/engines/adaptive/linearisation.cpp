@@ -18,7 +18,8 @@ struct Linearisation::Factors {
   Eigen::VectorXd solution;
 };
 
-Linearisation::Linearisation(std::size_t species) : size_(species), matrix_(species * species), factors_(std::make_unique<Factors>()) {}
+Linearisation::Linearisation(std::size_t species)
+    : size_(species), matrix_(species * species), factors_(std::make_unique<Factors>()) {}
 
 Linearisation::~Linearisation() = default;
 
@@ -29,7 +30,8 @@ double Linearisation::fastest_rate(std::span<const double> counts) const {
   double fastest = 0;
   for (std::size_t row = 0; row < size_; ++row) {
     double sum = 0;
-    for (std::size_t column = 0; column < size_; ++column) sum += std::abs(matrix_[row * size_ + column] * counts[column]);
+    for (std::size_t column = 0; column < size_; ++column)
+      sum += std::abs(matrix_[row * size_ + column] * counts[column]);
     if (sum > 0) fastest = std::max(fastest, sum / std::abs(counts[row]));
   }
   return fastest;

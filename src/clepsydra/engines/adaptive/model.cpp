@@ -13,9 +13,11 @@ constexpr std::uint32_t no_species = ~std::uint32_t{0};
 
 counts::Network checked_network(const Net& net) {
   constexpr std::size_t most_phases = 100;
-  semantics::require_support(net, {.features = counts::supported, .overlooks = counts::is_idle_priority, .ending = refusal});
+  semantics::require_support(net,
+                             {.features = counts::supported, .overlooks = counts::is_idle_priority, .ending = refusal});
   counts::Network network = counts::make_network(net, {.most_phases = most_phases});
-  if (const auto& obstacle = network.obstacle) net.refuse(obstacle->kind, *obstacle->part, "it " + obstacle->words + std::string(refusal));
+  if (const auto& obstacle = network.obstacle)
+    net.refuse(obstacle->kind, *obstacle->part, "it " + obstacle->words + std::string(refusal));
   return network;
 }
 
@@ -25,7 +27,9 @@ Expr with_products(const Expr& expr) {
 }
 
 // Within a window, both bounds of a wave are its mean.
-Expr intensity_of(const counts::Reaction& reaction) { return with_products(reaction.bounds ? reaction.bounds->low : reaction.intensity); }
+Expr intensity_of(const counts::Reaction& reaction) {
+  return with_products(reaction.bounds ? reaction.bounds->low : reaction.intensity);
+}
 
 // Collects formulas for a tape, and then tells each where its value will be.
 class TapeOrder {
@@ -82,9 +86,11 @@ void add_channels(LeapModel& model, const std::vector<std::uint32_t>& numbers, T
     for (const auto& [slot, delta] : reaction.changes) {
       if (numbers[slot] != no_species) channel.changes.push_back({numbers[slot], delta});
     }
-    const std::vector<Derivative> derivatives = differentiate(rate, [&](Slot slot) { return slot != no_slot && numbers[slot] != no_species; });
+    const std::vector<Derivative> derivatives =
+        differentiate(rate, [&](Slot slot) { return slot != no_slot && numbers[slot] != no_species; });
     channel.slopes.reserve(derivatives.size());
-    for (const auto& [slot, value] : derivatives) slopes.add(value, channel.slopes.emplace_back(Slope{numbers[slot]}).value);
+    for (const auto& [slot, value] : derivatives)
+      slopes.add(value, channel.slopes.emplace_back(Slope{numbers[slot]}).value);
   }
   model.tape_of_slopes = slopes.write(network);
 }

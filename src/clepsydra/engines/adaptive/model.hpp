@@ -47,7 +47,8 @@ struct LeapModel {
   // It works out every register below, in an array of values that begins with the network's slots.
   Tape tape;
   std::vector<Slot> weights;  // by immediate
-  std::vector<Slot> levels;   // of the places and the measures, and then the busy servers and the servers of each of `served`
+  std::vector<Slot>
+      levels;  // of the places and the measures, and then the busy servers and the servers of each of `served`
   std::vector<TransitionId> served;
   Slot stop = no_slot;
 

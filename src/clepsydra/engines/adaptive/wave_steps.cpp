@@ -18,7 +18,8 @@ double WaveSteps::start(std::span<double> values) {
   least_sizes_.clear();
   for (const counts::Wave& wave : waves_) {
     double sum = 0;
-    for (int i = 0; i < samples; ++i) sum += std::abs(evaluate(wave.value, {values.data(), horizon_ * (i + 0.5) / samples}));
+    for (int i = 0; i < samples; ++i)
+      sum += std::abs(evaluate(wave.value, {values.data(), horizon_ * (i + 0.5) / samples}));
     least_sizes_.push_back(std::isfinite(sum) ? tolerance_ * sum / samples : 0);
   }
   width_ = horizon_;
@@ -40,7 +41,9 @@ double WaveSteps::open_at(double time, std::span<double> values) {
 
   for (const counts::Wave& wave : waves_) {
     // The two points of Gauss's rule.
-    const auto at = [&](double side) { return evaluate(wave.value, {values.data(), time + width_ * (0.5 + side / std::sqrt(12.0))}); };
+    const auto at = [&](double side) {
+      return evaluate(wave.value, {values.data(), time + width_ * (0.5 + side / std::sqrt(12.0))});
+    };
     values[wave.low] = (at(-1) + at(1)) / 2;
     values[wave.high] = values[wave.low];
   }

@@ -11,7 +11,8 @@ namespace clepsydra::adaptive {
 class WaveSteps {
  public:
   // The slots must outlive it.
-  WaveSteps(const counts::TimeSlots& slots, double horizon, double tolerance) : waves_(slots.waves()), horizon_(horizon), tolerance_(tolerance) {}
+  WaveSteps(const counts::TimeSlots& slots, double horizon, double tolerance)
+      : waves_(slots.waves()), horizon_(horizon), tolerance_(tolerance) {}
 
   // Each opens a window, sets the slots of the waves in `values`, and gives the window's end.
   double start(std::span<double> values);

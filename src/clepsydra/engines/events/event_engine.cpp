@@ -21,7 +21,8 @@ class EventEngine final : public Engine {
   std::vector<std::string> warnings() const override { return plan_.warnings(); }
 
   std::unique_ptr<Worker> make_worker(Observer* observer) const override {
-    return std::make_unique<OneRunAtATime<events::Simulation>>(settings_.until, plan_, programs_for(observer != nullptr), settings_, columns_, observer);
+    return std::make_unique<OneRunAtATime<events::Simulation>>(
+        settings_.until, plan_, programs_for(observer != nullptr), settings_, columns_, observer);
   }
 
  private:
