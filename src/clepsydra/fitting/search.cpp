@@ -175,7 +175,7 @@ std::vector<Point> search(Objective& objective, std::uint64_t starts, std::uint6
   std::size_t best = 0;
   for (std::size_t i = 0; i < ends.size(); ++i) {
     Point& end = ends[i];
-    if (i % 2 == 1) end.at = by_lengthening(objective, i == 1 ? Vector(all.size()) : end.at, all);
+    if (i % 2 == 1 && objective.heed(1)) end.at = by_lengthening(objective, i == 1 ? Vector(all.size()) : end.at, all);
     end.value = objective.value(end.at);
     newton(objective, end, all, 0);
     // The slow method is kept for the starts that show promise.
