@@ -65,6 +65,7 @@ endfunction()
 
 link_plain(date-tz date/tz.h libhowardhinnant-date-dev)
 link_plain(utf8proc utf8proc.h libutf8proc-dev)
+link_plain(yaml yaml.h libyaml-dev)
 link_plain(z zlib.h zlib1g-dev)
 link_plain(zip zip.h libzip-dev)
 

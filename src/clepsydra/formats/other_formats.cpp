@@ -34,7 +34,7 @@ constexpr std::array<Format, 9> xml_formats{{
     {"log", "", "an event log in XES", "`clepsydra learn` makes a model from it."},
 }};
 
-constexpr std::array<Format, 9> text_formats{{
+constexpr std::array<Format, 10> text_formats{{
     {"ctmc dtmc mdp ma pta pomdp popta smg csg stochastic probabilistic nondeterministic", "", "a PRISM model",
      rewrite_it},
     {"const global formula label module rewards", "endmodule", "a PRISM model", rewrite_it},
@@ -45,6 +45,8 @@ constexpr std::array<Format, 9> text_formats{{
     {"pn spn gspn", "transitions", "a net in ANDL", "Export it from Snoopy as SBML or PNML."},
     {"begin", "reaction", "a BioNetGen model", export_sbml},
     {"digraph", "", "a drawing in Graphviz's DOT", "Give the model that it was drawn from."},
+    {"format_version: parameter_file: problems:", "", "a PEtab problem",
+     "`clepsydra fit` takes it with no other file. Other commands take the SBML file that it names."},
 }};
 
 constexpr Format jani{.name = "a JANI model", .advice = rewrite_it};
