@@ -5,6 +5,7 @@
 #include "clepsydra/sensitivity.hpp"
 #include "clepsydra/steady.hpp"
 #include "clepsydra/sweep.hpp"
+#include "cli/fit_options.hpp"
 #include "cli/log_options.hpp"
 #include "cli/value_options.hpp"
 
@@ -94,26 +95,38 @@ Answer find_optimum(nb::handle tables, nb::handle arguments, nb::handle progress
   return answer_of(found, found->warnings, &found->result);
 }
 
+struct FitCall : Call {
+  FitCall(nb::handle tables, nb::handle arguments, std::vector<cli::Option> more = {}) {
+    std::ranges::move(cli::table_options(own.format), std::back_inserter(more));
+    std::ranges::move(cli::fit_options(own, files), std::back_inserter(more));
+    read(tables, arguments, std::move(more));
+    own.run = options;
+  }
+
+  Answer answer(const std::shared_ptr<Fit>& found) const {
+    Answer answer = answer_of(found, found->warnings);
+    std::ranges::move(files.write(*found), std::back_inserter(answer.warnings));
+    answer.report = [found](const Model& /*changed*/) { return make_report(*found); };
+    return answer;
+  }
+
+  FitOptions own;
+  cli::FitFiles files;
+};
+
 Answer find_fit(nb::handle tables, nb::handle data, nb::handle arguments, nb::handle progress) {
-  Call call;
-  FitOptions options;
-  std::string output;
-  std::vector<cli::Option> own = cli::table_options(options.format);
-  own.insert(
-      own.end(),
-      {{"--free", "RANGE", "", [&](const std::string& given) { options.free.push_back(cli::unknown_in(given)); }},
-       {"--column", "PAIR", "",
-        [&](const std::string& given) { options.columns.push_back(cli::sides_of("--column", given)); }},
-       cli::text("--weights", "KIND", "", options.weights),
-       cli::count("--starts", "N", "", options.starts),
-       cli::text("--output", "FILE", "", output)});
-  call.read(tables, arguments, std::move(own));
-  options.run = call.options;
-  const auto found = call.find(progress, [&, path = text_of(data)] { return fit(call.model, path, options); });
-  Answer answer = answer_of(found, found->warnings);
-  if (!output.empty()) std::ranges::move(save_fitted_model(*found, output), std::back_inserter(answer.warnings));
-  answer.report = [found](const Model& /*changed*/) { return make_report(*found); };
-  return answer;
+  const FitCall call(tables, arguments);
+  call.files.require_no_petab_table();
+  return call.answer(call.find(progress, [&, path = text_of(data)] { return fit(call.model, path, call.own); }));
+}
+
+// The problem brings its own model, so the tables are those of an empty one. It returns the fitted model too.
+nb::tuple fit_petab(nb::handle tables, nb::handle problem, nb::handle arguments, nb::handle progress) {
+  cli::ModelArgument changes;
+  FitCall call(tables, arguments, changes.options());
+  cli::take_changes_for_problem(changes, call.own);
+  const auto found = call.find(progress, [&, path = text_of(problem)] { return fit(path, call.own); });
+  return nb::make_tuple(call.answer(found), tables_of(found->model));
 }
 
 }  // namespace
@@ -127,6 +140,7 @@ void bind_studies(nb::module_& module) {
   module.def("merge_sweep_parts", &join_parts);
   module.def("optimise", &find_optimum, nb::arg(), nb::arg(), nb::arg().none());
   module.def("fit", &find_fit, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  module.def("fit_petab", &fit_petab, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 }  // namespace clepsydra::python

@@ -181,7 +181,9 @@ def arguments_of(options: Mapping[str, object]) -> Arguments:
         if keyword in _LISTS or keyword in _MAPPINGS or type(value) is Repeated:
             arguments += [(keyword, text_of(keyword, one)) for one in repeated(value)]
         else:
-            arguments.append((keyword, path_of(value) if keyword in ("out", "output") else text_of(keyword, value)))
+            arguments.append(
+                (keyword, path_of(value) if keyword in ("out", "output", "simulations") else text_of(keyword, value))
+            )
     return arguments
 
 

@@ -267,36 +267,55 @@ class Fit(Reported):
 class FitOptions(BatchOptions, TableOptions, total=False):
     weights: str | None
     starts: int | None
+    intervals: str | None
 
 
 def fit(
     model: Modelled,
-    data: Path | pd.DataFrame,
-    free: Ranges,
+    data: Path | pd.DataFrame | None = None,
+    free: Ranges | None = None,
     *,
+    each: Mapping[str, str | None] | Names | None = None,
     column: Mapping[str, str] | None = None,
     output: Path | None = None,
+    simulations: Path | None = None,
     report: Path | None = None,
     progress: Progress = None,
     **options: Unpack[FitOptions],
 ) -> Fit:
-    """Fit parameters to counts observed over time, or to a `transition_firing` stream.
+    """Fit parameters to counts observed over time, to a `transition_firing` stream, or to a PEtab problem.
 
     Args:
+        model: a model, or the YAML file of a PEtab problem, which needs neither `data` nor `free`.
         data: a file or a data frame, with `time` and a column for each observed place or measure.
-        free: their names, or their bounds, as in `{"rate": (0, 5), "gap": None}`.
-        column: for a place, a measure or "time", the heading that holds it.
-        output: a file to write the fitted model to.
+        free: their names, or their bounds, as in `{"rate": (0, 5), "gap": None, "k": (1e-5, 1e5, "log")}`.
+        each: what to fit for each run, or for each label of a column, as in `{"rate": "strain"}`.
+        column: for a place, a measure, a parameter or "time", the heading that holds it.
+        output: a file to write the fitted model to, or the parameter table of a PEtab problem if it ends in .tsv.
+        simulations: a file to write the simulation table of a PEtab problem to.
     """
     free = split_names(free) if isinstance(free, str) else free
+    named = {"free": _joined("free", [] if free is None else free, ":"), "each": _joined("each", each or [], ":")}
+    given = settled({**options, **named, "column": repeated(column), "output": output, "simulations": simulations})
+    if data is None:
+        return _fit_petab(model, given, progress)._reported(report)
     tables = tables_of(model)
-    given = settled({**options, "free": _joined("free", free, ":"), "column": repeated(column), "output": output})
     with tempfile.TemporaryDirectory() as folder, Bar(progress) as on_progress:
         if hasattr(data, "to_csv"):
             path = os.path.join(folder, "data frame")
             data.to_csv(path, index=any(name is not None for name in data.index.names))  # type: ignore[union-attr]
             data, given = path, given | {"separator": "comma", "decimal": "point"}
         answer = Fit(_core.fit(tables, path_of(data), arguments_of(given), on_progress), tables, given)
-    values = {name: parameter["value"] for name, parameter in answer["parameters"].items()}
+    values = {name: parameter["value"] for name, parameter in answer["parameters"].items() if "group" not in parameter}
     answer.model = model_of(tables).set({**(options.get("set") or {}), **values})
     return answer._reported(report)
+
+
+def _fit_petab(problem: Modelled, given: Mapping[str, Any], progress: Progress) -> Fit:
+    if not isinstance(problem, str | os.PathLike):
+        raise ModelError("fit needs the data and the free parameters of this model, or the path of a PEtab problem.")
+    with Bar(progress) as on_progress:
+        found, tables = _core.fit_petab(tables_of(Model()), path_of(problem), arguments_of(given), on_progress)
+    answer = Fit(found, tables)
+    answer.model = model_of(tables)
+    return answer

@@ -10,7 +10,7 @@
 namespace clepsydra::cli {
 
 struct Option {
-  std::string name;   // "--until", "-o,--output", or "MODEL" for a required positional argument
+  std::string name;   // "--until", "-o,--output", "MODEL" for a positional argument, or "[DATA]" for an optional one
   std::string value;  // what help calls the value; empty for a flag; "..." at its end takes several
   std::string help;
   std::function<void(const std::string&)> take;  // called for each use

@@ -5,11 +5,11 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "cli/fit_options.hpp"
 #include "cli/log_options.hpp"
 #include "cli/report_file.hpp"
 #include "cli/shared_options.hpp"
 #include "cli/terminal.hpp"
-#include "cli/value_options.hpp"
 
 namespace clepsydra::cli {
 namespace {
@@ -17,28 +17,40 @@ namespace {
 struct FitCall {
   ModelArgument model;
   ReportFile report;
-  std::string data, output;
+  std::string data;
+  FitFiles files;
   FitOptions options;
   bool force = false, json = false;
 };
 
-void carry_out(FitCall& call) {
-  if (std::error_code unknown; !call.force && std::filesystem::exists(call.output, unknown))
-    throw ModelError(fmt::format("{} exists. Give another name, or --force to overwrite it.", call.output));
-  const Model model = call.model.load();
+Fit fit_of(FitCall& call) {
   call.report.check(call.model.path);
-  call.report.check(call.data);
-  Fit found;
-  {
+  if (call.data.empty()) {
+    take_changes_for_problem(call.model, call.options);
     const Watch watch(call.options.run);
-    found = fit(model, call.data, call.options);
+    return fit(call.model.path, call.options);
   }
+  call.files.require_no_petab_table();
+  const Model model = call.model.load();
+  call.report.check(call.data);
+  const Watch watch(call.options.run);
+  return fit(model, call.data, call.options);
+}
+
+void carry_out(FitCall& call) {
+  const std::array files{call.files.output, call.files.simulations};
+  for (const std::string& file : files) {
+    if (std::error_code unknown; !call.force && std::filesystem::exists(file, unknown))
+      throw ModelError(fmt::format("{} exists. Give another name, or --force to overwrite it.", file));
+  }
+  const Fit found = fit_of(call);
   print(call.json ? to_json(found) : to_tables(found));
   print_warnings(found.warnings);
   call.report.write(found);
-  if (call.output.empty()) return;
-  print_warnings(save_fitted_model(found, call.output));
-  if (!call.json) print(fmt::format("Wrote {}.", call.output));
+  print_warnings(call.files.write(found));
+  for (const std::string& file : files) {
+    if (!file.empty() && !call.json) print(fmt::format("Wrote {}.", file));
+  }
 }
 
 }  // namespace
@@ -47,25 +59,19 @@ Command fit_command() {
   const auto call = std::make_shared<FitCall>();
   FitOptions& options = call->options;
   Command command{.name = "fit",
-                  .summary = "Fit parameters to counts over time, or to a stream of firings",
+                  .summary = "Fit parameters to counts over time, a stream of firings or a PEtab problem",
                   .examples = {"fit examples/outbreak.toml examples/outbreak.csv --free contacts,illness",
-                               "fit model.toml transition_firing.csv --free shape=0.5:5,scale -o fitted.toml"},
+                               "fit model.toml transition_firing.csv --free shape=0.5:5,scale -o fitted.toml",
+                               "fit problem.yaml --starts 20 -o fitted.tsv"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
+  command.options[0].help = "The model file, or the YAML file of a PEtab problem, which needs no DATA";
+  command.add({text("[DATA]", "FILE",
+                    "A table of a time and observed places or measures, or a transition_firing stream", call->data)});
+  command.add(fit_options(options, call->files));
   command.add({
-      text("DATA", "FILE", "A table of a time and observed places or measures, or a transition_firing stream",
-           call->data),
-      {"--free", "NAME[=LOW:HIGH],...", "The parameters, resources or initial counts to fit; repeatable",
-       [&options](const std::string& given) {
-         for (const std::string& part : names_in(given)) options.free.push_back(unknown_in(part));
-       }},
-      text("-o,--output", "FILE", "Write the model with the fitted values", call->output),
-      flag("--force", "Overwrite that file if it exists", call->force),
-      {"--column", "NAME=HEADING", "The column that holds a place, a measure or the time; repeatable",
-       [&options](const std::string& given) { options.columns.push_back(sides_of("--column", given)); }},
-      text("--weights", "KIND", "Of counts: equal (default), column, poisson or relative", options.weights),
-      count("--starts", "N", "How many times to start the search (default 12)", options.starts),
-      count("--seed", "S", "The seed of those starts (default 1)", options.run.seed),
+      flag("--force", "Overwrite a file that exists", call->force),
+      count("--seed", "S", "The seed of the starts (default 1)", options.run.seed),
       number("--until", "T", "How long each run of a stream was watched (default: to its last firing)",
              options.run.until),
       count("--runs", "N", "How many runs a stream covers, with those in which nothing fired", options.run.runs),

@@ -34,11 +34,13 @@ void declare(CLI::App& program, const Command& command) {
           option.name, [&option] { option.take(""); }, option.help);
       continue;
     }
-    CLI::Option* added = parser.add_option(option.name, option.help)->type_name(option.value)->each(option.take);
+    const bool is_optional = option.name.starts_with('[');
+    const std::string name = is_optional ? option.name.substr(1, option.name.size() - 2) : option.name;
+    CLI::Option* added = parser.add_option(name, option.help)->type_name(option.value)->each(option.take);
     if (option.name.starts_with('-')) {
       added->take_all();
     } else {
-      added->required();
+      added->required(!is_optional);
       if (option.value.ends_with("...")) added->expected(1, -1)->allow_extra_args();
     }
   }

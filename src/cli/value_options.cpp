@@ -64,12 +64,12 @@ FreeValue free_value_in(const std::string& given) {
   return free;
 }
 
-// NAME, or NAME=LOW:HIGH with either bound left out.
+// NAME, or NAME=LOW:HIGH with either bound left out, and perhaps with :log or :lin after them.
 Unknown unknown_in(const std::string& given) {
   if (find_outside_brackets(given, '=') == std::string::npos) return {given};
   const auto [name, range] = sides_of("--free", given);
-  const std::size_t colon = range.find(':');
-  if (colon == std::string::npos) {
+  const std::vector<std::string> parts = split(range, ':');
+  if (parts.size() != 2 && parts.size() != 3) {
     throw ModelError(
         fmt::format("--free {}: bounds are written {}=LOW:HIGH. To give a starting value, use --set.", given, name));
   }
@@ -77,7 +77,7 @@ Unknown unknown_in(const std::string& given) {
     if (text == "inf" || text == "-inf") return text == "inf" ? HUGE_VAL : -HUGE_VAL;
     return text.empty() ? std::nullopt : std::optional(number_in("--free", text));
   };
-  return {name, bound(range.substr(0, colon)), bound(range.substr(colon + 1))};
+  return {name, bound(parts[0]), bound(parts[1]), parts.size() == 3 ? parts[2] : ""};
 }
 
 std::optional<double> seconds_with_unit(std::string_view option, const std::string& given) {

@@ -182,6 +182,45 @@ TEST(FitCounts, FindsTheTimeOfAChange) {
   EXPECT_NEAR(found.parameters[1].value, 4.3, 1e-4);
 }
 
+TEST(FitCounts, AColumnGivesEachExperimentItsParameterOrInitialCount) {
+  std::string table = "time,dose,A(0),A\n";
+  for (const int time : {1, 2, 3}) {
+    table += fmt::format("{},1,,{}\n", time, 100 * std::exp(-0.3 * time));
+    table += fmt::format("{},2,40,{}\n", time, 40 * std::exp(-0.6 * time));
+  }
+  const Fit found = fit_to(decay("k * dose", "k = 1, dose = 9"), table, {{"k"}});
+  EXPECT_NEAR(found.parameters[0].value, 0.3, 1e-6);
+  EXPECT_EQ(found.series[1].name, "A[dose=2, A(0)=40]");
+  EXPECT_THAT(found.warnings, IsEmpty());
+}
+
+TEST(FitCounts, AColumnThatLooksLikeAnInputOverTimeGetsAWarning) {
+  const Fit found = fit_to(decay("k * dose", "k = 1, dose = 9"), "time,dose,A\n1,1,70\n2,2,30\n3,3,7\n", {{"k"}});
+  EXPECT_THAT(found.warnings, warns("separate experiments"));
+}
+
+TEST(FitCounts, EachLabelHasItsOwnEstimateAndTheRestAreShared) {
+  std::string table = "time,strain,A\n";
+  for (const int time : {1, 2, 3})
+    table +=
+        fmt::format("{0},wild,{1}\n{0},mutant,{2}\n", time, 80 * std::exp(-0.3 * time), 80 * std::exp(-0.7 * time));
+  const Fit found = fit_to(decay(), table, {{"A"}}, {.each = {{"k", "strain"}}});
+  ASSERT_EQ(found.parameters.size(), 3U);
+  EXPECT_NEAR(found.parameters[0].value, 80, 1e-4);
+  EXPECT_EQ(found.parameters[2].name, "k[mutant]");
+  EXPECT_NEAR(found.parameters[1].value, 0.3, 1e-6);
+  EXPECT_NEAR(found.parameters[2].value, 0.7, 1e-6);
+}
+
+// The logarithm of a decay is a straight line through a known point, so its slope has the formula of a regression.
+TEST(FitCounts, LogWeightsRegressTheLogarithmsOnEitherScaleOfSearch) {
+  const double slope = (1 * std::log(100 / 50.0) + 2 * std::log(100 / 10.0) + 8 * std::log(100 / 0.02)) / (1 + 4 + 64);
+  for (const char* scale : {"log", "lin"}) {
+    const Fit found = fit_to(decay(), "time,A\n1,50\n2,10\n8,0.02\n", {{"k", 1e-3, 10, scale}}, {.weights = "log"});
+    EXPECT_NEAR(found.parameters[0].value, slope, 1e-5);
+  }
+}
+
 TEST(FitCounts, BadInputIsNamed) {
   const auto fitting = [](const std::string& table, const Unknown& free = {"k"}) {
     return [=] { fit_to(decay(), table, {free}); };

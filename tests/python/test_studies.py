@@ -74,6 +74,30 @@ def test_fit_finds_the_rate_of_decay_in_a_data_frame(tmp_path: Path) -> None:
     assert numbers(found) == numbers_from_command_line("fit", *flags)
 
 
+def test_fit_gives_each_label_its_own_value() -> None:
+    model = cl.Model().parameter("decay", 1).place("atoms", 100).transition("split", "atoms ->", mass_action="decay")
+    rates = {"slow": 0.3, "fast": 0.9}
+    rows = [(kind, time, 100 * np.exp(-rate * time)) for kind, rate in rates.items() for time in range(5)]
+    data = pd.DataFrame(rows, columns=["kind", "time", "atoms"])
+    found = cl.fit(model, data, {"decay": (1e-3, 1e3, "log")}, each={"decay": "kind"})
+    assert found.parameters["value"].to_dict() == pytest.approx({"decay[slow]": 0.3, "decay[fast]": 0.9}, rel=1e-4)
+
+
+def test_fit_takes_a_petab_problem(tmp_path: Path) -> None:
+    problem = EXAMPLES / "petab" / "induction.yaml"
+    files = {name: tmp_path / f"{name}.tsv" for name in ("output", "simulations")}
+    found = cl.fit(problem, starts=2, set={"decay": 2}, report=tmp_path / "fit.html", **files)
+    assert numbers(found) == numbers_from_command_line("fit", problem, "--starts", 2, "--set", "decay=2")
+    values = found.parameters["value"]
+    assert pd.read_csv(files["output"], sep="\t")["nominalValue"].tolist() == pytest.approx(values.tolist())
+    assert len(pd.read_csv(files["simulations"], sep="\t")["simulation"]) == found["observations"]
+    settled = cl.run(found, method="fluid", until=200).places.loc["protein", "final"]
+    assert settled == pytest.approx(values["synthesis"] / values["decay"], rel=1e-4)
+    assert len(found.plot().axes[0].lines) == 4
+    with pytest.raises(cl.ModelError, match="data"):
+        cl.fit(queue(1))
+
+
 @pytest.fixture(scope="module")
 def log() -> pd.DataFrame:
     """Orders that are picked, mostly checked, and sent."""

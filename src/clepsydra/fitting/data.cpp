@@ -41,6 +41,9 @@ class Reader {
     known.reserve(levels + 3);
     for (std::size_t level = 0; level < levels; ++level) known.push_back(level_name(net_, level));
     known.insert(known.end(), {"time", "run", "transition"});
+    const std::size_t first_setting = known.size();
+    const std::vector<Settable> settable = settable_values();
+    for (const Settable& value : settable) known.emplace_back(value.heading);
     columns_.assign(known.size(), no_column);
     const std::vector<std::string_view> headings(headings_.begin(), headings_.end());
     for (const auto& [name, heading] : options_.columns) {
@@ -51,7 +54,7 @@ class Reader {
     // `S` and `s`, or `t` and `T`, may both be there, so exact names go first.
     for (std::size_t i = 0; i < levels; ++i) claim(columns_[i], known[i], true);
     for (const std::string_view name : time_headings) claim(columns_[levels], name, false);
-    for (std::size_t i = 0; i < known.size(); ++i) claim(columns_[i], known[i], false);
+    for (std::size_t i = 0; i < first_setting; ++i) claim(columns_[i], known[i], false);
     for (const std::string& heading : headings_) {
       if (is_time_unit(heading)) claim(columns_[levels], heading, true);
     }
@@ -59,12 +62,89 @@ class Reader {
     if (time_ == no_column) table_.refuse("there is no column \"time\". Name it with --column time=HEADING.");
     times_are_elapsed_ = table_.holds_elapsed_times(time_);
     order_ = options_.format.date_order == DateOrder::unknown ? order_shown() : options_.format.date_order;
-    if (columns_.back() != no_column) return read_firings(columns_.back());
+    if (const std::size_t transition = columns_[levels + 2]; transition != no_column) return read_firings(transition);
+    find_groups(headings);
+    for (std::size_t i = 0; i < settable.size(); ++i) {
+      std::size_t& column = columns_[first_setting + i];
+      claim(column, settable[i].heading, true);
+      if (column != no_column) settings_.push_back({settable[i].name, column});
+    }
     known.resize(levels);
     return read_counts(known);
   }
 
  private:
+  struct Settable {
+    std::string name, heading;
+  };
+
+  struct SettingColumn {
+    std::string name;
+    std::size_t column = no_column;
+  };
+
+  // What a column can give a value to. The initial count of a place S is headed S(0).
+  std::vector<Settable> settable_values() const {
+    std::vector<Settable> all;
+    for (const Net::Parameter& parameter : net_.parameters) {
+      if (!parameter.shapes_net) all.push_back({parameter.name, parameter.name});
+    }
+    for (const Net::Resource& resource : net_.resources) all.push_back({resource.name, resource.name});
+    for (const Net::Place& place : net_.places) all.push_back({place.name, place.name + "(0)"});
+    std::erase_if(all, [&](const Settable& it) { return std::ranges::count(options_.free, it.name, &Unknown::name); });
+    return all;
+  }
+
+  void find_groups(std::span<const std::string_view> headings) {
+    for (const auto& [name, heading] : options_.each) {
+      if (heading.empty() && run_ == no_column) {
+        table_.refuse(fmt::format("there is no column \"run\". Name the column of labels: --each {}=HEADING.", name));
+      }
+      group_columns_.push_back(heading.empty() ? run_ : one_of(nullptr, heading, "column", headings));
+    }
+  }
+
+  // Finds the experiment of the present row, or adds it.
+  std::uint32_t experiment(Counts& counts) {
+    Counts::Experiment found;
+    std::vector<std::size_t> named_columns;
+    const auto add_to_label = [&](std::size_t column, std::string_view value) {
+      if (std::ranges::count(named_columns, column) > 0) return;
+      named_columns.push_back(column);
+      found.label += fmt::format("{}{}={}", found.label.empty() ? "" : ", ", headings_[column], value);
+    };
+    for (const auto& [name, column] : settings_) {
+      found.settings.emplace_back();
+      if (is_gap(table_.cell(column))) continue;
+      found.settings.back() = number(column);
+      add_to_label(column, fmt::format("{}", number(column)));
+    }
+    for (const std::size_t column : group_columns_) {
+      const std::string_view label = table_.cell(column);
+      if (label.empty() || is_spreadsheet_error(label))
+        table_.refuse(fmt::format("--each needs a label in the column \"{}\".", printable(headings_[column])));
+      found.groups.emplace_back(label);
+      add_to_label(column, label);
+    }
+    const auto [entry, is_new] = experiments_.emplace(found.label, counts.experiments.size());
+    if (is_new) counts.experiments.push_back(std::move(found));
+    return entry->second;
+  }
+
+  // Experiments that are never observed at the same time look like one experiment whose parameter varies with time.
+  void doubt_settings(const Counts& counts) {
+    if (settings_.empty() || experiments_.size() < 2 || !group_columns_.empty()) return;
+    if (run_ != no_column && runs_of_counts_.size() == runs_.size()) return;
+    for (std::size_t i = 1; i < counts.cells.size(); ++i) {
+      const Counts::Cell &before = counts.cells[i - 1], &cell = counts.cells[i];
+      if (cell.time == before.time && cell.experiment != before.experiment) return;
+    }
+    warnings_.push_back(printable(fmt::format(
+        "{}: rows that differ in a column such as \"{}\" are separate experiments, in which that value holds from time "
+        "0. If it changes during one experiment, remove the column, and write it in the model as a function of t.",
+        path_, headings_[settings_[0].column])));
+  }
+
   // The headings are the first row that has two cells or more, and names the time.
   void pass_title() {
     const auto names_time = [&](const std::string& cell) {
@@ -172,6 +252,12 @@ class Reader {
     return time;
   }
 
+  // Replicates may have the same labels in every experiment.
+  std::uint32_t run_within(std::uint32_t experiment) {
+    const std::uint32_t label = run();
+    return runs_of_counts_.emplace(std::pair(experiment, label), runs_of_counts_.size()).first->second;
+  }
+
   std::uint32_t run() {
     if (run_ == no_column) return 0;
     if (is_spreadsheet_error(table_.cell(run_))) table_.refuse("its run is a spreadsheet's error. Mend its formula.");
@@ -197,27 +283,33 @@ class Reader {
   }
 
   Counts read_counts(std::span<const std::string_view> levels) {
+    for (const std::size_t column : group_columns_) is_used_[column] = true;
     mention_unused(levels);
     Counts counts;
+    for (const SettingColumn& setting : settings_) counts.settings.push_back(setting.name);
     for (std::uint32_t level = 0; level < levels.size(); ++level) {
       if (columns_[level] != no_column) counts.levels.push_back(level);
     }
     std::vector<std::pair<double, Counts::Cell>> timed;
     while (next_row()) {
-      Counts::Cell cell{.run = run(), .line = table_.line()};
+      Counts::Cell cell{.line = table_.line()};
       // The first date is time 0, whether or not anything was observed then.
       if (!is_gap(table_.cell(time_))) time();
       for (; cell.series < counts.levels.size(); ++cell.series) {
         const std::size_t column = columns_[counts.levels[cell.series]];
         if (is_gap(table_.cell(column))) continue;
         cell.value = number(column);
+        if (options_.weights == "log" && cell.value <= 0)
+          table_.refuse("--weights log needs values above 0. Leave this cell empty, or use --weights relative.");
+        cell.experiment = experiment(counts);
+        cell.run = run_within(cell.experiment);
         timed.emplace_back(time(), cell);
       }
     }
     std::ranges::stable_sort(timed, {}, [](const auto& entry) { return entry.first; });
     if (timed.empty() || timed.back().first == 0)
       throw ModelError(fmt::format("{} has no observation after time 0.", path_));
-    counts.runs = std::max<std::uint32_t>(runs_.size(), 1);
+    counts.runs = runs_of_counts_.size();
     std::vector<std::uint32_t> last(counts.runs * counts.levels.size(), Counts::none);
     for (auto& [when, cell] : timed) {
       if (counts.times.empty() || counts.times.back() < when) counts.times.push_back(when);
@@ -225,10 +317,13 @@ class Reader {
       cell.before = std::exchange(last[cell.run * counts.levels.size() + cell.series], counts.cells.size());
       counts.cells.push_back(cell);
     }
+    doubt_settings(counts);
     return counts;
   }
 
   Firings read_firings(std::size_t column) {
+    if (!options_.each.empty())
+      throw ModelError("--each is for counts over time. Fit the streams of different experiments one by one.");
     std::map<std::string_view, TransitionId> ids;
     std::vector<std::string_view> names;
     for (const Net::Transition& transition : net_.transitions) {
@@ -289,12 +384,15 @@ class Reader {
   std::vector<std::string>& warnings_;
   std::vector<std::string> headings_;
   std::vector<bool> is_used_;
-  std::vector<std::size_t> columns_;  // of each level, then of the time, the run and the transition
+  std::vector<std::size_t> columns_;  // of each level, then of the time, the run, the transition and each setting
   std::size_t time_ = no_column, run_ = no_column;
   DateOrder order_ = DateOrder::unknown;
   std::optional<double> origin_;
   bool times_are_elapsed_ = false;
-  std::map<std::string, std::uint32_t, std::less<>> runs_;
+  std::map<std::string, std::uint32_t, std::less<>> runs_, experiments_;
+  std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t> runs_of_counts_;  // by experiment and run
+  std::vector<SettingColumn> settings_;
+  std::vector<std::size_t> group_columns_;  // of each of FitOptions::each
 };
 
 }  // namespace

@@ -16,12 +16,22 @@ struct Counts {
     std::uint32_t line = 0;
     std::uint32_t before = none;  // the last cell of the same series and run
     double value = 0;
+    std::uint32_t experiment = 0;
+  };
+
+  // The rows that share their parameters, and so one course of the fluid. No run spans two experiments.
+  struct Experiment {
+    std::string label;                            // such as "dose=2, strain=wild"
+    std::vector<std::optional<double>> settings;  // where its cell is empty, the model's value holds
+    std::vector<std::string> groups;              // its label for each of FitOptions::each
   };
 
   std::vector<double> times;          // rising
   std::vector<std::uint32_t> levels;  // that are observed, numbered as in Columns
   std::vector<Cell> cells;            // in order of time, with those of a row together
   std::uint32_t runs = 1;
+  std::vector<std::string> settings;  // the parameters, resources and places to which a column gives a value
+  std::vector<Experiment> experiments;
 };
 
 struct Firings {

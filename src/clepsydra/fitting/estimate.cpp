@@ -26,6 +26,7 @@ class Estimation {
       found_.starts = ends_.size(), found_.starts_at_best = at_best;
     const Geometry geometry = examine(objective_, best_);
     const Vector rises = objective_.rises(best_.at, geometry, found_.warnings);
+    choose_intervals();
     for (std::size_t k = 0; k < axes_.size(); ++k) describe(k, geometry, rises[k]);
     for (const std::vector<std::size_t>& set : geometry.confounded) {
       std::vector<std::string>& names = found_.confounded.emplace_back();
@@ -36,7 +37,7 @@ class Estimation {
                       quoted_list(std::vector<std::string_view>(names.begin(), names.end()), "and")));
     }
     correlate(geometry);
-    mention_rival(std::ranges::min(rises));
+    if (found_.intervals != "none") mention_rival(std::ranges::min(rises));
     if (!best_.is_settled) warn("the search had not settled when it ended. Give nearer starting values with --set.");
     return best_;
   }
@@ -44,6 +45,21 @@ class Estimation {
  private:
   FittedParameter& parameter(std::size_t k) { return found_.parameters[rows_[k]]; }
   void warn(std::string text) { found_.warnings.push_back(std::move(text)); }
+
+  void choose_intervals() {
+    if (!found_.intervals.empty()) return;
+    found_.intervals = objective_.can_afford_profiles() ? "profile" : "curvature";
+    if (found_.intervals == "profile") return;
+    warn(
+        "profiles of so large a problem would take long, so the intervals come from the curvature at the optimum. They "
+        "are rough where they are wide. --intervals profile follows the likelihood itself.");
+  }
+
+  std::array<double, 2> interval(std::size_t k, const Geometry& geometry, double rise) {
+    if (found_.intervals == "profile") return interval_of(objective_, best_, geometry, k, rise);
+    if (found_.intervals == "curvature") return interval_by_curvature(axes_[k], best_, geometry, k, rise);
+    return {absent, absent};
+  }
 
   void describe(std::size_t k, const Geometry& geometry, double rise) {
     const Axis& axis = axes_[k];
@@ -56,7 +72,7 @@ class Estimation {
     if (kind == Geometry::Kind::silent)
       warn(fmt::format("\"{}\" has no effect on what was observed, so it keeps its value.", axis.name));
     if (!fitted.identified) return;
-    if (rise < infinity) fitted.ci95 = interval_of(objective_, best_, geometry, k, rise);
+    if (rise < infinity) fitted.ci95 = interval(k, geometry, rise);
     if (kind != Geometry::Kind::at_bound) {
       if (rise < infinity && (fitted.ci95[0] == axis.low || fitted.ci95[1] == axis.high))
         warn(fmt::format("the data say little about \"{}\": its interval reaches a bound.", axis.name));
@@ -66,8 +82,8 @@ class Estimation {
     const double bound = best_.at[k] == axis.least ? axis.low : axis.high;
     if (std::isfinite(bound)) fitted.value = bound;
     warn(std::isfinite(bound)
-             ? fmt::format("\"{0}\" fits best at its bound, {1}. If it may lie beyond, say so: --free {0}=LOW:HIGH.",
-                           axis.name, rounded(bound))
+             ? fmt::format("\"{}\" fits best at its bound, {}. {}", axis.name, rounded(bound),
+                           objective_.advice_on_bounds(axis))
              : fmt::format("\"{}\" fits better the further it goes, so only its interval means anything.", axis.name));
   }
 

@@ -6,10 +6,10 @@
 #include <cstdlib>
 
 #include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/fitting/checks.hpp"
 #include "clepsydra/fitting/firing_course.hpp"
 #include "clepsydra/fitting/least_squares.hpp"
 #include "clepsydra/fitting/likelihood.hpp"
-#include "clepsydra/fitting/limits.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/random/signature.hpp"
 #include "clepsydra/structure/families.hpp"
@@ -107,30 +107,33 @@ Axis axis_of(const Net& net, const Unknown& unknown, const std::string& paramete
                                  unknown.name));
   }
   const double high = unknown.high.value_or(infinity);
-  const double low = unknown.low.value_or(start < 0 || high <= 0 || is_log_mean(net, parameter.slot) ? -infinity : 0);
-  if (!(low < high))
-    throw ModelError(
-        fmt::format("the bounds of \"{}\" are {} and {}. The first must be lower.", unknown.name, low, high));
-  return {unknown.name, parameter.slot, start, low, high};
+  const bool may_be_negative = unknown.scale != "log" && (start < 0 || high <= 0 || is_log_mean(net, parameter.slot));
+  const double low = unknown.low.value_or(may_be_negative ? -infinity : 0);
+  const bool is_logarithmic = unknown.scale.empty() ? low >= 0 : unknown.scale == "log";
+  fitting::require_bounds(unknown.name, low, high, is_logarithmic);
+  return {unknown.name, parameter.slot, start, low, high, is_logarithmic};
 }
 
-void require_valid(const FitOptions& options) {
-  if (options.free.empty()) throw ModelError("name the parameters to fit, as in --free a,b.");
-  if (options.free.size() > limits::free_parameters)
-    throw ModelError(fmt::format("--free names more than the limit of {} parameters.", limits::free_parameters));
-  for (const Unknown& unknown : options.free) {
-    if (std::ranges::count(options.free, unknown.name, &Unknown::name) > 1)
-      throw ModelError(fmt::format("--free names \"{}\" twice.", unknown.name));
+// What --each names is free too.
+FitOptions checked_options(FitOptions options) {
+  for (const auto& split : options.each) {
+    const std::string& name = split.first;
+    if (std::ranges::count_if(options.each, [&](const auto& other) { return other.first == name; }) > 1)
+      throw ModelError(fmt::format("--each names \"{}\" twice.", name));
+    if (std::ranges::count(options.free, name, &Unknown::name) == 0) options.free.push_back({name});
   }
-  if (options.starts && (*options.starts == 0 || *options.starts > limits::fit_starts))
-    throw ModelError(fmt::format("--starts is {}, but must be from 1 to {}.", *options.starts, limits::fit_starts));
+  if (options.free.empty()) throw ModelError("name the parameters to fit, as in --free a,b.");
+  if (!options.nominal_values.empty())
+    throw ModelError("nominal values belong to a PEtab problem. Change a model with Model::set.");
+  fitting::require_valid_search(options, 1);
+  return options;
 }
 
 void set_fitted_values(Fit& found) {
   for (std::size_t k = 0; k < found.parameters.size(); ++k) {
     const FittedParameter& parameter = found.parameters[k];
     const double value = std::strtod(fmt::format("{:.8g}", parameter.value).c_str(), nullptr);
-    found.model.set(parameter.name, value);
+    if (parameter.group.empty()) found.model.set(parameter.name, value);
     if (!std::isnan(found.correlations[k][k])) continue;
     for (std::size_t i = 0; i < found.parameters.size(); ++i)
       found.correlations[i][k] = found.correlations[k][i] = absent;
@@ -139,29 +142,43 @@ void set_fitted_values(Fit& found) {
 
 }  // namespace
 
-Fit fit(const Model& model, const std::filesystem::path& data, const FitOptions& options) {
-  require_valid(options);
+Fit fit(const Model& model, const std::filesystem::path& data, const FitOptions& given) {
+  const FitOptions options = checked_options(given);
   Model open = model;
   std::vector<std::string> names;
   names.reserve(options.free.size());
   for (const Unknown& unknown : options.free) names.push_back(opened(open, unknown.name));
-  const Net net = compile_open(open, names);
+  Net net = compile_open(open, names);
   require_steady_parts(open, net, names);
 
   Fit found{.name = net.name, .time_unit = net.time_unit, .warnings = net.warnings, .model = model};
   found.seed = options.run.seed.value_or(net.defaults.seed.value_or(1));
-  std::vector<Axis> axes;
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    const Axis& axis = axes.emplace_back(axis_of(net, options.free[k], names[k]));
-    found.parameters.push_back({.name = axis.name, .start = axis.start});
-  }
-  found.correlations = fitting::zeros(axes.size(), axes.size());
-
+  found.intervals = options.intervals;
   const auto table = fitting::read_data(data, net, options, found.warnings);
-  const double start = cpu_seconds();
   const auto* firings = std::get_if<fitting::Firings>(&table);
-  firings ? fit_firings(net, *firings, axes, options, found)
-          : fit_counts(net, std::get<fitting::Counts>(table), axes, options, found);
+  const auto* counts = std::get_if<fitting::Counts>(&table);
+  // Only the headings of the data say which other parameters must be open.
+  if (counts != nullptr && !counts->settings.empty()) {
+    for (const std::string& name : counts->settings) names.push_back(opened(open, name));
+    net = compile_open(open, names);
+  }
+  std::vector<Axis> axes;
+  for (std::size_t k = 0; k < options.free.size(); ++k) axes.push_back(axis_of(net, options.free[k], names[k]));
+  std::vector<Slot> setting_slots;
+  for (const std::string& name : std::span(names).subspan(axes.size()))
+    setting_slots.push_back(net.parameters[index_named(net.parameters, name, "parameter")].slot);
+  const fitting::Design design = counts != nullptr ? design_of(*counts, axes, options, setting_slots)
+                                                   : fitting::Design{axes, std::vector<std::string>(axes.size())};
+  for (std::size_t k = 0; k < design.axes.size(); ++k)
+    found.parameters.push_back({.name = design.axes[k].name, .start = design.axes[k].start, .group = design.groups[k]});
+  found.correlations = fitting::zeros(design.axes.size(), design.axes.size());
+
+  const double start = cpu_seconds();
+  if (firings != nullptr) {
+    fit_firings(net, *firings, axes, options, found);
+  } else {
+    fit_counts(net, *counts, design, options, found);
+  }
   set_fitted_values(found);
   const bool has_entries = std::ranges::any_of(names, [&](const std::string& name) { return is_entry(model, name); });
   if (has_entries && !have_same_parts(compile(found.model), net)) {

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
+#include "clepsydra/engines/fluid/scenarios.hpp"
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/results/interrupt.hpp"
@@ -137,8 +140,12 @@ class Noise {
     for (const Vector*& course : by_run)
       course = &courses[by_run.size() == 1 ? turn_++ % courses.size() : random_.below(courses.size())];
     Vector noise = residuals_.weights;
-    for (std::size_t i = 0; i < noise.size(); ++i)
-      noise[i] *= (*by_run[cells_[i].run])[cells_[i].time * residuals_.counts.levels.size() + cells_[i].series];
+    const Counts& counts = residuals_.counts;
+    for (std::size_t i = 0; i < noise.size(); ++i) {
+      const Counts::Cell& cell = cells_[i];
+      const std::size_t row = cell.experiment * counts.times.size() + cell.time;
+      noise[i] *= (*by_run[cell.run])[row * counts.levels.size() + cell.series];
+    }
     return noise;
   }
 
@@ -191,14 +198,18 @@ class Noise {
   std::size_t turn_ = 0;
 };
 
-}  // namespace
+double firings_in_fluid(const Net& net, const Settings& settings) {
+  const Columns columns(net, settings.grid.size());
+  FluidScenarios fluid(net, settings, columns, {}, FluidScenarios::Derivatives::none);
+  const Vector& row = fluid.solve().row;
+  double firings = 0;
+  for (std::size_t t = 0; t < columns.firings.size; ++t) firings += std::abs(row[columns.firings[t]]);
+  return firings;
+}
 
-Courses simulated_courses(Net net, Settings settings, const Counts& counts, double firings) {
-  constexpr double most_firings = 4e7, most_values = 4e7, fewest_runs = 100;
-  const std::size_t size = counts.times.size() * counts.levels.size();
-  const double runs = std::min({most_firings / firings, most_values / static_cast<double>(size), double{trials}});
-  if (semantics::chance_in(net) == semantics::Chance::none) return {};
-  if (!(runs >= fewest_runs)) return {.is_too_costly = true};
+// As Courses::departures, for one experiment.
+Matrix departures_of(Net net, Settings settings, const Counts& counts, double firings) {
+  const std::size_t size = settings.grid.size() * counts.levels.size();
   for (Net::Place& place : net.places) {
     if (!place.continuous) place.tokens = make(Op::round, {place.tokens});
   }
@@ -213,7 +224,6 @@ Courses simulated_courses(Net net, Settings settings, const Counts& counts, doub
   const Expr runs_away = make(Op::less, {runaway, total});
   net.stop = net.stop ? make(Op::logical_or, {net.stop, runs_away}) : runs_away;
   settings.method = stochastic_method().name;
-  settings.runs = static_cast<std::uint64_t>(runs);
   settings.seed ^= Random::stream_named("noise");  // the data may come from these very runs
   const Columns columns(net, settings.grid.size());
   Matrix courses;
@@ -222,7 +232,7 @@ Courses simulated_courses(Net net, Settings settings, const Counts& counts, doub
     run_batch(*make_engine(net, settings, columns), settings, settings.runs, [&](const RunRecord& record) {
       if (evaluate(total, {.values = &record.row[columns.final.first]}) > runaway) return false;
       Vector& course = courses.emplace_back();
-      for (std::size_t time = 0; time < counts.times.size(); ++time) {
+      for (std::size_t time = 0; time < settings.grid.size(); ++time) {
         for (const std::uint32_t level : counts.levels) {
           course.push_back(record.row[columns.trajectory[time * columns.final.size + level]]);
           mean[course.size() - 1] += course.back() / static_cast<double>(settings.runs);
@@ -237,7 +247,39 @@ Courses simulated_courses(Net net, Settings settings, const Counts& counts, doub
   if (courses.size() < settings.runs) return {};
   if (!std::isfinite(dot(mean, mean)) || std::ranges::count(courses, courses[0]) == std::ssize(courses)) return {};
   for (Vector& course : courses) std::ranges::transform(course, mean, course.begin(), std::minus<>());
-  return {.departures = std::move(courses)};
+  return courses;
+}
+
+}  // namespace
+
+Courses simulated_courses(std::vector<Net> nets, const Settings& settings, const Counts& counts) {
+  constexpr double most_firings = 4e7, most_values = 4e7, fewest_runs = 100;
+  if (semantics::chance_in(nets[0]) == semantics::Chance::none) return {};
+  // Each experiment is run only for as long as it was observed.
+  std::vector<Settings> own(nets.size(), settings);
+  std::vector<std::size_t> last_time(nets.size());
+  for (const Counts::Cell& cell : counts.cells) last_time[cell.experiment] = cell.time;
+  Vector firings;
+  for (std::size_t i = 0; i < nets.size(); ++i) {
+    own[i].grid.resize(last_time[i] + 1);
+    own[i].until = own[i].grid.back();
+    firings.push_back(own[i].until > 0 ? firings_in_fluid(nets[i], own[i]) : 0);
+  }
+  const std::size_t size = counts.times.size() * counts.levels.size();
+  const double runs = std::min({most_firings / std::accumulate(firings.begin(), firings.end(), 0.0),
+                                most_values / static_cast<double>(size * nets.size()), double{trials}});
+  if (!(runs >= fewest_runs)) return {.is_too_costly = true};
+  Courses courses;
+  for (std::size_t i = 0; i < nets.size(); ++i) {
+    own[i].runs = static_cast<std::uint64_t>(runs);
+    own[i].seed += i;
+    if (own[i].until == 0) continue;
+    const Matrix departures = departures_of(std::move(nets[i]), own[i], counts, firings[i]);
+    if (!departures.empty()) courses.departures.resize(departures.size(), Vector(size * nets.size()));
+    for (std::size_t run = 0; run < departures.size(); ++run)
+      std::ranges::copy(departures[run], &courses.departures[run][i * size]);
+  }
+  return courses;
 }
 
 Vector rises_from(const Residuals& residuals, const std::function<Courses()>& simulate, std::uint64_t seed,

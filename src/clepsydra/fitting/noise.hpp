@@ -20,14 +20,15 @@ struct Residuals {
 
 // What chance in the net itself does to the counts.
 struct Courses {
-  // For each of many stochastic runs, how it departs from their mean: time by time, each with every series. It is empty
-  // when the net cannot be run so, or has no chance in it.
+  // For each of many stochastic runs, how it departs from their mean: experiment by experiment and then
+  // time by time, each with every series. It is empty when the net cannot be run so, or has no chance in it.
   Matrix departures;
   // The net has chance in it, but runs of so many firings would take too long.
   bool is_too_costly = false;
 };
 
-Courses simulated_courses(Net net, Settings settings, const Counts& counts, double firings);
+// There is a net for each experiment, with the fitted values.
+Courses simulated_courses(std::vector<Net> nets, const Settings& settings, const Counts& counts);
 
 // As Objective::rises. Each is the widest that three accounts of the noise give: independent and of one size;
 // independent, of any sizes; and lasting from one time to the next, as chance does in the net itself.

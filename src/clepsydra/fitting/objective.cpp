@@ -1,14 +1,16 @@
 #include "clepsydra/fitting/objective.hpp"
 
+#include <fmt/core.h>
+
 namespace clepsydra::fitting {
 
-Axis::Axis(std::string its_name, Slot its_slot, double its_start, double its_low, double its_high)
+Axis::Axis(std::string its_name, Slot its_slot, double its_start, double its_low, double its_high, bool has_log_scale)
     : name(std::move(its_name)),
       slot(its_slot),
       start(its_start),
       low(its_low),
       high(its_high),
-      is_logarithmic(low >= 0),
+      is_logarithmic(has_log_scale),
       guess(std::clamp(start, low, high)) {
   constexpr double widest_logarithm = 30, most_units = 1e12;
   const bool is_closed = std::isfinite(high - low);
@@ -22,6 +24,10 @@ Axis::Axis(std::string its_name, Slot its_slot, double its_start, double its_low
     least = std::max((low - guess) / unit, -most_units);
     most = std::min((high - guess) / unit, most_units);
   }
+}
+
+std::string Objective::advice_on_bounds(const Axis& axis) const {
+  return fmt::format("If it may lie beyond, say so: --free {}=LOW:HIGH.", axis.name);
 }
 
 }  // namespace clepsydra::fitting

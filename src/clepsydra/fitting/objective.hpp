@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -10,15 +11,18 @@
 
 namespace clepsydra::fitting {
 
-// The scale on which one parameter is searched, such that a step of 1 is a large change: the logarithm where the
-// parameter cannot be negative. Position 0 is the first guess.
+// The scale on which one parameter is searched, such that a step of 1 is a large change. Position 0 is the first guess.
 struct Axis {
-  Axis(std::string its_name, Slot its_slot, double its_start, double its_low, double its_high);
+  Axis(std::string its_name, Slot its_slot, double its_start, double its_low, double its_high, bool has_log_scale);
 
   double value(double position) const {
     return std::clamp(is_logarithmic ? guess * std::exp(position) : guess + unit * position, low, high);
   }
   double slope(double position) const { return is_logarithmic ? value(position) : unit; }
+  double position(double of_value) const {
+    const double within = std::clamp(of_value, low, high);
+    return clamped(is_logarithmic ? std::log(within / guess) : (within - guess) / unit);
+  }
   double clamped(double position) const { return std::clamp(position, least, most); }
 
   std::string name;
@@ -26,7 +30,8 @@ struct Axis {
   double start, low, high;  // values
   bool is_logarithmic;
   double guess, unit = 1;
-  double least, most;  // positions; finite even where the bounds are not
+  double least, most;                         // positions; finite even where the bounds are not
+  std::function<double(Random&)> draw_start;  // a value; without this, the starts are spread evenly
 };
 
 // Values from here up mean that the data could not have happened. They fall as the data come nearer to being possible.
@@ -63,6 +68,26 @@ class Objective {
 
   // By those parameters that move. Nothing where the objective is not smooth.
   virtual std::optional<Slopes> slopes(const Vector& at, double value_there, const std::vector<bool>& moves) = 0;
+
+  // The same, with the curvature that says how well the parameters are known, where that is not the best for steps.
+  virtual std::optional<Slopes> information(const Vector& at, double value_there, const std::vector<bool>& moves) {
+    return slopes(at, value_there, moves);
+  }
+
+  // Whether a search that slopes have not settled is worth carrying on without them.
+  virtual bool may_have_corners() const { return true; }
+
+  // Whether the curvature of slopes() lacks a part that matters, which the search must then learn as it goes.
+  virtual bool has_partial_curvature() const { return false; }
+
+  // Whether a profile may be taken for a parabola when one point on the straight line from the minimum fits that.
+  virtual bool may_guess_profiles() const { return true; }
+
+  // It is asked after information().
+  virtual bool can_afford_profiles() const { return true; }
+
+  // What to tell the user of a parameter that fits best at its bound.
+  virtual std::string advice_on_bounds(const Axis& axis) const;
 
   // The least change of a value that is more than numerical noise.
   virtual double resolution(double value) const = 0;

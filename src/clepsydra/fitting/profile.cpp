@@ -73,7 +73,7 @@ class Profile {
                                                     : 0.01;
     far = std::min(far, reach);
     // With much data the objective is a quadratic, and one look confirms it.
-    if (kind == Geometry::Kind::regular) {
+    if (kind == Geometry::Kind::regular && objective_.may_guess_profiles()) {
       const double straight = height_of(objective_.value(guess(far)));
       if (std::abs(straight - 1) < 0.01) return value_at(far / straight);
     }
@@ -142,7 +142,7 @@ Geometry examine(Objective& objective, Point& best) {
     curves[k] = geometry.kinds[k] == Geometry::Kind::regular;
   }
   best.value = objective.value(best.at);
-  const std::optional<Slopes> slopes = objective.slopes(best.at, best.value, curves);
+  const std::optional<Slopes> slopes = objective.information(best.at, best.value, curves);
   Vector scales(size);
   for (std::size_t k = 0; k < size; ++k) {
     const bool bends = slopes && slopes->curvature[k][k] > 0;
@@ -167,6 +167,13 @@ Geometry examine(Objective& objective, Point& best) {
   }
   find_confounded(projection, geometry);
   return geometry;
+}
+
+std::array<double, 2> interval_by_curvature(const Axis& axis, const Point& best, const Geometry& geometry,
+                                            std::size_t k, double rise) {
+  if (geometry.kinds[k] != Geometry::Kind::regular) return {axis.low, axis.high};
+  const double reach = std::sqrt(2 * rise * geometry.inverse[k][k]);
+  return {axis.value(best.at[k] - reach), axis.value(best.at[k] + reach)};
 }
 
 std::array<double, 2> interval_of(Objective& objective, const Point& best, const Geometry& geometry, std::size_t k,

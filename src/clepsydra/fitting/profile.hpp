@@ -15,4 +15,9 @@ Geometry examine(Objective& objective, Point& best);
 std::array<double, 2> interval_of(Objective& objective, const Point& best, const Geometry& geometry, std::size_t k,
                                   double rise);
 
+// The same for an objective that is a parabola on the scale of the search. A parameter with no curvature has its
+// bounds.
+std::array<double, 2> interval_by_curvature(const Axis& axis, const Point& best, const Geometry& geometry,
+                                            std::size_t k, double rise);
+
 }  // namespace clepsydra::fitting

@@ -6,6 +6,8 @@
 #include <memory>
 #include <numeric>
 
+#include "clepsydra/fitting/secant.hpp"
+
 namespace clepsydra::fitting {
 namespace {
 
@@ -25,16 +27,47 @@ double longest(const Vector& step) {
   return std::abs(std::ranges::max(step, {}, [](double x) { return std::abs(x); }));
 }
 
+// Where a damped step leads, within the bounds. A parameter that would cross its bound stops there, and the others take
+// the step that is best after that. `damping` rises until the step is not too long.
+Vector after_step(const Objective& objective, const Vector& at, const Slopes& slopes, std::vector<bool> loose,
+                  std::vector<Mode> modes, double& damping, double scale) {
+  constexpr int most_rounds = 4;
+  Vector gradient = slopes.gradient, step(at.size());
+  for (int round = 0; round < most_rounds; ++round) {
+    Vector wanted = damped_step(modes, gradient, damping * scale);
+    while (longest(wanted) > longest_step) {
+      damping *= 2;
+      wanted = damped_step(modes, gradient, damping * scale);
+    }
+    bool has_stopped_one = false;
+    for (std::size_t k = 0; k < at.size(); ++k) {
+      if (!loose[k]) continue;
+      const double allowed = objective.axes[k].clamped(at[k] + wanted[k]);
+      step[k] = wanted[k];
+      if (allowed == at[k] + wanted[k]) continue;
+      loose[k] = false;
+      has_stopped_one = true;
+      for (std::size_t j = 0; j < at.size(); ++j) gradient[j] += slopes.curvature[j][k] * (allowed - at[k]);
+    }
+    if (!has_stopped_one) break;
+    modes = modes_of(slopes.curvature, loose);
+  }
+  for (std::size_t k = 0; k < at.size(); ++k) step[k] = objective.axes[k].clamped(at[k] + step[k]);
+  return step;
+}
+
 // Levenberg (1944) and Marquardt (1963). A parameter that presses against its bound stands still.
 void newton(Objective& objective, Point& point, const std::vector<bool>& moves, double enough) {
   constexpr int most_tries = 12;
   const int most_steps = enough > 0 ? 25 : 150;
-  constexpr double least_damping = 1e-13, noise_factor = 1e4;
+  constexpr double least_damping = 1e-13, noise_factor = 1e4, plain_gain = 100;
   point.is_settled = false;
   double damping = 1e-4;
+  SecantCorrection secant;
   for (int steps = 0; steps < most_steps && point.value < impossible; ++steps) {
-    const std::optional<Slopes> slopes = objective.slopes(point.at, point.value, moves);
+    std::optional<Slopes> slopes = objective.slopes(point.at, point.value, moves);
     if (!slopes) return;
+    if (objective.has_partial_curvature()) slopes = secant.corrected(point.at, point.value, std::move(*slopes));
     std::vector<bool> loose = moves;
     double scale = 0;
     for (std::size_t k = 0; k < loose.size(); ++k) {
@@ -43,21 +76,26 @@ void newton(Objective& objective, Point& point, const std::vector<bool>& moves, 
       if (loose[k]) scale = std::max({scale, std::abs(slopes->curvature[k][k]), 1e-3 * std::abs(slopes->gradient[k])});
     }
     const std::vector<Mode> modes = modes_of(slopes->curvature, loose);
-    const double small = std::max(enough, objective.resolution(point.value));
+    const double noise = objective.resolution(point.value), small = std::max(enough, noise);
     const double left =
         scale == 0 ? 0 : -dot(slopes->gradient, damped_step(modes, slopes->gradient, least_damping * scale)) / 2;
     point.is_settled = left <= small;
     if (point.is_settled) return;
 
+    // Much of what is left may lie beyond a bound, or far out on a plateau.
+    double boldest = least_damping;
+    const Vector furthest = after_step(objective, point.at, *slopes, loose, modes, boldest, scale);
+    const double within_reach = std::min(left, std::abs(expected_gain(*slopes, point.at, furthest)));
+
     bool has_moved = false;
     for (int tries = 0; tries < most_tries && !has_moved; ++tries) {
-      Vector next = damped_step(modes, slopes->gradient, damping * scale);
-      while (longest(next) > longest_step) next = damped_step(modes, slopes->gradient, (damping *= 2) * scale);
-      for (std::size_t k = 0; k < next.size(); ++k) next[k] = objective.axes[k].clamped(point.at[k] + next[k]);
+      Vector next = after_step(objective, point.at, *slopes, loose, modes, damping, scale);
       const double value = objective.value(next);
+      // A step that should have gained clearly, and did not, was too long. It was not lost in the noise.
+      const bool is_tiny = std::abs(expected_gain(*slopes, point.at, next)) <= plain_gain * noise;
       has_moved = value < point.value;
       if (has_moved) point = {std::move(next), value};
-      point.is_settled = !has_moved && left <= noise_factor * small;
+      point.is_settled = !has_moved && (within_reach <= small || (is_tiny && within_reach <= noise_factor * noise));
       if (point.is_settled) return;
       damping = std::max(has_moved ? damping / 10 : std::max(damping, 1e-8) * 8, least_damping);
     }
@@ -127,6 +165,10 @@ std::vector<Point> scattered(Objective& objective, std::uint64_t count, std::uin
     const double to = is_closed ? axis.most : std::min(reach, axis.most);
     const double from = is_closed && axis.low != 0 ? axis.least : std::max(-reach, axis.least);
     for (std::size_t i = 0; i < points.size(); ++i) {
+      if (axis.draw_start) {
+        points[i].at.push_back(axis.position(axis.draw_start(random)));
+        continue;
+      }
       points[i].at.push_back(
           std::lerp(from, to, (static_cast<double>(i) + random.uniform()) / static_cast<double>(points.size())));
       std::swap(points[i].at.back(), points[random.below(i + 1)].at.back());
@@ -162,7 +204,7 @@ Point descend(Objective& objective, Vector from, const std::vector<bool>& moves,
   if (std::ranges::count(moves, true) == 0) return point;
   newton(objective, point, moves, enough);
   const bool has_corners =
-      !point.is_settled && point.value < infinity &&
+      !point.is_settled && point.value < infinity && objective.may_have_corners() &&
       (enough == 0 || point.value >= impossible || !objective.slopes(point.at, point.value, moves));
   if (has_corners) simplex(objective, point, moves, enough);
   return point;
@@ -180,7 +222,8 @@ std::vector<Point> search(Objective& objective, std::uint64_t starts, std::uint6
     newton(objective, end, all, 0);
     // The slow method is kept for the starts that show promise.
     const bool is_promising = i == 0 || !is_as_good(objective, ends[best].value, end.value);
-    if (!end.is_settled && is_promising && end.value < infinity) simplex(objective, end, all, 0);
+    if (!end.is_settled && is_promising && end.value < infinity && objective.may_have_corners())
+      simplex(objective, end, all, 0);
     if (!is_as_good(objective, ends[best].value, end.value)) best = i;
   }
   std::swap(ends[0], ends[best]);

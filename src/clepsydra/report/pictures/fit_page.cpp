@@ -16,7 +16,22 @@ namespace {
 
 constexpr std::size_t most_named_parameters = 8;
 
-bool is_of_counts(const Fit& found) { return found.method == "least-squares"; }
+bool is_of_counts(const Fit& found) { return found.method != "likelihood"; }
+
+const char* heading_of(const Fit& found) {
+  if (found.method == "least-squares") return "Parameters fitted to data by least squares";
+  if (found.starts == 0) return "The nominal parameters against the data";
+  return std::isnan(found.log_posterior) ? "Parameters fitted to data by maximum likelihood"
+                                         : "Parameters fitted to data and to their priors";
+}
+
+// A measurement of the steady state has no place on the axis of time.
+FittedSeries at_finite_times(FittedSeries series) {
+  const auto finite =
+      static_cast<std::size_t>(std::ranges::count_if(series.times, [](double time) { return std::isfinite(time); }));
+  for (std::vector<double>* values : {&series.times, &series.observed, &series.fitted}) values->resize(finite);
+  return series;
+}
 
 std::string finding_on(const FittedParameter& parameter) {
   const std::string value = rounded(parameter.value);
@@ -48,7 +63,8 @@ std::vector<Answer> answers_of(const Fit& found) {
 
 std::vector<Panel> data_panels(const Fit& found) {
   std::vector<Panel> panels;
-  for (const FittedSeries& series : found.series) {
+  for (const FittedSeries& whole : found.series) {
+    const FittedSeries series = at_finite_times(whole);
     if (series.times.empty() || panels.size() == limits::charted_levels) continue;
     const bool has_course = !series.course.empty();
     panels.push_back(panel_of(
@@ -86,14 +102,15 @@ std::vector<Rows> tables_of(const Fit& found) {
 
 Report make_report(const Fit& found, const ReportOptions& options) {
   using namespace pictures;
-  Page page(
-      found.model, options,
-      fmt::format("Parameters fitted to data by {}", is_of_counts(found) ? "least squares" : "maximum likelihood"));
+  Page page(found.model, options, heading_of(found));
   page.add_answers(answers_of(found), "\"Very likely\" is a 95% interval.");
   const Method& method = is_of_counts(found) ? fluid_method() : stochastic_method();
-  const std::optional<Results> sample = sample_runs(
-      found.model,
-      {.until = found.until, .warmup = 0, .runs = 20, .seed = found.seed, .method = std::string(method.name)});
+  // The model of a PEtab problem belongs to none of its conditions, so a run of it would say nothing of the data.
+  std::optional<Results> sample;
+  if (found.method != "petab")
+    sample = sample_runs(
+        found.model,
+        {.until = found.until, .warmup = 0, .runs = 20, .seed = found.seed, .method = std::string(method.name)});
   add_sample_net(page, sample);
   page.add_charts("The model against the data", "Point at a chart for its values.", data_panels(found));
   if (sample) {
