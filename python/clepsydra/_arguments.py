@@ -201,7 +201,9 @@ def arguments_of(options: Mapping[str, object]) -> Arguments:
             option = "quantile" if keyword == "quantiles" else keyword
             arguments += [(option, text_of(keyword, one)) for one in repeated(value)]
         else:
-            arguments.append((keyword, path_of(value) if keyword in ("out", "output") else text_of(keyword, value)))
+            arguments.append(
+                (keyword, path_of(value) if keyword in ("out", "output", "simulations") else text_of(keyword, value))
+            )
     return arguments
 
 
