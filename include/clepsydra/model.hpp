@@ -86,6 +86,8 @@ struct Definition {
   Formula where;
   Text order;  // of a resource: "fifo" or "random"
 
+  Formula when_counted;  // what a parameter is under the methods that count whole tokens, where that differs
+
   // `auto& [name, value] = definition` gives the first two members.
   template <std::size_t position>
   auto& get() {
@@ -123,7 +125,8 @@ struct Place {
   bool continuous = false;  // holds a real amount
   Text each;                // such as "a in age", which makes it a family
   Formula where;
-  Text rows;  // what a `file` would hold
+  Text rows;       // what a `file` would hold
+  Formula volume;  // its count divided by this is a concentration
 };
 
 struct Link {
@@ -168,6 +171,8 @@ struct Transition {
   Text when_full;                  // "wait" or "lose"
   std::vector<Definition> become;  // the new type of each variable
   Formula pick_by;
+  bool as_written = false;  // the fluid takes its `rate` as a term of an equation, with no floor at zero
+  bool fast = false;        // its `flow` is at equilibrium: it moves at once whatever makes that formula 0
 };
 
 // Either a `value`, or the number of matches of a pattern.
@@ -237,6 +242,9 @@ struct Model {
   // Changes a parameter, a resource or a place's initial count. It may be an entry of a table or a member of a family,
   // such as "people[old]".
   void set(std::string_view target, Formula value);
+
+  // Adds the measure NAME_concentration for each place that has a `volume`. Throws ModelError when none has.
+  void add_concentrations();
 };
 
 // Reads any format, told by content. `net` picks one of several nets in a file. All these throw ModelError.

@@ -42,6 +42,7 @@ class TableKeys(TypedDict, total=False):
     file: Path | None
     rows: str | None
     column: str | None
+    when_counted: Formula | None
 
 
 class PlaceKeys(FamilyKeys, total=False):
@@ -52,6 +53,7 @@ class PlaceKeys(FamilyKeys, total=False):
     file: Path | None
     rows: str | pd.DataFrame | None
     continuous: bool | None
+    volume: Formula | None
 
 
 class TransitionKeys(FamilyKeys, total=False):
@@ -75,6 +77,8 @@ class TransitionKeys(FamilyKeys, total=False):
     dangling: str | None
     activity: str | None
     reversible: bool | None
+    as_written: bool | None
+    fast: bool | None
 
 
 class LinkKeys(TypedDict, total=False):
@@ -230,6 +234,18 @@ class Model:
         """Name an expression, or the number of matches of a pattern (`match`, `inhibit`, `guard`), to report on."""
         return self._add("measures", name, {"value": value, **keys})
 
+    def concentrations(self) -> Model:
+        """Add the measure NAME_concentration for each place that has a `volume`, as a species of SBML does."""
+        volumes = {name: keys["volume"] for name, keys in self._tables.get("places", {}).items() if "volume" in keys}
+        if not volumes:
+            raise ModelError("no place has a `volume`, so there are no concentrations. Give places one.")
+        for name, volume in volumes.items():
+            if "each" in self._tables["places"][name]:
+                raise ModelError(f'"{name}" is a family, so write its concentration as a measure with `each`.')
+            text = volume[0] if isinstance(volume, tuple) else volume  # one from a file comes with its position
+            self.measure(f"{name}_concentration", f"`{name}` / ({text})")
+        return self
+
     def defaults(self, **keys: Unpack[RunKeys]) -> Model:
         """Fill in the table [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method` and `stop`."""
         run = _changed(self._tables.get("run", {}), keys, "[run]")
@@ -250,6 +266,8 @@ class Model:
                 _refuse_function(name, value)
             replaces_data = table == "parameters" or is_frame(value)
             replaced = dict.fromkeys(("file", "rows", "column")) if replaces_data else {}
+            if table == "parameters":
+                replaced["when_counted"] = None
             self._put(table, name, {**replaced, _SET_KEYS[table]: value})
             if table == "parameters":
                 self._drop_entries_of(table, name)

@@ -23,6 +23,8 @@ std::vector<Option> ModelArgument::options() {
   all.push_back(text("--stop", "EXPR", "End a run when this holds", stop));
   all.push_back({"--measure", "NAME=EXPR", "Report this expression like a place; repeatable",
                  [this](const std::string& given) { measures.push_back(sides_of("--measure", given)); }});
+  all.push_back(
+      flag("--concentrations", "Report each species over its volume too, as NAME_concentration", concentrations));
   return all;
 }
 
@@ -57,6 +59,7 @@ Model ModelArgument::applied_to(Model model) const {
   }
   if (!by.empty()) model.run.by = by;
   model.run.quantiles.insert(model.run.quantiles.end(), quantiles.begin(), quantiles.end());
+  if (concentrations) model.add_concentrations();
   if (!stop.empty()) model.run.stop = stop;
   for (const auto& [name, value] : measures) {
     const auto known =

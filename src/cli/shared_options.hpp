@@ -14,6 +14,7 @@ struct ModelArgument {
   std::string path, net, stop;
   std::vector<std::pair<std::string, std::string>> changes, measures;
   std::string by;
+  bool concentrations = false;
   std::vector<double> quantiles;
   // The options that were given with a unit, in seconds. They get their values once the model's own unit is known.
   struct Length {

@@ -124,7 +124,7 @@ double fluid_final(const std::string& text, const std::string& name, double unti
 TEST(SbmlFluid, ALawIsAsWrittenEvenWhereItReadsNoReactant) {
   const SbmlText text = SbmlText().amount("A", 0.5).reaction("r", "A", "", "0.1");
   EXPECT_NEAR(fluid_final(text, "A", 3), 0.2, 1e-7);
-  EXPECT_THAT(parse_model(text).warnings.at(0), ::testing::HasSubstr("\"A\" has run out"));
+  EXPECT_NEAR(fluid_final(text, "A", 8), -0.3, 1e-7);
 }
 
 TEST(SbmlFluid, ALawThatCannotBeSplitRunsBackwards) {

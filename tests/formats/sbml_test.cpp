@@ -101,6 +101,9 @@ TEST(Sbml, FormulasKeepTheirMeaning) {
                                                           {"sinh(x)", std::sinh(2)},
                                                           {"arccosh(x)", std::acosh(2)},
                                                           {"sec(x)", 1 / std::cos(2)},
+                                                          {"arccot(x)", std::atan(0.5)},
+                                                          {"arcsec(x)", std::acos(0.5)},
+                                                          {"factorial(2 * x)", 24},
                                                           {"swap(x, 7)", 5},
                                                           {"avogadro", 6.02214179e23}};
   for (const auto& [formula, expected] : cases) {
@@ -193,18 +196,14 @@ TEST(Sbml, WhatIsNotSupportedIsRefusedByNameAtItsLine) {
   const SbmlText base = SbmlText().amount("A", 1).parameter("y", 0);
   const auto with_law = [&](const std::string& law) { return SbmlText(base).reaction("r", "A", "", law); };
   SbmlText algebraic = base;
-  algebraic.rules = "<algebraicRule>" + math("y - A") + "</algebraicRule>";
-  const std::string version_one =
-      replaced(replaced(with_law("A"), "version2", "version1"), "version='2'", "version='1'");
+  algebraic.rules = "<algebraicRule>" + math("time - 1") + "</algebraicRule>";
   const std::vector<std::tuple<std::string, int, std::string>> cases{
       {algebraic, 8, "algebraic rule"},
-      {with_law("delay(A, 1)"), 10, "reaction \"r\": the function delay()"},
-      {with_law("arctan(A)"), 10, "arctan()"},
+      {with_law("rateOf(y)").rule("y", "delay(A, 1)"), 10, "the rate of change of a delay()"},
       {with_law("Ay"), 10, "there is no id \"Ay\". Did you mean"},
-      {replaced(version_one, "reversible=", "fast='true' reversible="), 10, "reaction \"r\": fast"},
       {replaced(base, "<sbml",
-                "<sbml xmlns:comp='http://www.sbml.org/sbml/level3/version1/comp/version1' comp:required='true'"),
-       1, "package \"comp\""},
+                "<sbml xmlns:qual='http://www.sbml.org/sbml/level3/version1/qual/version1' qual:required='true'"),
+       1, "package \"qual\""},
       {replaced(with_law("y"), "value=\"0\"", ""), 6, "parameter \"y\": it has no value"},
       {replaced(base, "initialAmount=\"1\"", "initialAmount=\"one\""), 5, "not valid SBML"},
       {SbmlText(base).rule("y", "A").rule("A", "y"), 8, "cycle"},

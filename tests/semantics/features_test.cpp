@@ -66,6 +66,7 @@ TEST(Features, EveryKeyOfAPlaceOrATransitionShowsAsOne) {
       {"delay", {plain + "delay = 1", Feature::general_delay}},
       {"flow", {plain + "flow = 1", Feature::continuous_transition}},
       {"reversible", {plain + "flow = 1\nreversible = true", Feature::reversible_flow}},
+      {"fast", {plain + "flow = 1\nfast = true", Feature::fast_flow}},
       {"servers", {plain + "rate = 1\nservers = 2", Feature::several_servers}},
       {"memory", {plain + "delay = 1\nmemory = 'resume'", Feature::memory}},
       {"speed", {plain + "delay = 1\nspeed = 2", Feature::speed}},
@@ -81,6 +82,7 @@ TEST(Features, EveryKeyOfAPlaceOrATransitionShowsAsOne) {
   const std::set<std::string> without_sample{"tokens", "arcs",     "rate",     "file", "rows",
                                              "new",    "dangling", "activity", "each", "where"};
   const auto expect_known = [&](const std::string& key, const auto& /*member*/) {
+    if (key == "volume" || key == "as_written") return;  // Neither changes what a firing does.
     EXPECT_TRUE(samples.contains(key) || without_sample.contains(key)) << "no feature stands for the key " << key;
   };
   const Place any_place;

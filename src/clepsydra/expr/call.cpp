@@ -18,7 +18,7 @@ struct Function {
   std::string_view dimensions;  // a digit for each argument
 };
 
-constexpr std::array<Function, 19> functions{{
+constexpr std::array<Function, 24> functions{{
     {"abs", Op::abs, "x", "0"},
     {"floor", Op::floor, "x", "0"},
     {"ceil", Op::ceil, "x", "0"},
@@ -30,6 +30,11 @@ constexpr std::array<Function, 19> functions{{
     {"sin", Op::sin, "x", "0"},
     {"cos", Op::cos, "x", "0"},
     {"tan", Op::tan, "x", "0"},
+    {"asin", Op::asin, "x", "0"},
+    {"acos", Op::acos, "x", "0"},
+    {"atan", Op::atan, "x", "0"},
+    {"factorial", Op::factorial, "n", "0"},
+    {"lag", Op::lag, "x, time", "00"},
     {"tanh", Op::tanh, "x", "0"},
     {"min", Op::min, "a, b, ...", "00"},
     {"max", Op::max, "a, b, ...", "00"},
@@ -67,6 +72,12 @@ void check_table(const Word& name, Op op, const CallArgument& edges, const CallA
   }
 }
 
+Expr lag_call(const Word& name, const Expr& x, const Expr& time) {
+  if (time.is_constant() && !(time->value >= 0))
+    throw WordError(name, fmt::format("lag looks back in time, so its second argument cannot be {}.", time->value));
+  return x.is_constant() || time.is(0) ? x : make(Op::lag, {x, time});
+}
+
 Expr function_call(const Word& name, const Function& function, std::vector<CallArgument> arguments) {
   const bool variadic = function.op == Op::min || function.op == Op::max || function.op == Op::add;
   bool fits = variadic ? !arguments.empty() : arguments.size() == function.dimensions.size();
@@ -80,6 +91,9 @@ Expr function_call(const Word& name, const Function& function, std::vector<CallA
   if (function.op == Op::piecewise || function.op == Op::interpolate)
     check_table(name, function.op, arguments[1], arguments[2]);
   const std::vector<Expr> values = flattened(arguments);
+  if (function.op == Op::lag) return lag_call(name, values[0], values[1]);
+  // The floor shows every engine where it steps.
+  if (function.op == Op::factorial && values[0]->op != Op::floor) return make(Op::factorial, {make(Op::floor, values)});
   if (!variadic) return make(function.op, values);
   const Expr folded = fold_of(function.op, values);
   return function.name == "mean" && !values.empty() ? folded / static_cast<double>(values.size()) : folded;

@@ -36,6 +36,9 @@ Expr chain_rule(const Expr& expr, std::vector<Expr> d) {
     case Op::sin: return d[0] * make(Op::cos, {a});
     case Op::cos: return -(d[0] * make(Op::sin, {a}));
     case Op::tan: return d[0] * (1.0 + expr * expr);
+    case Op::asin: return d[0] / make(Op::sqrt, {1.0 - a * a});
+    case Op::acos: return -(d[0] / make(Op::sqrt, {1.0 - a * a}));
+    case Op::atan: return d[0] / (1.0 + a * a);
     case Op::tanh: return d[0] * (1.0 - expr * expr);
     case Op::add: return d[0] + d[1];
     case Op::subtract: return minus(d[0], d[1]);

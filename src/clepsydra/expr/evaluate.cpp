@@ -93,6 +93,12 @@ double evaluate_node(const Node& node, const Scope& scope) {
       const auto row = static_cast<std::size_t>(arg(0));
       return row < node.records->size() ? (*node.records)[row] : not_a_number;
     }
+    case Op::lag: {
+      // Only the fluid keeps a history, and it replaces these nodes. Without one, every count has always been as it is.
+      Scope then = scope;
+      then.time -= arg(1);
+      return evaluate(node.args[0], then);
+    }
     case Op::draw:
       return node.distribution ? node.distribution->sample(*scope.random) : draw_with_arguments(node, scope);
     case Op::sequence: return arg(scope.surroundings->take_turn(node.index) % node.args.size());

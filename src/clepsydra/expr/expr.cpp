@@ -12,7 +12,8 @@ namespace {
 std::uint8_t own_reads(Op op) {
   switch (op) {
     case Op::slot: return reads_slots;
-    case Op::time: return reads_time;
+    case Op::time:
+    case Op::lag: return reads_time;
     case Op::amount: return reads_slots | reads_time;
     case Op::attribute:
     case Op::is_type:

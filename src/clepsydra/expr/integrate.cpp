@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <boost/math/quadrature/gauss.hpp>
+#include <boost/math/tools/minima.hpp>
 
 #include "clepsydra/expr/bound.hpp"
 
@@ -95,6 +96,36 @@ double solve_in_panel(const Expr& speed, const Scope& scope, double start, const
   return time;
 }
 
+bool reads_amounts(const Expr& expr) {
+  if (!expr.reads(reads_time)) return false;
+  return expr->op == Op::amount || std::ranges::any_of(expr->args, reads_amounts);
+}
+
+// The bounds of amounts that flow are loose, and those of a sum that is conserved never close. But a panel's samples
+// resolve the curve, so a peak can only be near the highest of them.
+double peak_by_panels(const Expr& expr, const Scope& scope, double end, double known) {
+  constexpr int sections = 4;
+  Panels panels(expr, scope, end - scope.time);
+  for (double start = scope.time; start < end;) {
+    const Panel panel = panels.next(start, end);
+    if (std::isnan(panel.area)) break;
+    const auto depth = [&](double share) { return -value_at(expr, scope, std::lerp(start, panel.end, share)); };
+    const double at_ends = std::max(-depth(0), -depth(1));
+    const bool bulges = panel.seen.high > at_ends + 1e-9 * std::abs(at_ends);
+    known = std::max({known, at_ends, panel.seen.high});
+    if (bulges && panel.seen.high + 0.1 * (panel.seen.high - panel.seen.low) > known) {
+      for (int k = 0; k < sections; ++k) {
+        std::uintmax_t tries = 30;
+        const auto found =
+            boost::math::tools::brent_find_minima(depth, 1.0 * k / sections, (k + 1.0) / sections, 16, tries);
+        known = std::max(known, -found.second);
+      }
+    }
+    start = panel.end;
+  }
+  return known;
+}
+
 }  // namespace
 
 double integrate(const Expr& expr, const Scope& scope, double end) {
@@ -137,6 +168,10 @@ double peak(const Expr& expr, const Scope& scope, double end, double known) {
   std::array<Interval, 64> waiting{{{scope.time, end}}};
   std::size_t count = 1;
   known = std::max({known, evaluate(expr, scope), value_at(expr, scope, end)});
+  if (reads_amounts(expr)) {
+    const bool may_be_higher = bound(expr, scope, waiting[0]).high > known + 1e-7 * std::abs(known);
+    return may_be_higher ? peak_by_panels(expr, scope, end, known) : known;
+  }
   for (int budget = 20'000; count > 0 && budget > 0; --budget) {
     const Interval times = waiting[--count];
     if (!(bound(expr, scope, times).high > known + 1e-7 * std::abs(known))) continue;

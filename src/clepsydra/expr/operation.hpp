@@ -21,7 +21,9 @@ enum class Op : std::uint8_t {
   link_attribute,              // of the link between them; its index says which
   aggregate,                   // one of Net::aggregates. Its arguments are the tokens and then the slots that it reads.
   // One argument.
-  negate, logical_not, abs, floor, ceil, round, sqrt, exp, log, log10, sin, cos, tan, tanh,
+  negate, logical_not, abs, floor, ceil, round, sqrt, exp, log, log10, sin, cos, tan, asin, acos, atan,
+  factorial,                   // of a whole number
+  tanh,
   // Two arguments.
   add, subtract, multiply, divide, modulo, power, min, max,
   falling,                     // a (a - 1) ... (a - b + 1): the ordered choices of b among a
@@ -30,6 +32,7 @@ enum class Op : std::uint8_t {
   piecewise,                   // x, n edges, n + 1 values
   interpolate,                 // x, n xs, n ys
   record,                      // the entry of Node::records in the row that its argument gives
+  lag,                         // x, d: what x was at the time t - d
   draw, sequence, call,
 };
 // clang-format on
@@ -70,6 +73,10 @@ inline double apply(Op op, double a, double b = 0) {
     case Op::sin: return std::sin(a);
     case Op::cos: return std::cos(a);
     case Op::tan: return std::tan(a);
+    case Op::asin: return std::asin(a);
+    case Op::acos: return std::acos(a);
+    case Op::atan: return std::atan(a);
+    case Op::factorial: return a < 0 ? not_a_number : falling_factorial(a, a);
     case Op::tanh: return std::tanh(a);
     case Op::add: return a + b;
     case Op::subtract: return a - b;

@@ -49,6 +49,11 @@ std::string_view function_name(Op op) {
     case Op::sin: return "sin";
     case Op::cos: return "cos";
     case Op::tan: return "tan";
+    case Op::asin: return "asin";
+    case Op::acos: return "acos";
+    case Op::atan: return "atan";
+    case Op::factorial: return "factorial";
+    case Op::lag: return "lag";
     case Op::tanh: return "tanh";
     case Op::min: return "min";
     case Op::max: return "max";

@@ -14,7 +14,7 @@ concept Is = std::is_same_v<std::remove_const_t<Part>, Wanted>;
 const char* keys_of(Is<Definition> auto& definition, auto key) {
   key("each", definition.each), key("where", definition.where), key("value", definition.value);
   key("file", definition.file), key("rows", definition.rows), key("column", definition.column);
-  key("order", definition.order);
+  key("order", definition.order), key("when_counted", definition.when_counted);
   return "name";
 }
 
@@ -31,8 +31,8 @@ const char* keys_of(Is<TokenType> auto& type, auto key) {
 const char* keys_of(Is<Place> auto& place, auto key) {
   key("each", place.each), key("where", place.where);
   key("tokens", place.tokens), key("capacity", place.capacity), key("type", place.type), key("order", place.order);
-  key("order_by", place.order_by), key("file", place.file), key("rows", place.rows),
-      key("continuous", place.continuous);
+  key("order_by", place.order_by), key("file", place.file), key("rows", place.rows);
+  key("continuous", place.continuous), key("volume", place.volume);
   return "place";
 }
 
@@ -51,7 +51,7 @@ const char* keys_of(Is<Transition> auto& it, auto key) {
   key("priority", it.priority), key("weight", it.weight), key("set", it.set), key("new", it.new_tokens);
   key("preempt", it.preempt), key("continuous", it.continuous), key("dangling", it.dangling);
   key("activity", it.activity), key("file", it.file), key("rows", it.rows), key("when_full", it.when_full);
-  key("become", it.become), key("pick_by", it.pick_by);
+  key("become", it.become), key("pick_by", it.pick_by), key("as_written", it.as_written), key("fast", it.fast);
   return "transition";
 }
 

@@ -170,7 +170,7 @@ class Reader {
   }
 
   void take_parameters(const Entry& whole, std::vector<Definition>& parameters) const {
-    constexpr std::array<std::string_view, 3> keys{"file", "rows", "column"};
+    constexpr std::array<std::string_view, 5> keys{"file", "rows", "column", "value", "when_counted"};
     for (const Entry& entry : in_file_order(table(whole))) {
       Definition& parameter = parameters.emplace_back(Definition{entry.key});
       if (entry.value->is_table()) {

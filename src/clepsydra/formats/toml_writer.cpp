@@ -237,7 +237,7 @@ class Writer {
   std::string parameters() const {
     Table parameters("[parameters]");
     for (const Definition& parameter : model_.parameters) {
-      if (parameter.file || parameter.rows) {
+      if (parameter.file || parameter.rows || parameter.when_counted) {
         parameters.raw(parameter.name.text, table_of(with_file_moved(parameter)).in_braces());
       } else if (parameter.value.text.starts_with('[')) {
         parameters.raw(parameter.name.text, parameter_text(parameter.value.text));

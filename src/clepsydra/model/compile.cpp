@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 
+#include "clepsydra/expr/stops_without.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile_resources.hpp"
 #include "clepsydra/model/compile_tally.hpp"
@@ -116,6 +117,7 @@ void compile_place(Names& names, const Place& written, const Formula& count, Net
   const Owner owner{"place", place.name};
   place.continuous = written.continuous;
   place.tokens = count ? names.read(owner, "an initial count", count, allows_draws) : 0.0;
+  names.read(owner, "`volume`", written.volume, allows_state);
   place.capacity = names.read(owner, "`capacity`", written.capacity, allows_state);
   if (place.capacity.is(infinity)) place.capacity = {};
   if (place.capacity.is_constant() && !(place.capacity->value >= 0)) {
@@ -190,6 +192,19 @@ void check_aggregates(const Net& net) {
           "place", net.places[slot],
           "it is continuous, so the term of an aggregate over tokens can only be added to it or multiplied by it.");
     }
+  }
+}
+
+// Counts have a floor at zero, which the equations of such a rate lack.
+void warn_of_floor(Names& names, const Transition& written, const Net::Transition& transition) {
+  if (!transition.as_written || transition.continuous) return;
+  for (const Net::Arc& input : transition.inputs) {
+    if (stops_without(transition.pace, input.place)) continue;
+    names.warn({"transition", transition.name}, written.name,
+               fmt::format("its law may go on when \"{}\" has run out. The reaction then stops, where the equations "
+                           "would go below zero.",
+                           names.net().places[input.place].name));
+    return;
   }
 }
 
@@ -306,6 +321,7 @@ Net compile(const Model& model, const CompileOptions& options) {
   for (Net::Link& link : net.links) compile_link(names, model.links[link.written], link);
   for_each(members.transitions, [&](std::uint32_t i, const Member& member) {
     compile_transition(names, {"transition", member.name}, model.transitions[member.written], net.transitions[i]);
+    if (options.counts_tokens) warn_of_floor(names, model.transitions[member.written], net.transitions[i]);
   });
   for_each(members.measures, [&](std::uint32_t i, const Member& member) {
     compile_pattern(names, model.measures[member.written], net.measures[i]);
@@ -321,6 +337,11 @@ Net compile(const Model& model, const CompileOptions& options) {
   check_link_ends(net);
   compile_run_table(names, model.run);
   return net;
+}
+
+Net compile_for(const Model& model, std::string_view method, CompileOptions options) {
+  options.counts_tokens = !traits_of(method.empty() ? model.run.method.text : method).is_ode;
+  return compile(model, options);
 }
 
 }  // namespace clepsydra

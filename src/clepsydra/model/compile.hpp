@@ -11,9 +11,14 @@ namespace clepsydra {
 struct CompileOptions {
   // These stay in slots, for derivatives or for changing them without compiling again.
   std::vector<std::string> open_parameters;
+  // Parameters take their `when_counted`.
+  bool counts_tokens = false;
 };
 
 // The one place that checks a model. Throws ModelError.
 Net compile(const Model& model, const CompileOptions& options = {});
+
+// The same for one method. An empty name stands for the model's own.
+Net compile_for(const Model& model, std::string_view method, CompileOptions options = {});
 
 }  // namespace clepsydra

@@ -39,6 +39,8 @@ class TransitionCompiler {
     compiled_.preempt = written_.preempt;
     compiled_.continuous = written_.continuous || compiled_.timing == Timing::flow;
     compiled_.reversible = written_.reversible;
+    compiled_.as_written = written_.as_written;
+    compiled_.fast = written_.fast;
     compiled_.activity = written_.activity.text;
     compiled_.loses = keyword(written_.when_full, "treatment of a full place", {"wait", "lose"}) == 1;
     compiled_.has_when_full = static_cast<bool>(written_.when_full);
@@ -249,6 +251,9 @@ class TransitionCompiler {
             "an action takes its tokens, so it cannot run once for each match.");
     require(!compiled_.preempt || timed, written_.name, "`preempt` needs a `rate` or a `delay`.");
     require(!written_.reversible || timing == Timing::flow, written_.name, "`reversible` needs a `flow`.");
+    require(!written_.fast || timing == Timing::flow, written_.name, "`fast` needs a `flow`.");
+    require(!written_.as_written || (written_.rate && !written_.servers && !compiled_.is_action()), written_.name,
+            "`as_written` needs a `rate`, with no `servers` and no `uses`.");
     require(!written_.continuous || timing != Timing::immediate, written_.name,
             "`continuous` needs a `rate`, `mass_action`, `flow` or `delay`.");
     require(!compiled_.priority.is_constant() || !std::isnan(compiled_.priority->value), written_.priority,

@@ -46,4 +46,19 @@ void Model::set(std::string_view target, Formula value) {
       fmt::format("there is no parameter, resource or place \"{}\" to set.{}", target, did_you_mean(target, known)));
 }
 
+void Model::add_concentrations() {
+  if (std::ranges::none_of(places, [](const Place& place) { return static_cast<bool>(place.volume); }))
+    throw ModelError("no place has a `volume`, so there are no concentrations. Give places one, or use --measure.");
+  for (const Place& place : places) {
+    if (!place.volume) continue;
+    if (place.each) {
+      throw ModelError(
+          fmt::format("\"{}\" is a family, so write its concentration as a measure with `each`.", place.name.text));
+    }
+    measures.push_back(
+        {{place.name.text + "_concentration", place.name.position},
+         {fmt::format("`{}` / ({})", place.name.text, place.volume.text), {place.name.position.line, 0}}});
+  }
+}
+
 }  // namespace clepsydra

@@ -174,6 +174,8 @@ struct Net {
     bool preempt = false;
     bool continuous = false;  // also every `flow`
     bool reversible = false;
+    bool as_written = false;
+    bool fast = false;
     bool cuts_links = false;
     Expr pace;          // the rate, the delay or the flow
     Expr server_count;  // absent when `servers` was not given or is not finite

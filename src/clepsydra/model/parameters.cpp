@@ -124,11 +124,12 @@ void Parameters::define_number(std::uint32_t index) {
   const std::size_t in_net = state.in_net.value_or(0);
   if (!written.value) names_.refuse(owner_of(written), written.name, "it has no value.");
   if (written.column) names_.refuse(owner_of(written), written.column, "`column` needs a `file`.");
-  state.value = names_.read(owner_of(written), "a parameter", written.value,
-                            written.value.function ? allows_function : allows_draws);
+  const Formula& formula = options_.counts_tokens && written.when_counted ? written.when_counted : written.value;
+  state.value =
+      names_.read(owner_of(written), "a parameter", formula, formula.function ? allows_function : allows_draws);
 
   // A function has no one value: it is called wherever it is named.
-  const bool is_function = written.value.function != nullptr;
+  const bool is_function = formula.function != nullptr;
   if (is_function && is_asked_open(written.name.text))
     names_.refuse(owner_of(written), written.name, "it is a function, and so cannot be varied.");
   names_.net().parameters[in_net].value = is_function ? Expr(not_a_number) : state.value;

@@ -18,7 +18,11 @@ class FeatureSearch {
 
   std::vector<FeatureUse> run() {
     look_at_parameters();
-    for (const Net::Type& type : net_.types) add(Feature::token_type, {"type", type});
+    for (const Net::Type& type : net_.types) {
+      add(Feature::token_type, {"type", type});
+      for (const Net::Attribute& attribute : type.attributes)
+        look_for_lag({"type", type, Key::attribute}, attribute.value);
+    }
     const ExpressionVisitor visit = [this](const Site& site, const Expr& expr) { look_at_expression(site, expr); };
     for (std::uint32_t id = 0; id < net_.places.size(); ++id) {
       for_each_expression(net_, PlaceId{id}, visit);
@@ -44,7 +48,11 @@ class FeatureSearch {
     }
     for (const Net::CountedPattern& pattern : net_.patterns)
       add(Feature::pattern, {"measure", pattern.rule, Key::pattern});
-    for (const Net::Tally& tally : net_.tallies) add(Feature::tally, {"tally", tally, Key::tally});
+    for (const Net::Tally& tally : net_.tallies) {
+      const Site site{"tally", tally, Key::tally};
+      add(Feature::tally, site);
+      for (const Net::Tally::Source& source : tally.sources) look_for_lag(site, source.value);
+    }
     for (const Net::Aggregate& aggregate : net_.aggregates) {
       if (aggregate.place != nowhere) add(Feature::pattern, {"place", net_.places[aggregate.place]});
     }
@@ -105,6 +113,7 @@ class FeatureSearch {
     add_if(transition.timing == Timing::immediate, Feature::immediate, site);
     add_if(transition.continuous, Feature::continuous_transition, site);
     add_if(transition.reversible, Feature::reversible_flow, site);
+    add_if(transition.fast, Feature::fast_flow, site);
     if (has_delay && wants(Feature::general_delay) && !exponential_rate(net_, transition))
       add(Feature::general_delay, site_of(transition, Key::delay));
     add_if(transition.servers != Servers::finite || transition.server_count, Feature::several_servers,
@@ -186,7 +195,15 @@ class FeatureSearch {
       add(Feature::fractional_number, site, fmt::format("{}, {}", what, number->value));
   }
 
+  void look_for_lag(const Site& site, const Expr& expr) {
+    if (!expr.reads(reads_time) || !wants(Feature::reads_past)) return;
+    bool has_lag = false;
+    for_each_node(expr, [&](const Node& node) { has_lag = has_lag || node.op == Op::lag; });
+    add_if(has_lag, Feature::reads_past, site);
+  }
+
   void look_at_expression(const Site& site, const Expr& expr) {
+    look_for_lag(site, expr);
     if (!expr || !bears_on_counts(site.key)) return;
     const bool seeks_patterns = !net_.patterns.empty() && wants(Feature::reads_pattern);
     const bool seeks_dead = net_.dead != no_slot && wants(Feature::dead_read);

@@ -13,7 +13,12 @@ namespace {
 
 // Every engine of whole tokens refuses these in the same sentences, which bring their own advice.
 constexpr int last_rank = std::numeric_limits<int>::max();
-constexpr std::array<Wording, 3> whole_token_wordings{{
+constexpr std::array<Wording, 5> whole_token_wordings{{
+    {-1, Feature::reads_past,
+     "it reads the past with lag(), which is SBML's delay(), and only the fluid keeps a history. Use --method fluid."},
+    {-1, Feature::fast_flow,
+     "it is a fast reaction or an algebraic rule, and whole counts cannot keep such an equilibrium. Use --method "
+     "fluid."},
     {last_rank - 1, Feature::reversible_flow,
      "this reversible law cannot be split into a forward and a backward rate, so its firings are not defined. Write it "
      "as one-way reactions, or use --method fluid."},
@@ -110,6 +115,8 @@ std::string_view description_of(Feature feature) {
     case Feature::function: return "a function in place of an expression";
     case Feature::unlisted_draw: return "a draw whose values cannot be listed";
     case Feature::reads_drawn_parameter: return "an expression that reads a drawn parameter";
+    case Feature::reads_past: return "an expression that reads the past with lag()";
+    case Feature::fast_flow: return "a `fast` flow";
     case Feature::reversible_flow: return "a reversible flow";
     case Feature::fractional_number: return "a number that is not whole";
     case Feature::huge_count: return "an initial count above 2^53";

@@ -81,6 +81,8 @@ enum class Feature : std::uint8_t {
   reads_drawn_parameter,
 
   // These have no meaning where tokens are whole.
+  reads_past,
+  fast_flow,
   reversible_flow,
   fractional_number,
   huge_count,  // It stays last, since the features are counted from it.

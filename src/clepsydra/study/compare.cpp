@@ -19,7 +19,8 @@ std::vector<std::string> Comparison::warnings() const {
 }
 
 Comparison compare(const Model& model, const RunOptions& options) {
-  const Net net = compile(model);
+  // Both sides count the same things.
+  const Net net = compile(model, {.counts_tokens = true});
   const Method& asked = traits_of(resolve(net, options).method);
   if (asked.is_exact) {
     throw ModelError(

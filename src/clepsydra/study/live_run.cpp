@@ -30,7 +30,7 @@ Net compile_changeable(Model model, std::vector<std::string> names) {
     *name = amount_name(*name);
     model.parameters.push_back({{*name, resource.name.position}, std::exchange(resource.value, "`" + *name + "`")});
   }
-  return compile(model, {names});
+  return compile(model, {.open_parameters = names, .counts_tokens = true});
 }
 
 Settings one_run(const Net& net, RunOptions options) {

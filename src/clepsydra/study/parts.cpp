@@ -55,7 +55,7 @@ Results merge(const Model& model, std::vector<BatchPart>& parts, Stored stored, 
     whole.runs += part.runs;
     whole.notes.merge(part.notes);
   }
-  const Net net = compile(model);
+  const Net net = compile_for(model, whole.options().method);
   const Settings settings = resolve(net, whole.options());
   const Columns columns(net, settings.grid.size());
   Summary summary(net, settings, columns);
@@ -89,7 +89,7 @@ Results merge(const Model& model, std::vector<BatchPart>& parts, Stored stored, 
 }  // namespace
 
 std::vector<RunOptions> split_runs(const Model& model, const RunOptions& options, std::size_t parts) {
-  const Net net = compile(model);
+  const Net net = compile_for(model, options.method);
   const Settings settings = resolve(net, options);
   const Columns columns(net, settings.grid.size());
   if (options.precision || make_engine(net, settings, columns)->is_exact()) return {};
@@ -105,7 +105,7 @@ std::vector<RunOptions> split_runs(const Model& model, const RunOptions& options
 
 std::string run_part(const Model& model, const RunOptions& options) {
   if (!options.out.empty()) throw ModelError("a part of a batch is returned, and takes no `out`.");
-  const Net net = compile(model);
+  const Net net = compile_for(model, options.method);
   std::string bytes;
   const Results results =
       run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {

@@ -76,7 +76,8 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
 }
 
 Results run(const Model& model, const RunOptions& options) {
-  const Net net = compile(options.of.empty() ? model : what_if::with_quantiles_in(model, {&options.of, 1}));
+  const Net net =
+      compile_for(options.of.empty() ? model : what_if::with_quantiles_in(model, {&options.of, 1}), options.method);
   if (options.out.empty()) return run(net, resolve(net, options));
   return run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {
     notes.table = {};  // runs.csv has it

@@ -23,7 +23,8 @@ Settings settings_for_long_run(const Net& net, RunOptions options) {
 }  // namespace
 
 SteadyState steady(const Model& model, const RunOptions& options) {
-  const Net net = compile(model);
+  const Net net =
+      compile_for(model, options.method.empty() ? long_run_method(model.run.method.text).name : options.method);
   const Settings settings = settings_for_long_run(net, options);
   if (!traits_of(settings.method).has_long_run) {
     throw ModelError("steady takes --method fluid or markov. To simulate the long run, use `run` with --warmup auto.");

@@ -27,7 +27,7 @@ Settings settings_for_stream(const Net& net, const RunOptions& options, const St
 template <class Batch>
 struct Stream<Batch>::State final : RunSource {
   State(const Model& model, const RunOptions& run_options, const StreamOptions& stream_options)
-      : net(compile(model)),
+      : net(compile_for(model, run_options.method)),
         settings(settings_for_stream(net, run_options, stream_options)),
         columns(net, 0),
         names(stream_names(net)),

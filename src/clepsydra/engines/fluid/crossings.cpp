@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "clepsydra/engines/fluid/search.hpp"
+#include "clepsydra/expr/instant.hpp"
 
 namespace clepsydra::fluid {
 namespace {
@@ -78,6 +79,9 @@ double Crossings::first_arrival(Field& field, const Piece& piece, Interval times
       if (beyond < first || margin_at(first) < 0) {
         first = margin_at(bracket.low) > 0 ? time_of_zero(margin_at, bracket) : time_of_zero(with_slack, bracket);
         first_reached_ = i;
+        // Rounding must not put a jump after a time of recording that it is meant to meet.
+        const double tidy = system_->equations.jumps.empty() ? first : tidied_time(first);
+        if (tidy < first && tidy > times.low && margin_at(tidy) <= slack(i, field.values())) first = tidy;
       }
       break;
     }
@@ -123,6 +127,11 @@ void Crossings::hold_reached(Field& field, double time, double* state) {
   system_->sides.run(values);
   for (std::size_t i = 0; i < last_gap_.size(); ++i) last_gap_[i] = gap(i, values);
   for (const std::uint32_t i : reached_) field.gates().turn(i, 0, values);
+  // A gap that reads the past can leap over its boundary, and is then on the far side.
+  if (system_->equations.lagged.empty()) return;
+  for (const std::uint32_t i : reached_) {
+    if (std::abs(last_gap_[i]) > 1000 * slack(i, values)) last_gap_[i] = not_a_number;
+  }
 }
 
 bool Crossings::climb_stairs(double* values) const {

@@ -5,6 +5,7 @@
 
 #include "clepsydra/engines/fluid/chains.hpp"
 #include "clepsydra/engines/fluid/immediates.hpp"
+#include "clepsydra/engines/fluid/jumps.hpp"
 #include "clepsydra/engines/fluid/support.hpp"
 #include "clepsydra/engines/fluid/tallies.hpp"
 #include "clepsydra/random/signature.hpp"
@@ -53,8 +54,9 @@ class Translator {
   void translate() {
     add_tallies(builder_);
     for (const Net::Transition& transition : net_.transitions) {
-      if (builder_.includes(transition)) add_transition(transition);
+      if (builder_.includes(transition) && !is_jump(transition)) add_transition(transition);
     }
+    if (builder_.purpose != Purpose::course) add_jumps(builder_);
     add_immediates(builder_, immediates_);
     drain_chains(builder_, chains_);
   }
@@ -83,7 +85,9 @@ class Translator {
     if (transition.is_action()) return add_action(part);
     const bool is_instant = transition.timing == Timing::delay && transition.pace.is(0);
     if (transition.timing == Timing::immediate || is_instant) return add_immediate(part, is_instant);
-    transition.timing == Timing::flow ? add_free_flow(part) : add_timed(part);
+    if (transition.fast) return add_fast_flow(part);
+    if (transition.timing == Timing::flow || transition.as_written) return add_free_flow(part);
+    add_timed(part);
   }
 
   void require_fixed_units(const Net::Transition& transition) const {
@@ -258,6 +262,19 @@ class Translator {
     }
     if (!conditions.empty()) builder_.watch(flow);
     fire(part, weighted(share_of(conditions), tested * flow));
+  }
+
+  // It is a pair of immediates, one for each sign of the formula. They carry the state to where that is 0, and it then
+  // slides along there.
+  void add_fast_flow(const Part& part) {
+    std::vector<ComponentChange> changes = changes_of(part, takes | gives);
+    for (const double direction : {1.0, -1.0}) {
+      std::vector<Expr> conditions = permissions(part.written);
+      for (Expr& condition : room(part, direction)) conditions.push_back(std::move(condition));
+      conditions.push_back(direction > 0 ? less(0.0, part.written.pace) : less(part.written.pace, 0.0));
+      builder_.add({weighted(share_of(conditions), haste), &part.written, true}, changes);
+      for (ComponentChange& change : changes) change.weight = -change.weight;
+    }
   }
 
   void add_timed(const Part& part) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "clepsydra/expr/differentiate.hpp"
 #include "clepsydra/model/net.hpp"
 
 namespace clepsydra::fluid {
@@ -39,6 +40,47 @@ struct Schedule {
   Slot slot = no_slot;
 };
 
+// A firing that changes states at once (see jumps.hpp).
+struct Jump {
+  // Within one instant, the later of these go first.
+  enum class Turn : std::uint8_t { clock, immediate, upkeep };
+
+  struct Value {
+    Expr formula;
+    std::vector<Derivative> slopes;  // where derivatives are wanted
+  };
+
+  struct Assignment {
+    std::uint32_t state = 0;
+    Value value;
+  };
+
+  const Net::Transition* transition = nullptr;
+  Turn turn = Turn::immediate;
+  Expr guard;  // It reads switches and schedules, so it changes only between steps.
+  Expr priority = 1.0, weight = 1.0;
+  std::vector<Assignment> assignments;
+  std::vector<std::pair<Integral, Expr>> counts;     // what a firing adds to the results
+  std::uint32_t takes_from = none, gives_to = none;  // queues, of which it has one at most
+  std::vector<Value> attributes;                     // of the token that it gives
+};
+
+// A typed place in which jumps leave notes for each other, as an event does that waits for its delay.
+struct TokenQueue {
+  PlaceId place{};
+  std::vector<std::uint32_t> first;  // the states that hold the attributes of its first token
+  std::uint32_t key = none;          // the attribute by which it is ordered
+};
+
+// A state as it was `lag` ago. Flows read it as value + slope * (t - lag - time), where `time` is t - lag itself. The
+// second term is thus 0, but gives the right derivative by t.
+struct LaggedState {
+  std::uint32_t state = 0;
+  Expr lag;
+  bool is_fixed = false;  // the lag changes only between steps
+  Slot value = no_slot, slope = no_slot, time = no_slot;
+};
+
 enum class Purpose : std::uint8_t {
   run,          // the whole net, with its measures and `stop`
   derivatives,  // likewise, and differentiable by the open parameters
@@ -50,6 +92,7 @@ struct Equations {
     Slot slot = no_slot;
     const Net::Transition* hidden_in = nullptr;  // null for a place or a resource
     bool may_be_negative = false;
+    bool is_stepped = false;  // nothing but jumps changes it
   };
 
   struct Flow {
@@ -88,6 +131,9 @@ struct Equations {
   std::vector<Switch> switches;
   std::vector<Stair> stairs;
   std::vector<Schedule> schedules;
+  std::vector<Jump> jumps;
+  std::vector<TokenQueue> queues;
+  std::vector<LaggedState> lagged;  // each after those that its lag reads
   std::vector<PhaseChain> chains;
   std::vector<OneWay> one_way;
   std::vector<Integral> watches;  // only there to guide the steps

@@ -54,6 +54,24 @@ std::string names_of(const std::vector<const Net::Transition*>& transitions) {
   return quoted_list(names, "and");
 }
 
+[[noreturn]] void fail_to_balance(double time, std::vector<const Net::Transition*> transitions) {
+  std::erase_if(transitions, [](const Net::Transition* transition) { return !transition->fast; });
+  fail(time, fmt::format("no solution can be found that makes the fast flow of {} zero. If it stands for an algebraic "
+                         "rule, that rule has no solution near the last one.",
+                         names_of(transitions)));
+}
+
+// The solution of an algebraic equation runs away ever faster as it is about to vanish.
+void fail_if_fast(const System& system, std::size_t state, double time) {
+  std::vector<const Net::Transition*> fast;
+  for (const System::Term& term : system.terms[state]) {
+    const Net::Transition* transition = system.equations.flows[term.flow].transition;
+    if (transition == nullptr || !transition->fast) return;
+    fast.push_back(transition);
+  }
+  if (!fast.empty()) fail_to_balance(time, fast);
+}
+
 }  // namespace
 
 void require_valid_start(const System& system, std::span<const double> state) {
@@ -101,6 +119,7 @@ void fail_to_step(Field& field, double time, std::span<const double> state, cons
     if (badness(i) > badness(worst)) worst = i;
   }
   const bool has_states = !system.equations.states.empty();
+  if (has_states) fail_if_fast(system, worst, time);
   const std::string part = has_states ? system.describe_state(worst) : "the net";
   const double amount = has_states ? state[worst] : 0;
   const bool soars =
@@ -131,8 +150,11 @@ void fail_to_switch(Field& field, double time) {
     const Net::Transition* transition = system.equations.flows[i].transition;
     if (transition != nullptr && std::ranges::any_of(system.gate_slopes.rows[i], is_held)) gated.push_back(transition);
   }
-  fail(time, fmt::format("the conditions {}switch without end and find no balance. Use --method stochastic.",
-                         gated.empty() ? "" : "of " + names_of(gated) + " "));
+  if (std::ranges::any_of(gated, &Net::Transition::fast)) fail_to_balance(time, gated);
+  const bool is_counted = std::ranges::none_of(system.net.transitions, &Net::Transition::as_written);
+  fail(time,
+       fmt::format("the conditions {}switch without end and find no balance.{}",
+                   gated.empty() ? "" : "of " + names_of(gated) + " ", is_counted ? " Use --method stochastic." : ""));
 }
 
 void fail_in_loop(Field& field, double time) {
@@ -142,7 +164,20 @@ void fail_in_loop(Field& field, double time) {
     if (system.equations.flows[i].is_immediate && !(field.values()[system.flows.result(i)] < 1e-25 * haste))
       running.push_back(system.equations.flows[i].transition);
   }
+  if (std::ranges::any_of(running, &Net::Transition::fast)) fail_to_balance(time, running);
   fail(time, fmt::format("there is no end to the firing of {} at this one instant.", names_of(running)));
+}
+
+void fail_in_jump(double time, const Net::Transition& transition, std::string_view reason) {
+  fail(time, fmt::format("the transition \"{}\" cannot fire, because {}.", transition.name, reason));
+}
+
+void fail_in_jumps(double time, const std::vector<const Net::Transition*>& endless) {
+  fail(
+      time,
+      fmt::format(
+          "there is no end to the firing of {}, so time cannot pass. A jump must make its own guard false for a while.",
+          names_of(endless)));
 }
 
 }  // namespace clepsydra::fluid

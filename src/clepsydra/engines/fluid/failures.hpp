@@ -10,6 +10,8 @@ void fail_if_negative(Field& field, double time, std::span<const double> state, 
 [[noreturn]] void fail_to_step(Field& field, double time, std::span<const double> state, const Tolerance& tolerance);
 [[noreturn]] void fail_to_switch(Field& field, double time);
 [[noreturn]] void fail_in_loop(Field& field, double time);
+[[noreturn]] void fail_in_jump(double time, const Net::Transition& transition, std::string_view reason);
+[[noreturn]] void fail_in_jumps(double time, const std::vector<const Net::Transition*>& endless);
 
 // After a step has failed: the one of these components that is to blame, or none when it is another.
 std::uint32_t least_smooth(Field& field, double time, std::span<const double> state, const Tolerance& tolerance,

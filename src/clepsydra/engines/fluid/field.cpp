@@ -7,7 +7,8 @@ Field::Field(const System& system, std::size_t directions)
       size_(system.equations.size()),
       values_(system.registers),
       directions_(directions, std::vector<double>(system.equations.slots)),
-      gates_(system) {
+      gates_(system),
+      history_(system.equations) {
   if (directions > 0) require_slopes();
 }
 
@@ -34,6 +35,7 @@ void Field::load(double time, const double* state) {
   double* const values = values_.data();
   for (const Equations::State& known : equations.states) values[known.slot] = *state++;
   values[equations.time] = instant.value_or(time);
+  if (!equations.lagged.empty()) history_.load(values[equations.time], values);
 }
 
 bool Field::immediates_run_free() const {

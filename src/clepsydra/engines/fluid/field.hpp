@@ -2,6 +2,7 @@
 #pragma once
 
 #include "clepsydra/engines/fluid/gates.hpp"
+#include "clepsydra/engines/fluid/history.hpp"
 #include "clepsydra/engines/fluid/ode.hpp"
 
 namespace clepsydra::fluid {
@@ -15,6 +16,7 @@ class Field final : public Ode {
   std::size_t directions() const { return directions_.size(); }
   double* values() { return values_.data(); }
   Gates& gates() { return gates_; }
+  History& history() { return history_; }
 
   // The change of each slot in one direction. The caller sets those of the parameters and of t.
   std::vector<double>& direction(std::size_t index) { return directions_[index]; }
@@ -57,6 +59,7 @@ class Field final : public Ode {
   std::vector<double> values_;
   std::vector<std::vector<double>> directions_;
   Gates gates_;
+  History history_;
   std::vector<std::uint32_t> pinned_;  // the states that a boundary holds still just now
   std::vector<double> flow_changes_, moves_, bordered_;
   std::vector<MatrixEntry> jacobian_, borders_, matrix_;

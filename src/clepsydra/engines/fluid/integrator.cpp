@@ -42,6 +42,7 @@ Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size
       field_(system, directions),
       crossings_(system),
       timetable_(system, accuracy.horizon),
+      jumper_(system),
       tolerance_{accuracy.relative, std::vector<double>((directions + 1) * size_)},
       tsit5_((directions + 1) * size_, inputs_of(system, directions)),
       state_((directions + 1) * size_),
@@ -65,6 +66,9 @@ void Integrator::begin(std::span<const double> values, std::span<const std::vect
     for (std::size_t k = 0; k < directions.size(); ++k) state_[(k + 1) * size_ + i] = directions[k][states[i].slot];
   }
   require_valid_start(*system_, state_);
+  if (!system_->equations.lagged.empty()) field_.history().begin(state_);
+  jumper_.begin();
+  last_jump_ = -infinity;
   tsit5_.reset();
   is_stiff_ = accuracy_.solver == Solver::cvodes;
   stop_time_.reset();
@@ -290,8 +294,18 @@ void Integrator::check_one_way() {
 double Integrator::step(double horizon) {
   settle();
   if (horizon <= end_) return end_;
-  take_step(std::min(horizon, timetable_.next_change()));
+  double limit = std::min(horizon, timetable_.next_change());
+  const bool reads_past = !system_->equations.lagged.empty();
+  if (reads_past) {
+    field_.load(end_, state().data());
+    // A step that stopped a hair short of the limit would leave one of no use.
+    const double reach = field_.history().reach(end_, field_.values());
+    if (!is_same_instant(reach, limit)) limit = std::min(limit, reach);
+  }
+  take_step(limit);
+  if (reads_past) field_.history().add(piece(), end_);
   find_switch();
+  if (reads_past && is_due_) field_.history().add(piece(), end_);
   if (!is_due_ && end_ >= timetable_.next_change()) {
     std::ranges::copy(state(), state_.begin());
     is_due_ = true;

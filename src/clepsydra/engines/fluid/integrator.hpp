@@ -3,6 +3,7 @@
 
 #include "clepsydra/engines/fluid/crossings.hpp"
 #include "clepsydra/engines/fluid/cvodes.hpp"
+#include "clepsydra/engines/fluid/jumper.hpp"
 #include "clepsydra/engines/fluid/timetable.hpp"
 #include "clepsydra/engines/fluid/tsit5.hpp"
 #include "clepsydra/run.hpp"
@@ -80,6 +81,7 @@ class Integrator {
   std::uint64_t steps() const { return steps_; }
   const Accuracy& accuracy() const { return accuracy_; }
   const Tolerance& tolerance() const { return tolerance_; }
+  const Jumper& jumper() const { return jumper_; }
   Field& field() { return field_; }
 
  private:
@@ -94,6 +96,10 @@ class Integrator {
   void stand_at(double time);
   void arrive();
   void change_mode();
+  bool settle_flows();
+  bool settle_jumps();
+  void jump(const Jump& which);
+  void follow_time();
   void run_immediates();
   void shift_tangents(std::span<const double> delays, double sign);
   void forget_clocks();
@@ -106,6 +112,7 @@ class Integrator {
   Field field_;
   Crossings crossings_;
   Timetable timetable_;
+  Jumper jumper_;
   Tolerance tolerance_;
   double smallest_ = 0;  // absolute tolerance
   Tsit5 tsit5_;
@@ -126,7 +133,7 @@ class Integrator {
   bool stop_is_vague_ = false;
   std::vector<std::uint32_t> lost_;
   std::uint64_t steps_ = 0, hurried_changes_ = 0;
-  double last_calm_ = 0, last_failure_ = 0;
+  double last_calm_ = 0, last_failure_ = 0, last_jump_ = 0;
 };
 
 }  // namespace clepsydra::fluid

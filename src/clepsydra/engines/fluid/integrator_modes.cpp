@@ -6,6 +6,7 @@ namespace clepsydra::fluid {
 namespace {
 
 constexpr std::uint64_t most_changes_at_once = 20'000;
+constexpr std::uint64_t most_jumps_at_once = 200'000;
 constexpr double endless_work = 1e40;
 // A loop that has passed each token on this often has no way out. Far beyond that, rounding would drain it.
 constexpr double most_firings_of_a_token = 1e10;
@@ -72,24 +73,80 @@ void Integrator::settle() {
   stand_at(end_);
   arrive();
   if (end_ - last_calm_ > 1e-7 * end_) last_calm_ = end_, hurried_changes_ = 0;
-  if (++hurried_changes_ > most_changes_at_once) fail_to_switch(field_, end_);
+  if (++hurried_changes_ > most_changes_at_once) {
+    if (last_jump_ >= last_calm_) fail_in_jumps(end_, jumper_.recent());
+    fail_to_switch(field_, end_);
+  }
   change_mode();
 }
 
 void Integrator::change_mode() {
   const Equations& equations = system_->equations;
-  field_.load(end_, state_.data());
-  timetable_.update(end_, field_.values());
+  follow_time();
   // A condition such as `level == 5` holds only at this instant, before the switch is let go.
   const auto should_stop = [&] { return equations.stop != none && !stop_time_ && readings(end_)[equations.stop] > 0; };
   bool stops = false;
   if (equations.stop != none) crossings_.follow_gaps(field_), stops = should_stop();
-  if (!crossings_.turn_switches(field_)) fail_to_switch(field_, end_);
-  if (field_.immediates_run_free()) run_immediates(), stops = false;
+  const bool may_jump = !equations.jumps.empty() && !stop_time_;
+  const bool has_moved = may_jump ? settle_jumps() : settle_flows();
+  if (has_moved) stops = false;
   forget_clocks();
   stop_if(stops || should_stop());
   shift_tangents(delays_, -1);
   stand_at(end_);
+}
+
+void Integrator::follow_time() {
+  field_.load(end_, state_.data());
+  timetable_.update(end_, field_.values());
+  if (system_->equations.lagged.empty()) return;
+  timetable_.call_at(field_.history().pass_breaks(end_, field_.values()));
+  field_.load(end_, state_.data());
+}
+
+// Returns whether immediates have moved anything.
+bool Integrator::settle_flows() {
+  if (!crossings_.turn_switches(field_)) fail_to_switch(field_, end_);
+  if (!field_.immediates_run_free()) return false;
+  run_immediates();
+  if (!system_->equations.lagged.empty()) {
+    field_.history().add_break(end_, state_);
+    follow_time();
+  }
+  return true;
+}
+
+// Jumps get two looks. At the first the state is on its boundaries, where `x >= 1` and `x == 1` hold. At the second the
+// flows have let go of them, so that `x > 1` does. Returns whether anything has moved.
+bool Integrator::settle_jumps() {
+  bool has_moved = false;
+  for (std::uint64_t jumps = 0; jumps < most_jumps_at_once; ++jumps) {
+    crossings_.follow_gaps(field_);
+    const bool flows_first =
+        !system_->immediate_flows.empty() && (!field_.gates().balance(field_.values()) || field_.immediates_run_free());
+    const Jump* next = flows_first ? nullptr : jumper_.next(field_, end_);
+    if (next == nullptr) {
+      has_moved = settle_flows() || has_moved;
+      next = jumper_.next(field_, end_);
+      if (next == nullptr) return has_moved;
+      // What holds only just after the start is no part of the results at time 0.
+      if (end_ == 0 && !flows_first) {
+        timetable_.call_at(std::nextafter(0.0, 1.0));
+        return has_moved;
+      }
+    }
+    jump(*next);
+    has_moved = true;
+  }
+  fail_in_jumps(end_, jumper_.recent());
+}
+
+void Integrator::jump(const Jump& which) {
+  jumper_.fire(which, field_, end_, state_, delays_);
+  last_jump_ = end_;
+  if (!system_->equations.lagged.empty()) field_.history().add_break(end_, state_);
+  timetable_.forget(false);
+  follow_time();
 }
 
 // The immediates move what is waiting, at their weights, while t stands still. It is a run within the run.

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "clepsydra/engines/fluid/jumps.hpp"
+#include "clepsydra/engines/fluid/signs.hpp"
 #include "clepsydra/engines/fluid/support.hpp"
 
 namespace clepsydra::fluid {
@@ -27,24 +29,27 @@ void OdeBuilder::add_named_states() {
     state_of_[state.slot] = equations.states.size();
     equations.states.push_back(state);
   };
-  std::vector<bool> is_changed(net.places.size(), purpose != Purpose::course), is_signed(net.places.size());
+  const bool is_course = purpose == Purpose::course;
+  const bool has_jumps = !is_course && std::ranges::any_of(net.transitions, is_jump);
+  std::vector<bool> flows(net.places.size(), !is_course && !has_jumps);
   for (const Net::Transition& transition : net.transitions) {
-    if (!transition.continuous) continue;
+    if (is_course ? !transition.continuous : !has_jumps || is_jump(transition)) continue;
     for (const PlaceArcs& arcs : arcs_by_place(transition)) {
-      if (same_tree(arcs.input, arcs.output)) continue;
-      is_changed[arcs.place] = true;
-      if (transition.timing == Timing::flow) is_signed[arcs.place] = true;
+      if (!same_tree(arcs.input, arcs.output) || transition.is_action()) flows[arcs.place] = true;
     }
   }
+  const Signs signs = signs_of(net, purpose, values);
+  equations.suits = signs.suits;
   for (Slot place = 0; place < net.places.size(); ++place) {
-    const bool starts_negative = net.places[place].continuous && values[place] < 0;
-    if (is_changed[place]) add_state({.slot = place, .may_be_negative = is_signed[place] || starts_negative});
+    if (flows[place] || !is_course)
+      add_state({.slot = place, .may_be_negative = signs.may_be_negative[place], .is_stepped = !flows[place]});
   }
   for (std::size_t i = 0; i < net.resources.size() && purpose != Purpose::course; ++i)
     add_state({.slot = net.resources[i].in_use});
   for (const Net::Transition& transition : net.transitions) {
     if (!includes(transition)) continue;
-    if (transition.fired != no_slot) add_state({transition.fired, &transition, transition.timing == Timing::flow});
+    const bool runs_backwards = transition.timing == Timing::flow || transition.as_written;
+    if (transition.fired != no_slot) add_state({transition.fired, &transition, runs_backwards, is_jump(transition)});
     if (transition.busy != no_slot) busy_slots_[transition.busy] = &transition;
     if (!transition.is_action()) continue;
     in_service_[index_of(transition)] = new_state(transition);
@@ -68,6 +73,12 @@ Expr OdeBuilder::work_in_hand(const Net::Transition& action) const {
 
 std::uint32_t OdeBuilder::new_state(const Net::Transition& hidden_in) {
   equations.states.push_back({equations.slots++, &hidden_in});
+  return equations.states.size() - 1;
+}
+
+std::uint32_t OdeBuilder::new_stepped_state(const Net::Transition& hidden_in) {
+  equations.states.push_back({equations.slots++, &hidden_in, true, true});
+  switchboard_->note(equations.states.back());
   return equations.states.size() - 1;
 }
 

@@ -38,6 +38,7 @@ class OdeBuilder {
   Expr work_in_hand(const Net::Transition& action) const;
 
   std::uint32_t new_state(const Net::Transition& hidden_in);
+  std::uint32_t new_stepped_state(const Net::Transition& hidden_in);
   Integral new_integral() { return Integral{equations.integrals++}; }
   Integral integral_of(const Expr& integrand);
   std::uint32_t new_reading(const Expr& value);
@@ -50,6 +51,8 @@ class OdeBuilder {
   // These take an expression as the model has it.
   Expr mixed(const Expr& expr) { return switchboard_->mixed(with_busy(expr)); }
   Expr literal(const Expr& expr) { return switchboard_->literal(with_busy(expr)); }
+  // For a value that is read at single times, and so needs no switches.
+  Expr at_one_time(const Expr& expr) { return switchboard_->with_history(with_busy(expr)); }
   Truth truth(const Expr& condition) { return switchboard_->truth(with_busy(condition)); }
 
   // Warnings of one kind are listed once, with the transitions that they concern.

@@ -57,6 +57,12 @@ void Recording::finish() {
   blank_subtypes(net_, columns_, record_->row);
   for (std::size_t direction = 0; direction < slopes_.size(); ++direction) write_slopes(direction);
   warn_of_little();
+  if (const auto& tossed = run().jumper().tossed(); !tossed.empty()) {
+    record_->warnings.push_back(
+        fmt::format("\"{}\" and \"{}\" were enabled together with equal priority, and their order matters. The fluid "
+                    "drew one order, so this is one of several outcomes. Give them different priorities to decide it.",
+                    tossed[0]->name, tossed[1]->name));
+  }
   if (run().stop_time() && run().stop_is_vague()) {
     record_->warnings.emplace_back(
         "the fluid only creeps up to the stop condition, so the time to stop reflects the tolerance and not the model. "
@@ -67,6 +73,9 @@ void Recording::finish() {
 // Little's law is exact when as much is inside at the end as at the start.
 void Recording::warn_of_little() {
   for (std::size_t i = 0; i < net_.types.size(); ++i) {
+    // The notes that jumps leave each other are not work that passes through the net.
+    const auto holds_it = [&](const TokenQueue& queue) { return net_.places[queue.place].type == i; };
+    if (std::ranges::any_of(equations().queues, holds_it)) continue;
     const double gain = record_->row[columns_.inside[i]] - inside_at_warmup_[i];
     if (!(record_->row[columns_.latency[i]] > 0 && gain > 0.05 * record_->row[columns_.completed[i]])) continue;
     record_->warnings.push_back(fmt::format(

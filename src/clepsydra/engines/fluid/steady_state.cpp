@@ -96,6 +96,10 @@ SteadyState fluid_steady_state(const Net& net, const Settings& settings) {
   std::vector<double> values(net.slots);
   for (const auto& [slot, value] : start.assignments) values[slot] = evaluate(value, {.values = values.data()});
   const System system(net, equations_of(net, Purpose::run, values));
+  if (!system.equations.lagged.empty())
+    throw ModelError(
+        "this model reads the past with lag(), which is SBML's delay(), so its stability is beyond `steady`. `run "
+        "--method fluid` shows where it settles.");
   std::vector<std::string> warnings = start.warnings;
   std::ranges::copy(system.equations.warnings, std::back_inserter(warnings));
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "clepsydra/engines/fluid/jumps.hpp"
 #include "clepsydra/semantics/features.hpp"
 
 namespace clepsydra::fluid {
@@ -19,7 +20,7 @@ constexpr semantics::FeatureSet of_the_method{
     Feature::priority, Feature::weight, Feature::continuous_input, Feature::action, Feature::busy_read,
     Feature::fired_read, Feature::typed_move, Feature::varying_arc, Feature::stop, Feature::reads_time, Feature::draw,
     Feature::unlisted_draw, Feature::reads_drawn_parameter, Feature::reversible_flow, Feature::fractional_number,
-    Feature::huge_count, Feature::held_resource};
+    Feature::huge_count, Feature::held_resource, Feature::reads_past, Feature::fast_flow};
 // clang-format on
 
 // Beside discrete firings, a flow cannot share what those count in whole units: resources, clocks and typed tokens.
@@ -36,6 +37,13 @@ bool is_inside_set(const FeatureUse& use) {
   return use.site.key == semantics::Key::set_count && use.feature != Feature::set_count;
 }
 
+// A jump may have these, and jumps.cpp refuses the forms of them that it cannot take.
+bool is_left_to_jumps(const FeatureUse& use) {
+  constexpr semantics::FeatureSet of_a_jump{Feature::set_count, Feature::reads_token, Feature::varying_take_at_once};
+  if (use.site.transition == nullptr || !is_jump(*use.site.transition)) return is_inside_set(use);
+  return of_a_jump.has(use.feature);
+}
+
 // The event engine answers for the rest of a hybrid net.
 bool is_outside_flows(const FeatureUse& use) {
   return use.site.transition == nullptr || !use.site.transition->continuous || is_inside_set(use);
@@ -45,7 +53,8 @@ constexpr auto wordings = std::to_array<semantics::Wording>({
     {0, Feature::link_rule, "it works on links"},
     {0, Feature::reads_token, "it reads a token's attribute, type or links"},
     {0, Feature::function, "its delay is a function"},
-    {0, Feature::set_count, "its `set` makes an amount jump"},
+    {0, Feature::set_count,
+     "its `set` makes an amount jump, and it is not an immediate or one fixed delay, free of resources"},
     {0, Feature::set_attribute, "it sets a token's attribute"},
     {0, Feature::units_read_marking, "it picks a resource with `or`, or the units that it uses change over time"},
     {0, Feature::units_read_time, "the units that it uses change over time"},
@@ -63,7 +72,7 @@ constexpr auto wordings = std::to_array<semantics::Wording>({
 });
 
 constexpr semantics::Support method_support{.features = of_the_method,
-                                            .overlooks = is_inside_set,
+                                            .overlooks = is_left_to_jumps,
                                             .wordings = wordings,
                                             .ending = ", which has no fluid meaning. Use --method stochastic."};
 

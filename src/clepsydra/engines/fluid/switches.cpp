@@ -31,8 +31,48 @@ Truth both(const Truth& a, const Truth& b) { return {weighted(a.yes, b.yes), a.n
 
 Switchboard::Switchboard(const Net& net, Equations& equations) : equations_(equations), kinds_(equations.slots) {
   for (const std::uint32_t i : net.open_parameters) kinds_[net.parameters[i].slot] = Kind::parameter;
-  for (const Equations::State& state : equations.states)
-    kinds_[state.slot] = state.may_be_negative ? Kind::signed_amount : Kind::amount;
+  for (const Equations::State& state : equations.states) note(state);
+}
+
+void Switchboard::note(const Equations::State& state) {
+  kinds_.resize(equations_.slots);
+  kinds_[state.slot] = state.is_stepped ? Kind::parameter : state.may_be_negative ? Kind::signed_amount : Kind::amount;
+}
+
+Expr Switchboard::with_history(const Expr& expr) {
+  return rewrite(expr, [&](const Expr& part) {
+    return !part.reads(reads_time) ? part : part->op == Op::lag ? earlier(part, 0.0) : Expr();
+  });
+}
+
+Expr Switchboard::earlier(const Expr& expr, const Expr& lag) {
+  return rewrite(expr, [&](const Expr& part) -> Expr {
+    if (part->op == Op::lag) return earlier(part->args[0], lag + earlier(part->args[1], lag));
+    if (part->op == Op::time) return part - lag;
+    if (part->op != Op::slot || lag.is(0)) return {};
+    const std::vector<Equations::State>& states = equations_.states;
+    const auto state = std::ranges::find(states, part->index, &Equations::State::slot);
+    return state == states.end() ? Expr() : lagged(state - states.begin(), literal(lag));
+  });
+}
+
+Expr Switchboard::lagged(std::uint32_t state, const Expr& lag) {
+  if (equations_.purpose == Purpose::derivatives) {
+    throw ModelError(
+        "this model reads the past with lag(), which is SBML's delay(), and the fluid has no derivatives of that. "
+        "`sweep` shows how its results follow a parameter.");
+  }
+  std::vector<LaggedState>& all = equations_.lagged;
+  auto known =
+      std::ranges::find_if(all, [&](const LaggedState& it) { return it.state == state && same_tree(it.lag, lag); });
+  if (known == all.end()) {
+    const Slot first = equations_.slots;
+    known = all.insert(known, {state, lag, !moves(lag), first, first + 1, first + 2});
+    equations_.slots += 3;
+    kinds_.resize(equations_.slots);
+    kinds_[first] = equations_.states[state].may_be_negative ? Kind::signed_amount : Kind::amount;
+  }
+  return slot_value(known->value) + slot_value(known->slope) * (time_value() - lag - slot_value(known->time));
 }
 
 bool Switchboard::flows(const Expr& expr) const {

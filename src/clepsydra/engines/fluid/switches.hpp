@@ -23,12 +23,18 @@ class Switchboard {
   // It adds to the equations. All states that expressions can name must be there already.
   Switchboard(const Net& net, Equations& equations);
 
+  // Tells it of a state that was added later.
+  void note(const Equations::State& state);
+
+  // With each `lag` written in terms of lagged states.
+  Expr with_history(const Expr& expr);
+
   // For a flow. At a boundary it is a mix of the values on either side.
-  Expr mixed(const Expr& expr) { return lower(expr, {}); }
-  Truth truth(const Expr& condition) { return truth(condition, {}); }
+  Expr mixed(const Expr& expr) { return lower(with_history(expr), {}); }
+  Truth truth(const Expr& condition) { return truth(with_history(condition), {}); }
 
   // For a measure. At a boundary it has the value that is written for there.
-  Expr literal(const Expr& expr) { return lower(expr, {.is_literal = true}); }
+  Expr literal(const Expr& expr) { return lower(with_history(expr), {.is_literal = true}); }
 
  private:
   struct Context {
@@ -45,12 +51,15 @@ class Switchboard {
   Expr floor_of(const Expr& x, Context context);
   Expr table(const Expr& piecewise, Context context, bool is_corner);
   Expr root(const Expr& part, Context context);
+  Expr earlier(const Expr& expr, const Expr& lag);
+  Expr lagged(std::uint32_t state, const Expr& lag);
   Expr scheduled(const Expr& value);
   std::pair<std::uint32_t, int> switch_between(Expr left, Expr right);
   bool flows(const Expr& expr) const;
   bool moves(const Expr& expr) const { return expr.reads(reads_time) || flows(expr); }
   bool is_timetabled(const Expr& expr) const;
 
+  // A state that only jumps counts as a parameter: it holds still during a step, and has derivatives.
   enum class Kind : std::uint8_t { fixed, parameter, amount, signed_amount };
   Kind kind(Slot slot) const { return slot < kinds_.size() ? kinds_[slot] : Kind::fixed; }
 

@@ -48,6 +48,10 @@ System::System(const Net& of_net, Equations from)
   for (const std::uint32_t i : net.open_parameters)
     differentiable_[net.parameters[i].slot] = equations.purpose == Purpose::derivatives;
 
+  for (const LaggedState& lagged : equations.lagged) {
+    for (const Slot slot : {lagged.value, lagged.slope, lagged.time}) varies_[slot] = true;
+  }
+
   std::vector<bool> is_weight(equations.slots);
   std::vector<Expr> side_values, gaps;
   for (const Switch& boundary : equations.switches) {
@@ -130,7 +134,7 @@ void System::find_pulses() {
 }
 
 std::string System::describe_state(std::size_t state) const {
-  const auto& [slot, hidden_in, may_be_negative] = equations.states[state];
+  const auto& [slot, hidden_in, may_be_negative, is_stepped] = equations.states[state];
   if (hidden_in != nullptr) return fmt::format("the work of the transition \"{}\"", hidden_in->name);
   if (slot < net.places.size()) return fmt::format("the place \"{}\"", net.places[slot].name);
   return fmt::format("the use of the resource \"{}\"",

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "clepsydra/engines/fluid/system.hpp"
+#include "clepsydra/expr/instant.hpp"
 
 namespace clepsydra::fluid {
 
@@ -16,6 +17,9 @@ class Timetable {
   // Sets the slots of the schedules that are due.
   void update(double time, double* values);
 
+  // Asks for a change of mode at this time too, unless update() comes first.
+  void call_at(double time) { next_change_ = std::min(next_change_, time); }
+
   double next_change() const { return next_change_; }
 
   // The end of a step from times.low, at times.high at most, that holds no pulse which its two ends do not show.
@@ -25,6 +29,8 @@ class Timetable {
   const System* system_;
   double horizon_, next_change_ = infinity;
   std::vector<double> due_;
+  double now_ = 0;
+  Moment moment_ = Moment::at_instant;
 };
 
 }  // namespace clepsydra::fluid

@@ -24,7 +24,7 @@ constexpr semantics::FeatureSet left_to_the_writer{
     Feature::action, Feature::busy_read, Feature::fired_read, Feature::typed_move, Feature::varying_arc,
     Feature::pattern, Feature::stop, Feature::dead_read, Feature::reads_pattern, Feature::reads_time,
     Feature::reads_token, Feature::function, Feature::unlisted_draw, Feature::reads_drawn_parameter,
-    Feature::reversible_flow, Feature::fractional_number, Feature::huge_count};
+    Feature::reversible_flow, Feature::fractional_number, Feature::huge_count, Feature::reads_past};
 // clang-format on
 
 // A writer sees for itself what is drawn during a run.
@@ -46,7 +46,7 @@ constexpr semantics::Support support{
 
 }  // namespace
 
-Losses::Losses(std::string_view format, const Net& net) : format_(format) {
+Losses::Losses(std::string_view format, const Net& net, bool holds_time_unit) : format_(format) {
   for (const semantics::FeatureUse& use : unsupported_uses(net, support)) {
     const semantics::Wording* wording = wording_for(use, support);
     add(wording != nullptr ? wording->words : description_of(use.feature), use.site.part.name);
@@ -57,7 +57,7 @@ Losses::Losses(std::string_view format, const Net& net) : format_(format) {
   if (run.until || run.warmup || run.every || run.runs || run.seed || run.auto_warmup || !run.method.empty() ||
       net.stop)
     add("the [run] table");
-  if (!net.time_unit.empty()) add("`time_unit`");
+  if (!net.time_unit.empty() && !holds_time_unit) add("`time_unit`");
   if (!net.start_date.empty()) add("`start_date`");
 }
 

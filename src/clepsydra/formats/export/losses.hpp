@@ -15,7 +15,7 @@ namespace clepsydra {
 class Losses {
  public:
   // Starts with what neither PNML nor SBML holds.
-  Losses(std::string_view format, const Net& net);
+  Losses(std::string_view format, const Net& net, bool holds_time_unit = false);
 
   // `what` completes "PNML cannot hold ...".
   void add(std::string_view what, const std::string& owner = {});

@@ -13,14 +13,17 @@ namespace {
 
 using pugi::xml_node;
 
-constexpr std::array<std::pair<Op, const char*>, 26> operators{{
-    {Op::negate, "minus"},    {Op::logical_not, "not"}, {Op::abs, "abs"},        {Op::floor, "floor"},
-    {Op::ceil, "ceiling"},    {Op::sqrt, "root"},       {Op::exp, "exp"},        {Op::log, "ln"},
-    {Op::log10, "log"},       {Op::sin, "sin"},         {Op::cos, "cos"},        {Op::tan, "tan"},
-    {Op::tanh, "tanh"},       {Op::add, "plus"},        {Op::subtract, "minus"}, {Op::multiply, "times"},
-    {Op::divide, "divide"},   {Op::power, "power"},     {Op::min, "min"},        {Op::max, "max"},
-    {Op::less, "lt"},         {Op::less_equal, "leq"},  {Op::equal, "eq"},       {Op::not_equal, "neq"},
-    {Op::logical_and, "and"}, {Op::logical_or, "or"},
+constexpr std::array<std::pair<Op, const char*>, 30> operators{{
+    {Op::negate, "minus"},    {Op::logical_not, "not"}, {Op::abs, "abs"},
+    {Op::floor, "floor"},     {Op::ceil, "ceiling"},    {Op::sqrt, "root"},
+    {Op::exp, "exp"},         {Op::log, "ln"},          {Op::log10, "log"},
+    {Op::sin, "sin"},         {Op::cos, "cos"},         {Op::tan, "tan"},
+    {Op::tanh, "tanh"},       {Op::add, "plus"},        {Op::subtract, "minus"},
+    {Op::multiply, "times"},  {Op::divide, "divide"},   {Op::power, "power"},
+    {Op::min, "min"},         {Op::max, "max"},         {Op::less, "lt"},
+    {Op::less_equal, "leq"},  {Op::equal, "eq"},        {Op::not_equal, "neq"},
+    {Op::logical_and, "and"}, {Op::logical_or, "or"},   {Op::asin, "arcsin"},
+    {Op::acos, "arccos"},     {Op::atan, "arctan"},     {Op::factorial, "factorial"},
 }};
 
 Expr choose(const Expr& condition, const Expr& a, const Expr& b) { return unfolded(Op::choose, {condition, a, b}); }
@@ -74,6 +77,11 @@ void add(xml_node parent, const Expr& written, bool as_condition, std::span<cons
   } else if (expr->op == Op::time) {
     add_element(parent, "csymbol", {{"encoding", "text"}, {"definitionURL", "http://www.sbml.org/sbml/symbols/time"}})
         .text() = "t";
+  } else if (expr->op == Op::lag) {
+    const xml_node apply = parent.append_child("apply");
+    add_element(apply, "csymbol", {{"encoding", "text"}, {"definitionURL", "http://www.sbml.org/sbml/symbols/delay"}})
+        .text() = "delay";
+    for (const Expr& arg : expr->args) add(apply, arg, false, ids);
   } else if (expr->op == Op::choose) {
     xml_node pieces = parent.append_child("piecewise");
     for (; expr->op == Op::choose; expr = Expr(expr->args[2])) {

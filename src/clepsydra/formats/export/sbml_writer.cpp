@@ -2,14 +2,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "clepsydra/distribution.hpp"
 #include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/expr/stops_without.hpp"
 #include "clepsydra/formats/export/losses.hpp"
 #include "clepsydra/formats/export/mathml_writer.hpp"
 #include "clepsydra/formats/export/writers.hpp"
 #include "clepsydra/formats/name_pool.hpp"
-#include "clepsydra/formats/stops_without.hpp"
 #include "clepsydra/formats/xml.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/semantics/enabling.hpp"
@@ -23,9 +24,19 @@ std::string number_text(double value) {
   return std::isnan(value) ? "NaN" : std::isinf(value) ? (value < 0 ? "-INF" : "INF") : fmt::format("{}", value);
 }
 
+// 0 for a unit that is none of these.
+double seconds_in(std::string_view unit) {
+  constexpr std::array<std::pair<std::string_view, double>, 5> units{
+      {{"second", 1}, {"minute", 60}, {"hour", 3600}, {"day", 86'400}, {"week", 604'800}}};
+  if (unit.ends_with('s')) unit.remove_suffix(1);
+  const auto* found = std::ranges::find(units, unit, &std::pair<std::string_view, double>::first);
+  return found == units.end() ? 0 : found->second;
+}
+
 class Writer {
  public:
-  explicit Writer(const Net& net) : net_(net), values_(first_values(net)), losses_("SBML", net), ids_(net.slots) {}
+  explicit Writer(const Net& net)
+      : net_(net), values_(first_values(net)), losses_("SBML", net, seconds_in(net.time_unit) > 0), ids_(net.slots) {}
 
   Exported write() {
     pugi::xml_document document;
@@ -34,11 +45,13 @@ class Writer {
                     {{"xmlns", "http://www.sbml.org/sbml/level3/version2/core"}, {"level", "3"}, {"version", "2"}});
     model_ = root.append_child("model");
     if (!net_.name.empty()) model_ = add_attributes(model_, {{"name", net_.name}});
-    for (const char* list : {"listOfCompartments", "listOfSpecies", "listOfParameters", "listOfInitialAssignments",
-                             "listOfRules", "listOfReactions", "listOfEvents"})
+    for (const char* list : {"listOfUnitDefinitions", "listOfCompartments", "listOfSpecies", "listOfParameters",
+                             "listOfInitialAssignments", "listOfRules", "listOfReactions", "listOfEvents"})
       model_.append_child(list);
+    add_units();
     add_quantities();
     for (const Net::Transition& transition : net_.transitions) {
+      if (transition.fast) continue;  // Level 3 Version 2 has no fast reactions, and the losses say so.
       const bool written = transition.timing == Timing::immediate ? add_events(transition) : add_reaction(transition);
       losses_.add_if(!written, "a transition that draws, or reads tokens, links or history (it is left out)",
                      transition);
@@ -66,6 +79,18 @@ class Writer {
 
   xml_node add_to(const char* list, const char* name, Attributes attributes) const {
     return add_element(model_.child(list), name, attributes);
+  }
+
+  // Tokens are items. A tool that took them for moles would multiply them by Avogadro's number.
+  void add_units() {
+    add_attributes(model_, {{"substanceUnits", "item"}, {"extentUnits", "item"}, {"volumeUnits", "litre"}});
+    const double seconds = seconds_in(net_.time_unit);
+    if (seconds == 0) return;
+    add_attributes(model_, {{"timeUnits", net_.time_unit}});
+    if (net_.time_unit == "second") return;
+    xml_node definition = add_to("listOfUnitDefinitions", "unitDefinition", {{"id", net_.time_unit}});
+    add_element(definition.append_child("listOfUnits"), "unit",
+                {{"kind", "second"}, {"exponent", "1"}, {"scale", "0"}, {"multiplier", number_text(seconds)}});
   }
 
   void add_start(Slot slot, const Expr& value) {
@@ -126,7 +151,7 @@ class Writer {
 
   // The rate of the whole transition, with no condition that would bend its ODE for no gain.
   Expr law_of(Net::Transition transition) {
-    if (transition.timing == Timing::flow) transition.inputs.clear();
+    if (transition.timing == Timing::flow || transition.as_written) transition.inputs.clear();
     Expr law = transition.timing == Timing::flow ? transition.pace : rate_of(transition);
     if (!law) return {};
     if (transition.is_action() && !transition.server_count) transition.servers = Servers::infinite;
@@ -251,7 +276,7 @@ class Writer {
 Exported export_sbml(const Model& model) {
   // Some checks need the parameters' values, and only then is it known which of them shape the net.
   const Net closed = compile(model);
-  CompileOptions options;
+  CompileOptions options{.counts_tokens = true};
   for (const Net::Parameter& parameter : closed.parameters) {
     if (!parameter.shapes_net) options.open_parameters.push_back(parameter.name);
   }

@@ -2,14 +2,44 @@
 
 #include <fmt/core.h>
 
+#include <array>
+#include <set>
+
 #include "clepsydra/limits.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra::sbml {
 namespace {
 
+// Level 3 requires these attributes, for which the earlier levels had a default.
+struct Default {
+  std::string_view element;
+  const char* attribute;
+  std::string_view value;
+};
+
+constexpr auto defaults = std::to_array<Default>({
+    {"compartment", "constant", "true"},
+    {"species", "hasOnlySubstanceUnits", "false"},
+    {"species", "boundaryCondition", "false"},
+    {"species", "constant", "false"},
+    {"parameter", "constant", "true"},
+    {"reaction", "reversible", "true"},
+    {"reaction", "fast", "false"},
+    {"speciesReference", "constant", "true"},
+    {"event", "useValuesFromTriggerTime", "true"},
+    {"trigger", "initialValue", "true"},
+    {"trigger", "persistent", "true"},
+    {"unit", "exponent", "1"},
+    {"unit", "scale", "0"},
+    {"unit", "multiplier", "1"},
+});
+
 class Copy {
  public:
-  explicit Copy(const XmlFile& file) : file_(file) { add_element(file.root(), 0); }
+  Copy(const XmlFile& file, std::vector<std::string>& warnings) : file_(file), warnings_(warnings) {
+    add_element(file.root(), 0);
+  }
 
   std::string text = R"(<?xml version="1.0" encoding="UTF-8"?>)";
 
@@ -27,10 +57,25 @@ class Copy {
     }
   }
 
+  void add_defaults(pugi::xml_node element, std::string_view name) {
+    if (file_.root().attribute("level").as_int() < 3) return;
+    for (const Default& known : defaults) {
+      if (known.element != name || !element.attribute(known.attribute).empty()) continue;
+      const bool is_dropped =
+          std::string_view(known.attribute) == "fast" && file_.root().attribute("version").as_int() > 1;
+      if (is_dropped) continue;
+      text += fmt::format(" {}=\"{}\"", known.attribute, known.value);
+      if (!used_defaults_.insert(&known).second) continue;
+      warnings_.push_back(
+          fmt::format("<{}> (line {}): it has no `{}`, so {} is used, here and wherever else that is missing.", name,
+                      file_.position(element).line, known.attribute, known.value));
+    }
+  }
+
   // libSBML recurses once for each term of a sum. `terms` counts those of the enclosing formulas.
   void add_element(pugi::xml_node element, std::ptrdiff_t terms) {
     const std::string_view name = local_name(element);
-    if (name == "notes" || name == "annotation" || name == "message") return;
+    if (is_among(name, "notes annotation message listOfLayouts listOfGlobalRenderInformation")) return;
     if (name == "apply") terms += std::distance(element.begin(), element.end());
     if (terms > limits::mathml_terms)
       file_.refuse(element, fmt::format("this formula has more terms than the limit of {}.", limits::mathml_terms));
@@ -41,6 +86,7 @@ class Copy {
       add_escaped(attribute.value());
       text += '"';
     }
+    add_defaults(element, name);
     text += '>';
     // Its text means nothing, but libSBML loses its way without one.
     if (name == "csymbol" && element.first_child().empty()) text += "symbol";
@@ -55,19 +101,26 @@ class Copy {
   }
 
   const XmlFile& file_;
+  std::vector<std::string>& warnings_;
+  std::set<const Default*> used_defaults_;
   std::uint32_t line_ = 1;
 };
 
 }  // namespace
 
-std::string core_text(const XmlFile& file) {
+std::string core_text(const XmlFile& file, std::vector<std::string>& warnings) {
   for (const pugi::xml_attribute attribute : file.root().attributes()) {
     const std::string_view name = attribute.name();
     if (!name.ends_with(":required") || !attribute.as_bool()) continue;
-    file.refuse(file.root(), fmt::format("this model requires the SBML package \"{}\", which is not supported.",
-                                         name.substr(0, name.find(':'))));
+    // A package is known by its address, which ends in NAME/version1, whatever its prefix.
+    const std::string prefix(name.substr(0, name.find(':')));
+    const std::filesystem::path address = file.root().attribute(("xmlns:" + prefix).c_str()).value();
+    const std::string package = address.has_parent_path() ? address.parent_path().filename().string() : prefix;
+    if (is_among(package, "comp layout render groups")) continue;
+    file.refuse(file.root(),
+                fmt::format("this model requires the SBML package \"{}\", which is not supported.", package));
   }
-  return Copy(file).text;
+  return Copy(file, warnings).text;
 }
 
 }  // namespace clepsydra::sbml

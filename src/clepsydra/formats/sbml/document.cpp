@@ -4,40 +4,20 @@
 #include <sbml/SBMLTypes.h>
 
 #include <algorithm>
-#include <array>
 
 #include "clepsydra/formats/expression_text.hpp"
-#include "clepsydra/formats/sbml/core_text.hpp"
+#include "clepsydra/formats/sbml/algebraic.hpp"
 #include "clepsydra/formats/sbml/mathml.hpp"
+#include "clepsydra/formats/sbml/molecules.hpp"
+#include "clepsydra/formats/sbml/parsing.hpp"
+#include "clepsydra/formats/sbml/rates.hpp"
+#include "clepsydra/formats/sbml/submodels.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra::sbml {
 namespace {
 
 using Role = Quantity::Role;
-
-// Faults of form that cannot change what a model does.
-constexpr std::array<unsigned, 8> harmless{EmptyListElement,    EmptyListInReaction,  EmptyListInKineticLaw,
-                                           EmptyListOfUnits,    InvalidMetaidSyntax,  InvalidSBOTermSyntax,
-                                           InvalidUnitIdSyntax, NoReactantsOrProducts};
-
-// These are the faults met in reading. libSBML's further checks, of units above all, are slow and are not run.
-void refuse_faults(const SBMLDocument& document, const XmlFile& file) {
-  for (unsigned i = 0; i < document.getNumErrors(); ++i) {
-    const SBMLError& error = *document.getError(i);
-    if (!(error.isError() || error.isFatal()) || std::ranges::count(harmless, error.getErrorId()) > 0) continue;
-    if (!error.getPackage().empty() && error.getPackage() != "core") continue;
-    // The last line is about this file; those before it quote the rule.
-    std::string detail = error.getMessage();
-    detail.erase(detail.find_last_not_of(" \n") + 1);
-    detail.erase(0, detail.rfind('\n') + 1);
-    detail.erase(0, detail.find_first_not_of(' '));
-    if (detail.starts_with("Reference:")) detail.clear();
-    refuse(file.source().get(), {.line = std::max(error.getLine(), 1U)},
-           printable(fmt::format("this is not valid SBML. {}. {}", error.getShortMessage(), detail)));
-  }
-  if (!document.isSetModel()) file.refuse(file.root(), "this SBML file holds no model.");
-}
 
 Element element_of(std::string_view kind, const std::string& id, const SBase& part) {
   return {kind, id, {.line = part.getLine()}};
@@ -47,7 +27,10 @@ Expr number_if(bool is_set, double value) { return is_set ? Expr(value) : Expr()
 
 class Reader {
  public:
-  Reader(const ::Model& model, System& system) : model_(model), system_(system), math_(system) {}
+  Reader(const ::Model& model, System& system)
+      : model_(model),
+        system_(system),
+        math_(system, [this](const Expr& value, const Element& owner) { return rate_of(value, owner); }) {}
 
   void read() {
     system_.name = model_.isSetName() ? model_.getName() : model_.getId();
@@ -63,9 +46,14 @@ class Reader {
     for (unsigned i = 0; i < model_.getNumEvents(); ++i) read(*model_.getEvent(i));
     for (unsigned i = 0; i < model_.getNumConstraints(); ++i) read(*model_.getConstraint(i));
     for (unsigned i = 0; i < model_.getNumReactions(); ++i) read(*model_.getReaction(i));
+    match_unknowns(system_, algebraic_rules_);
     settle_missing_values();
     system_.resolve();
-    for (Slot slot = 0; slot < system_.quantities.size(); ++slot) add_dilution(slot);
+    solve_for_unknowns(system_, algebraic_rules_);
+    define_rates(system_);
+    system_.resolve();
+    system_.add_prehistory();
+    count_in_molecules(system_, model_);
   }
 
  private:
@@ -111,17 +99,35 @@ class Reader {
     return size ? value * size : value;
   }
 
+  // What its id stands for in a formula.
+  Expr meaning_of(Slot slot) {
+    const Expr size = size_for(slot);
+    return size ? value_of(slot) / size : value_of(slot);
+  }
+
   Expr formula(const ASTNode* math, const Element& owner, const Ids& locals = {}) {
     return math_.read(math, owner, [&](const std::string& id) {
-      const Slot slot = locals.contains(id) ? locals.at(id) : find(id, owner);
-      const Expr size = size_for(slot);
-      return size ? value_of(slot) / size : value_of(slot);
+      return meaning_of(locals.contains(id) ? locals.at(id) : find(id, owner));
     });
+  }
+
+  // A quantity stands for it, and gets its rule once all else has been read.
+  Expr rate_of(const Expr& value, const Element& owner) {
+    const auto is_same = [&](const Quantity& other) { return other.rate_of && same_tree(other.rate_of, value); };
+    const auto slot = static_cast<Slot>(std::ranges::find_if(system_.quantities, is_same) - system_.quantities.begin());
+    if (slot < system_.quantities.size()) return value_of(slot);
+    const Expr& named = value->op == Op::divide ? value->args[0] : value;
+    const std::string id = named->op == Op::slot ? quantity(named->index).id : "formula";
+    system_.quantities.push_back({{"rateOf", "_rate_of_" + id, owner.position}});
+    quantity(slot).is_made_up = true;
+    quantity(slot).rate_of = value;
+    return value_of(slot);
   }
 
   void declare(const Compartment& compartment) {
     const Slot slot = add(element_of("compartment", compartment.getId(), compartment), Role::compartment,
                           number_if(compartment.isSetSize() || model_.getLevel() == 1, compartment.getSize()), ids_);
+    quantity(slot).is_constant = compartment.getConstant() && model_.getLevel() > 1;
     has_size_.resize(slot + 1, compartment.getSpatialDimensionsAsDouble() != 0);
   }
 
@@ -134,16 +140,21 @@ class Reader {
       const double concentration = species.getInitialConcentration();
       initial = concentration == 0 ? 0.0 : concentration * value_of(compartment);
     }
-    species_[add(element, Role::species, initial, ids_)] = {
-        .size = species.getHasOnlySubstanceUnits() || !has_size_[compartment] ? no_slot : compartment,
-        .is_boundary = species.getBoundaryCondition() || species.getConstant(),
-        .conversion_factor =
-            species.isSetConversionFactor() ? species.getConversionFactor() : model_.getConversionFactor()};
+    const Slot slot = add(element, Role::species, initial, ids_);
+    quantity(slot).is_constant = species.getConstant();
+    quantity(slot).is_concentration = has_size_[compartment] && !species.getHasOnlySubstanceUnits();
+    if (has_size_[compartment]) quantity(slot).volume = slot_value(compartment);
+    species_[slot] = {.size = species.getHasOnlySubstanceUnits() || !has_size_[compartment] ? no_slot : compartment,
+                      .is_boundary = species.getBoundaryCondition() || species.getConstant(),
+                      .conversion_factor = species.isSetConversionFactor() ? species.getConversionFactor()
+                                                                           : model_.getConversionFactor()};
   }
 
   Slot declare(const Parameter& parameter, Ids& ids) {
-    return add(element_of("parameter", parameter.getId(), parameter), Role::parameter,
-               number_if(parameter.isSetValue(), parameter.getValue()), ids);
+    const Slot slot = add(element_of("parameter", parameter.getId(), parameter), Role::parameter,
+                          number_if(parameter.isSetValue(), parameter.getValue()), ids);
+    quantity(slot).is_constant = &ids != &ids_ || (parameter.getConstant() && model_.getLevel() > 1);
+    return slot;
   }
 
   static Expr stoichiometry_of(const SpeciesReference& reference) {
@@ -159,6 +170,7 @@ class Reader {
         if (!reference.isSetId() || model_.getLevel() < 3) continue;
         add(element_of("stoichiometry", reference.getId(), reference), Role::stoichiometry, stoichiometry_of(reference),
             ids_);
+        system_.quantities.back().is_constant = reference.getConstant();
       }
     }
   }
@@ -177,10 +189,7 @@ class Reader {
   }
 
   void read(const Rule& rule) {
-    if (rule.isAlgebraic()) {
-      system_.refuse(element_of("algebraic rule", "", rule),
-                     "algebraic rules are not supported. Solve it for one variable, and write an assignment rule.");
-    }
+    if (rule.isAlgebraic()) return read_algebraic(rule);
     const Element element = element_of(rule.isRate() ? "rate rule" : "assignment rule", rule.getVariable(), rule);
     const Slot slot = target(element.id, element);
     if (quantity(slot).rate) system_.refuse(element, "this variable has a rule already.");
@@ -191,17 +200,13 @@ class Reader {
     if (!rule.isRate()) quantity(slot).position = element.position;
   }
 
-  // A rule for the rate of a concentration, in a compartment that grows, adds to the amount by the product rule.
-  void add_dilution(Slot slot) {
-    const Expr size = quantity(slot).rate ? size_for(slot) : Expr();
-    if (!size) return;
-    const Quantity& compartment = quantity(size->index);
-    if (compartment.rate) quantity(slot).rate = quantity(slot).rate + slot_value(slot) / size * compartment.rate;
-    if (compartment.rule && !system_.is_fixed(size)) {
-      system_.refuse(quantity(slot),
-                     "a rate rule for a concentration is not supported in a compartment whose size an "
-                     "assignment rule changes. Give the compartment a rate rule.");
-    }
+  void read_algebraic(const Rule& written) {
+    AlgebraicRule rule{element_of("algebraic rule", "", written)};
+    rule.zero = math_.read(written.getMath(), rule, [&](const std::string& id) {
+      rule.named.push_back(find(id, rule));
+      return meaning_of(rule.named.back());
+    });
+    if (rule.zero) algebraic_rules_.push_back(std::move(rule));
   }
 
   void read(const ::Event& written) {
@@ -268,8 +273,7 @@ class Reader {
 
   void read(const ::Reaction& written) {
     Reaction reaction{element_of("reaction", written.getId(), written)};
-    if (written.isSetFast() && written.getFast())
-      system_.refuse(reaction, "fast reactions are not supported. Give it large rate constants instead.");
+    reaction.is_fast = written.isSetFast() && written.getFast();
     const KineticLaw* law = written.getKineticLaw();
     if (law == nullptr || law->getMath() == nullptr) system_.refuse(reaction, "it has no kinetic law.");
     Ids locals;
@@ -285,7 +289,7 @@ class Reader {
 
   void settle_missing_values() {
     for (Quantity& part : system_.quantities) {
-      if (part.initial || part.rule || !(part.is_read || part.is_place())) continue;
+      if (part.initial || part.rule || part.rate_of || !(part.is_read || part.is_place())) continue;
       if (part.role == Role::parameter) system_.refuse(part, "it has no value.");
       part.initial = part.role == Role::species ? 0.0 : 1.0;
       system_.warnings.push_back(remark(part, fmt::format("it has no value, so {} is used.", part.initial->value)));
@@ -296,6 +300,7 @@ class Reader {
   System& system_;
   MathReader math_;
   Ids ids_;
+  std::vector<AlgebraicRule> algebraic_rules_;
   std::unordered_map<Slot, SpeciesFacts> species_;
   std::vector<bool> has_size_;  // by compartment: false for a point
 };
@@ -303,9 +308,9 @@ class Reader {
 }  // namespace
 
 System read_system(const XmlFile& file) {
-  const std::unique_ptr<SBMLDocument> document(SBMLReader().readSBMLFromString(core_text(file)));
-  refuse_faults(*document, file);
   System system{.source = file.source()};
+  const std::unique_ptr<SBMLDocument> document = parse_document(file, system.warnings);
+  flatten(*document, file, system.warnings);
   Reader(*document->getModel(), system).read();
   return system;
 }

@@ -28,8 +28,10 @@ class EventNet {
       return keeps_value(part) && others_change(part.value);
     };
     keeps_values_ = std::ranges::any_of(event_.assignments, keeps);
-    if (event_.delay && event_.persistent && !holds_once(system_.written_out(event_.trigger))) {
-      add_with_clocks();
+    const bool may_pile_up = event_.delay ? !holds_once(system_.written_out(event_.trigger))
+                                          : keeps_values_ && others_change(event_.trigger);
+    if (event_.persistent && may_pile_up && !event_.assignments.empty()) {
+      add_with_tokens();
     } else if (event_.delay || others_change(event_.trigger) ||
                std::ranges::any_of(event_.assignments, others_change_value)) {
       add_in_two_steps();
@@ -54,10 +56,7 @@ class EventNet {
     waiting_ = add_place("waiting", 0, false);
     const Expr due = event_.delay ? add_place("due", 0, true) : Expr();
     Transition& trigger = add_trigger();
-    // Other events can trigger it again within one instant. A NaN stops that run, rather than lose the first values.
-    const bool could_lose_values = keeps_values_ && event_.persistent && others_change(event_.trigger);
-    set(trigger, waiting_->index,
-        could_lose_values ? unfolded(Op::choose, {waiting_, not_a_number, 1.0}) : waiting_ + 1.0);
+    set(trigger, waiting_->index, waiting_ + 1.0);
     if (due) set(trigger, due->index, time_value() + event_.delay);
     std::vector<Expr> values;
     for (const Event::Assignment& assignment : event_.assignments) {
@@ -72,30 +71,29 @@ class EventNet {
     set(happen, waiting_->index, waiting_ - 1.0);
   }
 
-  // Any number of triggerings can be waiting at once: each is a token with a clock, and carries its own values.
-  void add_with_clocks() {
-    if (event_.priority &&
-        std::ranges::count_if(system_.events, [](const Event& other) { return !!other.priority; }) > 1)
-      system_.refuse(event_, "a priority is not supported on an event that can be triggered again during its delay.");
+  // Any number of triggerings can be waiting at once: each is a token, and carries its own time and values.
+  void add_with_tokens() {
     const std::string place = spelled(builder_.text.name(add_place("waiting", 0, false)->index));
     add_trigger().arcs = {"-> " + place, event_.position};
-    Transition& happen = builder_.add_transition(name_, event_);
-    happen.arcs = {fmt::format("{}{} ->", keeps_values_ ? "noted:" : "", place), event_.position};
-    happen.delay = builder_.formula(event_.delay, event_);
-    happen.servers = "infinite";
+    Transition& happen = add_immediate("", {}, priority_);
+    happen.arcs = {fmt::format("noted:{} ->", place), event_.position};
     TokenType type{.name = happen.name};
+    Place& queue = builder_.model.places.back();
+    queue.type = type.name;
+    if (event_.delay) {
+      type.attributes.push_back({"due", builder_.formula(time_value() + event_.delay, event_)});
+      queue.order_by = {"due", event_.position};
+      happen.guard = {"noted.due <= t", event_.position};
+    }
     for (const Event::Assignment& assignment : event_.assignments) {
       if (!keeps_value(assignment)) {
         assign(happen, assignment, assignment.value);
         continue;
       }
-      const std::string& target = builder_.text.name(assignment.target);
-      const std::string size = assignment.size ? " * " + builder_.text(assignment.size) : "";
-      type.attributes.push_back({"new_" + target, builder_.formula(assignment.value, event_)});
-      happen.set.push_back({target, {fmt::format("noted.new_{}{}", target, size), event_.position}});
+      const std::string attribute = "new_" + builder_.text.name(assignment.target);
+      type.attributes.push_back({attribute, builder_.formula(assignment.value, event_)});
+      assign(happen, assignment, slot_value(builder_.text.add_phrase("noted." + attribute)));
     }
-    if (!keeps_values_) return;
-    builder_.model.places.back().type = type.name;
     builder_.model.types.push_back(std::move(type));
   }
 
@@ -145,9 +143,9 @@ class EventNet {
 
   void assign(Transition& transition, const Event::Assignment& assignment, const Expr& value) const {
     const Expr amount = assignment.size ? value * assignment.size : value;
-    const bool is_count = system_.quantities[assignment.target].reacts && !keeps_value(assignment);
-    set(transition, assignment.target,
-        is_count && system_.is_fixed(amount) ? whole_if_nearly(system_, amount) : amount);
+    const bool is_known = system_.molecules || (!keeps_value(assignment) && system_.is_fixed(amount));
+    const bool is_count = system_.quantities[assignment.target].reacts && is_known;
+    set(transition, assignment.target, is_count ? whole_if_nearly(system_, amount) : amount);
   }
 
   ModelBuilder& builder_;

@@ -108,6 +108,13 @@ Expr of_one(ASTNodeType_t type, const Expr& x) {
     case AST_FUNCTION_COS: return of(Op::cos, x);
     case AST_FUNCTION_TAN: return of(Op::tan, x);
     case AST_FUNCTION_TANH: return of(Op::tanh, x);
+    case AST_FUNCTION_ARCSIN: return of(Op::asin, x);
+    case AST_FUNCTION_ARCCOS: return of(Op::acos, x);
+    case AST_FUNCTION_ARCTAN: return of(Op::atan, x);
+    case AST_FUNCTION_ARCCSC: return of(Op::asin, over(x));
+    case AST_FUNCTION_ARCSEC: return of(Op::acos, over(x));
+    case AST_FUNCTION_ARCCOT: return of(Op::atan, over(x));
+    case AST_FUNCTION_FACTORIAL: return of(Op::factorial, of(Op::floor, x));
     case AST_FUNCTION_CSC: return over(of(Op::sin, x));
     case AST_FUNCTION_SEC: return over(of(Op::cos, x));
     case AST_FUNCTION_COT: return over(of(Op::tan, x));
@@ -140,6 +147,7 @@ Expr of_two(ASTNodeType_t type, const Expr& a, const Expr& b) {
     case AST_FUNCTION_LOG: return a.is(10) ? of(Op::log10, b) : of(Op::divide, of(Op::log, b), of(Op::log, a));
     case AST_FUNCTION_QUOTIENT: return towards_zero(a / b);
     case AST_FUNCTION_REM: return a - b * towards_zero(a / b);
+    case AST_FUNCTION_DELAY: return a.is_constant() ? a : of(Op::lag, a, b);
     case AST_RELATIONAL_NEQ: return of(Op::not_equal, a, b);
     case AST_LOGICAL_IMPLIES: return of(Op::logical_or, of(Op::logical_not, a), b);
     default: return {};
@@ -180,6 +188,7 @@ Expr MathReader::translate(const ASTNode& node, const Lookup& lookup, int depth)
   if (type == AST_NAME) return lookup(name_of(node));
   std::vector<Expr> args;
   for (const ASTNode* argument : arguments_of(node)) args.push_back(translate(*argument, lookup, depth + 1));
+  if (type == AST_FUNCTION_RATE_OF && args.size() == 1) return rate_of_(args[0], *owner_);
   Expr result = type == AST_FUNCTION ? call(name_of(node), args, lookup, depth) : of_any_number(type, args);
   if (!result && args.size() <= 2)
     result = args.empty() ? of_none(node) : args.size() == 1 ? of_one(type, args[0]) : of_two(type, args[0], args[1]);

@@ -17,7 +17,10 @@ class MathReader {
   // What an id stands for. It refuses one that is unknown.
   using Lookup = std::function<Expr(const std::string& id)>;
 
-  explicit MathReader(const System& system) : system_(system) {}
+  // What stands for rateOf() of an id.
+  using RateOf = std::function<Expr(const Expr& value, const Element& owner)>;
+
+  MathReader(const System& system, RateOf rate_of) : system_(system), rate_of_(std::move(rate_of)) {}
 
   void define_function(const std::string& id, const ASTNode* lambda) { functions_[id] = lambda; }
   // Writes calls of function definitions out. No math gives an empty expression.
@@ -28,6 +31,7 @@ class MathReader {
   Expr call(const std::string& id, std::span<const Expr> args, const Lookup& lookup, int depth);
 
   const System& system_;
+  RateOf rate_of_;
   const Element* owner_ = nullptr;
   std::unordered_map<std::string, const ASTNode*> functions_;
   std::size_t work_ = 0;

@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
+#include "clepsydra/expr/stops_without.hpp"
 #include "clepsydra/formats/sbml/directions.hpp"
 #include "clepsydra/formats/sbml/model_builder.hpp"
-#include "clepsydra/formats/stops_without.hpp"
 
 namespace clepsydra::sbml {
 namespace {
@@ -60,32 +60,26 @@ Transition& add_with_arcs(ModelBuilder& builder, const Reaction& reaction, std::
   return transition;
 }
 
-void add_one_way(ModelBuilder& builder, const Reaction& reaction, std::string_view suffix, Sides sides, Expr law) {
-  const Expr whole_law = builder.system.written_out(law);
-  cancel_catalysts(sides, whole_law);
-  const auto stops = [&](const Participant& input) { return stops_without(whole_law, input.species); };
-  if (const auto input = std::ranges::find_if_not(sides.inputs, stops); input != sides.inputs.end()) {
-    builder.model.warnings.push_back(
-        remark(reaction, fmt::format("its law may go on when \"{}\" has run out. The reaction then stops, where the "
-                                     "equations would go below zero.",
-                                     builder.text.name(input->species))));
-  }
-  // The fluid scales a rate by its degree unless the rate reads an input.
-  const std::vector<Slot> read = slots_read(whole_law);
-  const auto is_read = [&](const Participant& input) { return std::ranges::binary_search(read, input.species); };
-  if (!sides.inputs.empty() && std::ranges::none_of(sides.inputs, is_read))
-    law = unfolded(Op::add, {law, unfolded(Op::multiply, {0.0, slot_value(sides.inputs[0].species)})});
-  add_with_arcs(builder, reaction, suffix, sides).rate = builder.formula(law, reaction);
+void add_one_way(ModelBuilder& builder, const Reaction& reaction, std::string_view suffix, Sides sides,
+                 const Expr& law) {
+  cancel_catalysts(sides, builder.system.written_out(law));
+  Transition& transition = add_with_arcs(builder, reaction, suffix, sides);
+  transition.rate = builder.formula(law, reaction);
+  transition.as_written = true;
 }
 
 void add_reaction(ModelBuilder& builder, const Reaction& reaction) {
   const Sides sides = sides_of(builder.system, reaction);
   builder.system.within_limits(reaction, builder.system.written_out(reaction.law));
-  const auto directions = reaction.reversible ? directions_of(builder.system, reaction) : Directions{reaction.law};
-  if (!directions) {
+  // A `rate` that is a negative number would be refused.
+  const bool runs_backwards = builder.system.is_fixed(reaction.law) && builder.system.start_value(reaction.law) < 0;
+  const auto directions =
+      reaction.reversible || runs_backwards ? directions_of(builder.system, reaction) : Directions{reaction.law};
+  if (!directions || reaction.is_fast) {
     Transition& transition = add_with_arcs(builder, reaction, "", sides);
     transition.flow = builder.formula(reaction.law, reaction);
-    transition.reversible = true;
+    transition.reversible = !reaction.is_fast;
+    transition.fast = reaction.is_fast;
     return;
   }
   const auto& [forward, backward] = *directions;
@@ -93,9 +87,27 @@ void add_reaction(ModelBuilder& builder, const Reaction& reaction) {
   if (backward) add_one_way(builder, reaction, "_backward", {sides.outputs, sides.inputs}, backward);
 }
 
+// A fast reaction goes until its law is 0. Two that each go until one species is used up would share it by their
+// rates, of which an equilibrium knows nothing.
+void refuse_fast_rivals(const System& system) {
+  std::vector<Slot> used_up;
+  for (const Reaction& reaction : system.reactions) {
+    for (const Participant& reactant : reaction.reactants) {
+      if (!reaction.is_fast || !stops_without(system.written_out(reaction.law), reactant.species)) continue;
+      if (std::ranges::count(used_up, reactant.species) > 0) {
+        system.refuse(reaction, fmt::format("two fast one-way reactions that compete for \"{}\" are not supported. "
+                                            "Give them large rate constants instead.",
+                                            system.quantities[reactant.species].id));
+      }
+      used_up.push_back(reactant.species);
+    }
+  }
+}
+
 }  // namespace
 
 void add_reactions(ModelBuilder& builder) {
+  refuse_fast_rivals(builder.system);
   for (const Reaction& reaction : builder.system.reactions) add_reaction(builder, reaction);
 }
 

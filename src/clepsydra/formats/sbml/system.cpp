@@ -45,7 +45,9 @@ void System::resolve() {
   for (const Slot slot : in_order_of_need(*this)) {
     Quantity& quantity = quantities[slot];
     const Expr& value = definition(quantity);
-    if (value) start_values[slot] = start_value(value);
+    const auto starts_with_time = [&](Slot read) { return quantities[read].starts_with_time; };
+    quantity.starts_with_time = value.reads(reads_time) || std::ranges::any_of(slots_read(value), starts_with_time);
+    if (value) start_values[slot] = start_value(value.reads(reads_time) ? at_start(value) : value);
     quantity.written_out = quantity.rule ? within_limits(quantity, written_out(value)) : slot_value(slot);
     quantity.start = quantity.rule || quantity.is_place() ? within_limits(quantity, at_start(value)) : slot_value(slot);
   }
@@ -58,8 +60,57 @@ Expr System::written_out(const Expr& expr) const {
 
 Expr System::at_start(const Expr& expr) const {
   return rewrite(expr, [&](const Expr& part) {
+    if (part->op == Op::lag) return before_start(part, 0.0);
     return part->op == Op::slot ? quantities[part->index].start : part->op == Op::time ? Expr(0.0) : Expr();
   });
+}
+
+Expr System::before_start(const Expr& expr, const Expr& time) const {
+  return rewrite(expr, [&](const Expr& part) -> Expr {
+    if (part->op == Op::time) return time;
+    if (part->op == Op::lag) return before_start(part->args[0], time - before_start(part->args[1], time));
+    if (part->op != Op::slot) return {};
+    const Quantity& quantity = quantities[part->index];
+    return quantity.starts_with_time ? within_limits(quantity, before_start(definition(quantity), time))
+                                     : quantity.start;
+  });
+}
+
+void System::add_prehistory() {
+  const std::function<bool(const Expr&)> has_prehistory = [&](const Expr& expr) {
+    return std::ranges::any_of(slots_read(written_out(expr)),
+                               [&](Slot slot) { return quantities[slot].starts_with_time; });
+  };
+  const std::function<Expr(const Expr&)> extended = [&](const Expr& part) -> Expr {
+    if (part->op != Op::lag || !has_prehistory(part->args[0])) return {};
+    const Expr then = time_value() - rewrite(part->args[1], extended);
+    const Expr since_start = make(Op::lag, {rewrite(part->args[0], extended), rewrite(part->args[1], extended)});
+    return make(Op::choose, {make(Op::less, {then, 0.0}), before_start(part->args[0], then), since_start});
+  };
+  if (std::ranges::none_of(quantities, [](const Quantity& it) { return it.starts_with_time && !it.rule; })) return;
+  // The formulas are changed only once all have been worked out, since each reads the others.
+  std::vector<Expr> changed;
+  for_each_formula([&](Expr& formula) { changed.push_back(rewrite(formula, extended)); });
+  auto next = changed.begin();
+  for_each_formula([&](Expr& formula) { formula = *next++; });
+  resolve();
+}
+
+void System::for_each_formula(const std::function<void(Expr&)>& visit) {
+  for (Quantity& quantity : quantities) {
+    for (Expr* formula : {&quantity.initial, &quantity.rule, &quantity.rate, &quantity.balance}) visit(*formula);
+  }
+  for (Reaction& reaction : reactions) {
+    visit(reaction.law);
+    for (auto* side : {&reaction.reactants, &reaction.products}) {
+      for (Participant& participant : *side) visit(participant.weight);
+    }
+  }
+  for (Event& event : events) {
+    for (Expr* formula : {&event.trigger, &event.delay, &event.priority}) visit(*formula);
+    for (Event::Assignment& assignment : event.assignments) visit(assignment.value);
+  }
+  for (Expr& constraint : constraints) visit(constraint);
 }
 
 double System::start_value(const Expr& expr) const { return evaluate(expr, {.values = start_values.data()}); }

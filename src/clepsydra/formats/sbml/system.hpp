@@ -28,12 +28,20 @@ struct Quantity : Element {
   std::vector<Expr> assigned;  // what events give it
   bool reacts = false;         // some reaction changes it
   bool is_read = false;
+  bool is_constant = false;
+  bool is_made_up = false;        // the file has no such id
+  bool is_concentration = false;  // its id stands for its amount over its volume
+  Expr volume;                    // of a species, unless its compartment is a point
+  Expr rate_of;                   // it stands for the rate at which this changes
+  Expr balance;                   // an algebraic rule: it rises while this is above 0, and falls while it is below
+  Expr when_counted;              // its value in a stochastic run
 
   // Filled in by System::resolve.
-  Expr written_out;  // in terms of time and of quantities that have no rule
-  Expr start;        // its value at time 0, in terms of parameters
+  Expr written_out;               // in terms of time and of quantities that have no rule
+  Expr start;                     // its value at time 0, in terms of parameters
+  bool starts_with_time = false;  // what gives it its first value reads the time
 
-  bool is_place() const { return !rule && (role == Role::species || rate || !assigned.empty()); }
+  bool is_place() const { return !rule && (role == Role::species || rate || balance || !assigned.empty()); }
 };
 
 struct Participant {
@@ -46,6 +54,7 @@ struct Reaction : Element {
   std::vector<Participant> reactants, products;
   Expr law;
   bool reversible = false;
+  bool is_fast = false;
 };
 
 struct Event : Element {
@@ -71,11 +80,19 @@ struct System {
   std::vector<std::string> warnings;
   std::shared_ptr<const Source> source;
   std::vector<double> start_values;  // by slot
+  Expr molecules;                    // where there is one, the parameter that turns the file's amounts into counts
 
-  // Follows rules and initial assignments to their ends. The four functions after it need that done.
+  // It may be empty.
+  void for_each_formula(const std::function<void(Expr&)>& visit);
+
+  // Follows rules and initial assignments to their ends. The functions after it need that done.
   void resolve();
   Expr written_out(const Expr& expr) const;
   Expr at_start(const Expr& expr) const;
+  // Until time 0, initial assignments hold as rules do.
+  Expr before_start(const Expr& expr, const Expr& time) const;
+  // Makes each delay() follow that, where it matters.
+  void add_prehistory();
   double start_value(const Expr& expr) const;
   // Whether it depends on parameters alone.
   bool is_fixed(const Expr& expr) const;

@@ -103,7 +103,7 @@ Model Family::model_at(const Values& values) const { return with_values(model_, 
 
 Net Family::net_at(const Values& values) const {
   Net net;
-  naming(values, [&] { net = compile(model_at(values)); });
+  naming(values, [&] { net = compile_for(model_at(values), settings_.method); });
   return net;
 }
 

@@ -78,7 +78,7 @@ Block run_block(PairedTrial& trial, std::uint64_t first, std::uint64_t count, un
 }  // namespace
 
 Trial::Trial(const Model& model, const Settings& with_settings)
-    : net(compile(model)),
+    : net(compile_for(model, with_settings.method)),
       settings(settings_for(net, with_settings)),
       columns(net, settings.grid.size()),
       sums(net, settings, columns) {}
