@@ -83,16 +83,30 @@ void Tape::prepare(double* values) const {
   execute(fixed_, values);
 }
 
+// Tests of the commonest operations are quicker than a jump through a table.
+void Tape::execute(const std::vector<Instruction>& code, double* values) const {
+  for (const Instruction& step : code) {
+    double result = 0;
+    if (step.op == Op::multiply) {
+      result = values[step.a] * values[step.b];
+    } else if (step.op == Op::add) {
+      result = values[step.a] + values[step.b];
+    } else if (step.op == Op::divide) {
+      result = values[step.a] / values[step.b];
+    } else if (step.op == Op::subtract) {
+      result = values[step.a] - values[step.b];
+    } else {
+      result = value_of(step, values);
+    }
+    values[step.out] = result;
+  }
+}
+
 double Tape::value_of(const Instruction& step, const double* values) const {
   if (step.op > Op::choose) return evaluate(tables_[step.a], {.values = values, .time = values[time_]});
   const double a = values[step.a], b = values[step.b];
-  switch (step.op) {
-    case Op::add: return apply(Op::add, a, b);
-    case Op::subtract: return apply(Op::subtract, a, b);
-    case Op::divide: return apply(Op::divide, a, b);
-    case Op::choose: return std::isnan(a) ? a : a != 0 ? b : values[step.c];
-    default: return apply(step.op, a, b);
-  }
+  if (step.op == Op::choose) return std::isnan(a) ? a : a != 0 ? b : values[step.c];
+  return apply(step.op, a, b);
 }
 
 }  // namespace clepsydra

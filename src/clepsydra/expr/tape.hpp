@@ -32,15 +32,7 @@ class Tape {
     Slot out = 0, a = 0, b = 0, c = 0;  // of a table, `a` is its place in tables_
   };
 
-  void execute(const std::vector<Instruction>& code, double* values) const {
-    for (const Instruction& step : code) {
-      if (step.op == Op::multiply) {
-        values[step.out] = apply(Op::multiply, values[step.a], values[step.b]);
-      } else {
-        values[step.out] = value_of(step, values);
-      }
-    }
-  }
+  void execute(const std::vector<Instruction>& code, double* values) const;
   double value_of(const Instruction& step, const double* values) const;
 
   std::vector<std::pair<Slot, double>> constants_;

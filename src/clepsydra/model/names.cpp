@@ -190,6 +190,28 @@ Expr Names::meaning(Entry entry, const Word& at) {
   return known.value;
 }
 
+Expr Names::rate_of_reaction(const Word& name) {
+  const auto law_of = [&](std::string_view suffix) -> Expr {
+    const Entry* entry = lookup(std::string(name.text) + std::string(suffix), Kind::transition);
+    if (entry == nullptr || entry->is_family) return {};
+    const Transition& written = model_.transitions[members_.transitions[entry->index].written];
+    const bool is_plain = !written.each && !written.guard && !written.test && !written.inhibit;
+    if (!is_plain || !(written.as_written || written.reversible)) return {};
+    if (std::ranges::count(reactions_being_read_, &written) > 0)
+      throw WordError(name, fmt::format("\"{}\" is defined in terms of itself.", name.text));
+    reactions_being_read_.push_back(&written);
+    Expr law = read({"transition", written.name.text}, "`rate`", written.as_written ? written.rate : written.flow,
+                    allows_state);
+    reactions_being_read_.pop_back();
+    return law;
+  };
+  if (Expr whole = law_of("")) return whole;
+  const Expr backward = law_of("_backward");
+  if (!backward) return {};
+  const Expr forward = law_of("_forward");
+  return forward ? forward - backward : -backward;
+}
+
 Expr Names::define_total(const Net::Family& family) {
   std::vector<Expr> members;
   for (std::uint32_t i = family.first; i < family.first + family.size; ++i)

@@ -78,6 +78,10 @@ class Names {
   // What a name stands for in an expression. A definition is compiled when it is first asked for. Throws WordError.
   Expr meaning(Entry entry, const Word& at);
 
+  // The net rate of the reaction of this name: a transition that is a term of an equation, or its two directions
+  // NAME_forward and NAME_backward. Empty when there is none.
+  Expr rate_of_reaction(const Word& name);
+
   // The indices of the member or the term that is being read, the innermost last.
   std::vector<IndexValue>& indices() { return indices_; }
   // Replaces them while it lives.
@@ -129,6 +133,7 @@ class Names {
   mutable Reading reading_;
   mutable std::unordered_set<const Text*> warned_;
   std::vector<IndexValue> indices_;
+  std::vector<const Transition*> reactions_being_read_;
   double aggregated_terms_ = 0;
   std::unordered_map<std::string_view, Entry> entries_, transitions_, tallies_;
   std::unordered_map<std::string_view, TypeId> types_;

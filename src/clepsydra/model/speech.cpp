@@ -99,7 +99,7 @@ Expr Speech::name(const Word& word) {
   }
   if (word.text == "t") require_state(word);
   if (const Names::Entry* entry = names_.lookup(word.text)) return meaning(*entry, word);
-  if (variable_named(word) == no_variable) return {};
+  if (variable_named(word) == no_variable) return allows(allows_state) ? names_.rate_of_reaction(word) : Expr();
   throw WordError(word, fmt::format("\"{0}\" is a token. Read one of its attributes, such as {0}.id.", word.text));
 }
 

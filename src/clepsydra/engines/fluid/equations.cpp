@@ -264,15 +264,35 @@ class Translator {
     fire(part, weighted(share_of(conditions), tested * flow));
   }
 
+  // How far a formula is above 0, and how far below. Each factor gets a switch of its own, since a product that is 0
+  // says nothing of how to move when one of its factors changes sign.
+  std::pair<Expr, Expr> directions_of(const Expr& formula, int depth = 0) {
+    constexpr int deepest = 6;
+    const auto of_argument = [&](std::size_t i) { return directions_of(formula->args[i], depth + 1); };
+    if (depth < deepest && formula->op == Op::choose) {
+      const Truth holds = builder_.truth(formula->args[0]);
+      const auto [then, otherwise] = std::pair(of_argument(1), of_argument(2));
+      return {weighted(holds.yes, then.first) + weighted(holds.no, otherwise.first),
+              weighted(holds.yes, then.second) + weighted(holds.no, otherwise.second)};
+    }
+    if (depth < deepest && (formula->op == Op::multiply || formula->op == Op::divide)) {
+      const auto [a, b] = std::pair(of_argument(0), of_argument(1));
+      return {weighted(a.first, b.first) + weighted(a.second, b.second),
+              weighted(a.first, b.second) + weighted(a.second, b.first)};
+    }
+    return {builder_.truth(less(0.0, formula)).yes, builder_.truth(less(formula, 0.0)).yes};
+  }
+
   // It is a pair of immediates, one for each sign of the formula. They carry the state to where that is 0, and it then
   // slides along there.
   void add_fast_flow(const Part& part) {
     std::vector<ComponentChange> changes = changes_of(part, takes | gives);
+    const auto [forward, backward] = directions_of(part.written.pace);
     for (const double direction : {1.0, -1.0}) {
       std::vector<Expr> conditions = permissions(part.written);
       for (Expr& condition : room(part, direction)) conditions.push_back(std::move(condition));
-      conditions.push_back(direction > 0 ? less(0.0, part.written.pace) : less(part.written.pace, 0.0));
-      builder_.add({weighted(share_of(conditions), haste), &part.written, true}, changes);
+      const Expr share = weighted(share_of(conditions), direction > 0 ? forward : backward);
+      builder_.add({weighted(share, haste), &part.written, true}, changes);
       for (ComponentChange& change : changes) change.weight = -change.weight;
     }
   }

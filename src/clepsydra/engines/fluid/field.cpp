@@ -75,10 +75,10 @@ void Field::derivative(double time, const double* state, double* slope) {
   } else if (!run_flows()) {
     unsettled_at = std::min(unsettled_at, time);
   }
-  // One flat loop, since rows of uneven length would cost a mispredicted branch each.
-  std::fill_n(slope, size_, 0.0);
-  for (const auto& [component, flow, weight] : system_->equations.flow_terms)
-    slope[component] += weight * values_[system_->flows.result(flow)];
+  // Flat loops, since rows of uneven length would cost a mispredicted branch each. Most components have one term.
+  const double* const flows = values_.data();
+  for (const auto& [component, at, weight] : system_->first_terms) slope[component] = weight * flows[at];
+  for (const auto& [component, at, weight] : system_->later_terms) slope[component] += weight * flows[at];
   if (is_plain) return;
   for (const std::uint32_t held_still : pinned_) slope[held_still] = 0;
   if (!directions_.empty()) linearise();

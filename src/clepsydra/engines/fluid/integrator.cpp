@@ -13,6 +13,8 @@ namespace {
 
 // An implicit solver pays for its start only when many steps are left.
 constexpr double steps_worth_switching = 150;
+constexpr std::uint64_t steps_before_first_trial = 1000, steps_of_a_trial = 150;
+constexpr std::size_t most_components_for_a_trial = 5000;
 constexpr std::uint64_t most_hurried_restarts = 15'000;
 
 std::size_t inputs_of(const System& system, std::size_t directions) {
@@ -71,6 +73,8 @@ void Integrator::begin(std::span<const double> values, std::span<const std::vect
   last_jump_ = -infinity;
   tsit5_.reset();
   is_stiff_ = accuracy_.solver == Solver::cvodes;
+  steps_before_trial_ = steps_before_first_trial;
+  step_to_beat_.reset();
   stop_time_.reset();
   stop_is_vague_ = false;
   lost_.clear();
@@ -234,6 +238,7 @@ bool Integrator::solve_step(double limit) {
   const Source wanted = is_implicit ? Source::cvodes : Source::tsit5;
   if (!is_running_ || source_ != wanted || (is_implicit && !cvodes_.is_started())) {
     if (source_ != Source::still) std::ranges::copy(state(), state_.begin());
+    stretch_ = {.start = end_};
     is_implicit ? cvodes_.start(end_, state_) : tsit5_.start(field_, tolerance_, end_, state_, limit - end_);
   }
   source_ = wanted, is_running_ = true, has_piece_ = false, start_ = end_;
@@ -260,13 +265,48 @@ void Integrator::take_step(double limit) {
     // A fresh start, or the other solver, may get past a sharp bend.
     const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
     last_failure_ = end_;
-    if (failed_here) fail_to_step(field_, end_, state_, tolerance_);
+    if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
     is_stiff_ = accuracy_.solver != Solver::tsit5;
   }
   ++steps_;
-  if (accuracy_.solver == Solver::automatic && source_ == Source::tsit5 && tsit5_.seems_stiff() &&
-      limit - end_ > steps_worth_switching * tsit5_.next_length())
-    is_stiff_ = true;
+  ++stretch_.steps;
+  if (accuracy_.solver == Solver::automatic) choose_solver(limit);
+}
+
+// At a tight tolerance, a fast mode can hold Tsit5's steps back well inside its stable region, where nothing shows the
+// stiffness. So after a long stretch of short steps, CVODES gets a trial, and stays if its steps are much longer.
+void Integrator::choose_solver(double limit) {
+  if (source_ == Source::cvodes) {
+    if (!step_to_beat_ || stretch_.steps < steps_of_a_trial) return;
+    is_stiff_ = cvodes_.next_length() > 2 * *step_to_beat_;
+    step_to_beat_.reset();
+    steps_before_trial_ *= 2;
+    return;
+  }
+  const double time_left = limit - end_;
+  if (tsit5_.seems_stiff() && time_left > steps_worth_switching * tsit5_.next_length()) is_stiff_ = true;
+  if (is_stiff_ || stretch_.steps < steps_before_trial_ || size_ > most_components_for_a_trial) return;
+  const double mean_step = (end_ - stretch_.start) / static_cast<double>(stretch_.steps);
+  stretch_ = {.start = end_};
+  if (time_left < 3 * mean_step * static_cast<double>(steps_before_trial_)) return;
+  step_to_beat_ = mean_step;
+  is_stiff_ = true;
+}
+
+// The absolute tolerance may have shrunk with tiny amounts at the start. After a large jump, that can be less than what
+// flows in the shortest step that the time can resolve. It then grows to that, but never past what the user asked for.
+bool Integrator::loosen_tolerance() {
+  const std::size_t states = system_->equations.states.size();
+  field_.derivative(end_, state_.data(), slope_.data());
+  double fastest = 0;
+  for (const double slope : std::span(slope_).first(states)) fastest = std::max(fastest, std::abs(slope));
+  const double resolved = std::min(1024 * least_step(end_) * fastest, accuracy_.absolute);
+  bool has_grown = false;
+  for (double& absolute : tolerance_.absolute) {
+    has_grown = has_grown || 2 * absolute < resolved;
+    absolute = std::max(absolute, resolved);
+  }
+  return has_grown;
 }
 
 void Integrator::find_switch() {

@@ -90,6 +90,8 @@ class Integrator {
   void scale_tolerance(std::span<const std::vector<double>> directions);
   bool solve_step(double limit);
   void take_step(double limit);
+  void choose_solver(double limit);
+  bool loosen_tolerance();
   void find_switch();
   void check_one_way();
 
@@ -125,6 +127,15 @@ class Integrator {
   std::vector<double> state_;  // at the end of the step, when a solver does not have it
   std::vector<double> scratch_, slope_;
   bool has_piece_ = false, is_due_ = false, is_running_ = false, is_stiff_ = false;
+
+  // The steps since the solver last started, for comparing the two solvers.
+  struct Stretch {
+    double start = 0;
+    std::uint64_t steps = 0;
+  };
+  Stretch stretch_;
+  std::uint64_t steps_before_trial_ = 0;
+  std::optional<double> step_to_beat_;  // Tsit5's, while CVODES is on trial
 
   std::vector<double> most_fired_;  // by one-way flow
   std::vector<double> delays_;

@@ -10,6 +10,8 @@ namespace {
 Truth opposite(const Truth& truth) { return {truth.no, truth.yes}; }
 Truth crisp(const Expr& condition) { return {condition, make(Op::logical_not, {condition})}; }
 
+bool is_crisp(const Truth& truth) { return is_logical(truth.yes->op) || is_logical(truth.no->op); }
+
 template <class Matches>
 std::uint32_t find(const std::unordered_multimap<std::size_t, std::uint32_t>& known, std::size_t hash,
                    Matches matches) {
@@ -151,6 +153,8 @@ Truth Switchboard::truth(const Expr& condition, Context context) {
   if (condition->op == Op::logical_not) return opposite(truth(args[0], context));
   if (condition->op < Op::logical_and) return comparison(condition->op, args[0], args[1], context);
   const Truth a = truth(args[0], context), b = truth(args[1], context);
+  // This keeps a long chain small, since both() reads its first side twice.
+  if (is_crisp(a) && is_crisp(b)) return crisp(make(condition->op, {a.yes, b.yes}));
   return condition->op == Op::logical_and ? both(a, b) : opposite(both(opposite(a), opposite(b)));
 }
 

@@ -74,6 +74,14 @@ System::System(const Net& of_net, Equations from)
   gap_slopes = partials_of(gaps, differentiable_, registers);
   if (!gaps.empty()) gate_slopes = partials_of(rates, is_weight, registers);
   terms = terms_by_component(equations, flows);
+  first_terms.reserve(equations.size());
+  later_terms.reserve(terms.entries.size() - std::min(terms.entries.size(), equations.size()));
+  for (std::uint32_t component = 0; component < equations.size(); ++component) {
+    const std::span<const Term> own = terms[component];
+    first_terms.push_back(own.empty() ? Addend{component, equations.time, 0}
+                                      : Addend{component, own[0].at, own[0].weight});
+    for (std::size_t i = 1; i < own.size(); ++i) later_terms.push_back({component, own[i].at, own[i].weight});
+  }
   for (std::size_t i = 0; i < rates.size(); ++i) {
     if (equations.flows[i].is_immediate) immediate_flows.push_back(flows.result(i));
   }

@@ -49,6 +49,13 @@ class System {
     double weight = 0;
   };
 
+  // The same with its component, for one flat pass.
+  struct Addend {
+    std::uint32_t component = 0;
+    Slot at = no_slot;
+    double weight = 0;
+  };
+
   // What only implicit solvers and sensitivities need.
   struct Slopes {
     Partials flows, readings;
@@ -64,7 +71,9 @@ class System {
 
   const Net& net;
   const Equations equations;
-  Rows<Term> terms;                      // by component
+  Rows<Term> terms;                 // by component
+  std::vector<Addend> first_terms;  // one for each component, in order; a weight of 0 stands for none
+  std::vector<Addend> later_terms;
   std::vector<std::uint32_t> state_of;   // by slot; may be none
   std::vector<std::uint32_t> switch_of;  // by slot of a weight; may be none
   std::vector<std::uint32_t> pinned;     // by switch: the state that is its left side, when the right does not flow

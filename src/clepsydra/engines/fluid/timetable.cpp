@@ -8,6 +8,18 @@
 namespace clepsydra::fluid {
 namespace {
 
+constexpr double steps_cleared_at_once = 16;
+
+// Whether bounds alone show that, in a span of many steps, the part hides no more than it may in one.
+bool is_plainly_clear(const Expr& part, const double* values, Interval times) {
+  const double first = evaluate(part, {.values = values, .time = times.low});
+  const double last = evaluate(part, {.values = values, .time = times.high});
+  const double low = std::min(first, last), high = std::max(first, last);
+  const Interval range = bound(part, {.values = values}, times);
+  const double harmless = (high - low) / (2 * steps_cleared_at_once) + 0.01 * std::min(std::abs(low), std::abs(high));
+  return std::max(range.high - high, low - range.low) <= harmless;
+}
+
 // Whether the part goes well beyond its values at the two ends. Interval arithmetic never misses that, but it also sees
 // pulses that are not there, as in x / (1 + x). So the span with the most to hide is halved again and again: a true
 // pulse keeps its height until a sample falls on it, while a false one shrinks with its span.
@@ -48,7 +60,11 @@ bool hides_pulse(const Expr& part, const double* values, Interval times, double 
 }  // namespace
 
 Timetable::Timetable(const System& system, double horizon)
-    : system_(&system), horizon_(horizon), due_(system.equations.schedules.size()) {}
+    : system_(&system), horizon_(horizon), due_(system.equations.schedules.size()), clear_until_(system.pulses.size()) {
+  const auto is_state = [&](Slot slot) { return system.state_of[slot] != none || system.switch_of[slot] != none; };
+  for (const Expr& part : system.pulses)
+    reads_states_.push_back(!system.equations.lagged.empty() || std::ranges::any_of(slots_read(part), is_state));
+}
 
 void Timetable::forget(bool all) {
   if (all) {
@@ -62,6 +78,7 @@ void Timetable::forget(bool all) {
 
 void Timetable::update(double time, double* values) {
   next_change_ = infinity;
+  std::ranges::fill(clear_until_, -infinity);
   if (time != now_) {
     const bool follows_at_once = time == std::nextafter(now_, infinity) || (time > now_ && is_same_instant(time, now_));
     moment_ = follows_at_once ? Moment::just_after : Moment::at_instant;
@@ -78,11 +95,19 @@ void Timetable::update(double time, double* values) {
   }
 }
 
-double Timetable::end_before_pulse(Interval times, const double* values, double negligible) const {
-  const auto hides_pulse = [&](const Expr& part) { return fluid::hides_pulse(part, values, times, negligible); };
-  while (times.high - times.low > 1024 * least_step(std::max(times.low, 1e-20 * horizon_)) &&
-         std::ranges::any_of(system_->pulses, hides_pulse))
-    times.high = times.low + (times.high - times.low) / 2;
+double Timetable::end_before_pulse(Interval times, const double* values, double negligible) {
+  const double shortest = 1024 * least_step(std::max(times.low, 1e-20 * horizon_));
+  for (std::size_t i = 0; i < clear_until_.size(); ++i) {
+    if (times.high <= clear_until_[i]) continue;
+    const Expr& part = system_->pulses[i];
+    const Interval ahead{times.low, times.low + steps_cleared_at_once * (times.high - times.low)};
+    if (!reads_states_[i] && is_plainly_clear(part, values, ahead)) {
+      clear_until_[i] = ahead.high;
+      continue;
+    }
+    while (times.high - times.low > shortest && hides_pulse(part, values, times, negligible))
+      times.high = std::midpoint(times.low, times.high);
+  }
   return times.high;
 }
 

@@ -23,12 +23,15 @@ class Timetable {
   double next_change() const { return next_change_; }
 
   // The end of a step from times.low, at times.high at most, that holds no pulse which its two ends do not show.
-  double end_before_pulse(Interval times, const double* values, double negligible) const;
+  double end_before_pulse(Interval times, const double* values, double negligible);
 
  private:
   const System* system_;
   double horizon_, next_change_ = infinity;
   std::vector<double> due_;
+  // By pulse: it is known to hide nothing before this time.
+  std::vector<double> clear_until_;
+  std::vector<bool> reads_states_;
   double now_ = 0;
   Moment moment_ = Moment::at_instant;
 };

@@ -28,7 +28,8 @@ std::vector<Slot> candidates_of(const System& system, const AlgebraicRule& rule)
     const Quantity& it = system.quantities[slot];
     return it.is_constant || it.rule || it.rate || it.rate_of || it.reacts || !it.assigned.empty();
   });
-  // One that the file gives no value has nothing else to decide it.
+  // A boundary species is likelier to be an input, and one that the file gives no value has nothing else to decide it.
+  std::ranges::stable_partition(reached, [&](Slot slot) { return !system.quantities[slot].is_boundary; });
   std::ranges::stable_partition(reached, [&](Slot slot) { return !system.quantities[slot].initial; });
   return reached;
 }
@@ -124,6 +125,15 @@ void match_unknowns(System& system, std::vector<AlgebraicRule>& rules) {
   }
   for (const AlgebraicRule& rule : rules) {
     Quantity& unknown = system.quantities[rule.unknown];
+    for (const Slot other : candidates_of(system, rule)) {
+      const bool is_rival = unknown.initial && std::ranges::count(rule.named, other) > 0 &&
+                            std::ranges::count(rules, other, &AlgebraicRule::unknown) == 0;
+      if (!is_rival) continue;
+      system.warnings.push_back(remark(rule, fmt::format("it could decide \"{}\" or \"{}\", and is taken to decide the "
+                                                         "first. Mark the one that keeps its value as constant.",
+                                                         unknown.id, system.quantities[other].id)));
+      break;
+    }
     if (!unknown.initial) unknown.initial = 1.0;  // only a first guess
   }
 }

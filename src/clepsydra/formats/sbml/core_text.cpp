@@ -38,6 +38,12 @@ constexpr auto defaults = std::to_array<Default>({
 class Copy {
  public:
   Copy(const XmlFile& file, std::vector<std::string>& warnings) : file_(file), warnings_(warnings) {
+    for (const pugi::xml_attribute attribute : file.root().attributes()) {
+      const std::string_view name = attribute.name(), address = attribute.value();
+      const auto has = [&](std::string_view part) { return address.find(part) != std::string_view::npos; };
+      if (name.starts_with("xmlns:") && (has("/layout/") || has("/render/") || has("projects.eml.org/bcb/sbml")))
+        drawing_prefixes_.insert(name.substr(name.find(':') + 1));
+    }
     add_element(file.root(), 0);
   }
 
@@ -55,6 +61,13 @@ class Copy {
         default: text += letter;
       }
     }
+  }
+
+  // Whether an element or an attribute belongs to the packages layout and render, or declares one of them.
+  bool is_of_drawing(std::string_view name) const {
+    const std::size_t colon = name.find(':');
+    if (colon == std::string_view::npos) return false;
+    return drawing_prefixes_.contains(name.starts_with("xmlns:") ? name.substr(colon + 1) : name.substr(0, colon));
   }
 
   void add_defaults(pugi::xml_node element, std::string_view name) {
@@ -75,13 +88,14 @@ class Copy {
   // libSBML recurses once for each term of a sum. `terms` counts those of the enclosing formulas.
   void add_element(pugi::xml_node element, std::ptrdiff_t terms) {
     const std::string_view name = local_name(element);
-    if (is_among(name, "notes annotation message listOfLayouts listOfGlobalRenderInformation")) return;
+    if (is_among(name, "notes annotation message listOfLayouts") || is_of_drawing(element.name())) return;
     if (name == "apply") terms += std::distance(element.begin(), element.end());
     if (terms > limits::mathml_terms)
       file_.refuse(element, fmt::format("this formula has more terms than the limit of {}.", limits::mathml_terms));
     for (const std::uint32_t line = file_.position(element).line; line_ < line; ++line_) text += '\n';
     (text += '<') += element.name();
     for (const pugi::xml_attribute attribute : element.attributes()) {
+      if (is_of_drawing(attribute.name())) continue;
       ((text += ' ') += attribute.name()) += "=\"";
       add_escaped(attribute.value());
       text += '"';
@@ -103,6 +117,7 @@ class Copy {
   const XmlFile& file_;
   std::vector<std::string>& warnings_;
   std::set<const Default*> used_defaults_;
+  std::set<std::string_view> drawing_prefixes_;
   std::uint32_t line_ = 1;
 };
 
@@ -116,7 +131,7 @@ std::string core_text(const XmlFile& file, std::vector<std::string>& warnings) {
     const std::string prefix(name.substr(0, name.find(':')));
     const std::filesystem::path address = file.root().attribute(("xmlns:" + prefix).c_str()).value();
     const std::string package = address.has_parent_path() ? address.parent_path().filename().string() : prefix;
-    if (is_among(package, "comp layout render groups")) continue;
+    if (is_among(package, "comp layout render groups") || file.root().attribute("level").as_int() < 3) continue;
     file.refuse(file.root(),
                 fmt::format("this model requires the SBML package \"{}\", which is not supported.", package));
   }

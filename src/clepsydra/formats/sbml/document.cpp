@@ -142,6 +142,7 @@ class Reader {
     }
     const Slot slot = add(element, Role::species, initial, ids_);
     quantity(slot).is_constant = species.getConstant();
+    quantity(slot).is_boundary = species.getBoundaryCondition();
     quantity(slot).is_concentration = has_size_[compartment] && !species.getHasOnlySubstanceUnits();
     if (has_size_[compartment]) quantity(slot).volume = slot_value(compartment);
     species_[slot] = {.size = species.getHasOnlySubstanceUnits() || !has_size_[compartment] ? no_slot : compartment,

@@ -29,6 +29,9 @@ Expr chain(Op op, std::span<const Expr> args, double when_empty) {
 }
 
 Expr each_pair(Op op, std::span<const Expr> args, bool swapped = false) {
+  // In SBML a comparison with NaN is false, where ours would be NaN.
+  if (std::ranges::any_of(args, [](const Expr& arg) { return arg.is_constant() && std::isnan(arg->value); }))
+    return 0.0;
   std::vector<Expr> comparisons;
   for (std::size_t i = 1; i < args.size(); ++i)
     comparisons.push_back(swapped ? of(op, args[i], args[i - 1]) : of(op, args[i - 1], args[i]));

@@ -47,6 +47,10 @@ void System::resolve() {
     const Expr& value = definition(quantity);
     const auto starts_with_time = [&](Slot read) { return quantities[read].starts_with_time; };
     quantity.starts_with_time = value.reads(reads_time) || std::ranges::any_of(slots_read(value), starts_with_time);
+    const auto has_prehistory = [&](Slot read) { return quantities[read].has_prehistory; };
+    quantity.has_prehistory =
+        quantity.rate_of ||
+        (quantity.rule ? std::ranges::any_of(slots_read(value), has_prehistory) : quantity.starts_with_time);
     if (value) start_values[slot] = start_value(value.reads(reads_time) ? at_start(value) : value);
     quantity.written_out = quantity.rule ? within_limits(quantity, written_out(value)) : slot_value(slot);
     quantity.start = quantity.rule || quantity.is_place() ? within_limits(quantity, at_start(value)) : slot_value(slot);
@@ -71,15 +75,16 @@ Expr System::before_start(const Expr& expr, const Expr& time) const {
     if (part->op == Op::lag) return before_start(part->args[0], time - before_start(part->args[1], time));
     if (part->op != Op::slot) return {};
     const Quantity& quantity = quantities[part->index];
-    return quantity.starts_with_time ? within_limits(quantity, before_start(definition(quantity), time))
-                                     : quantity.start;
+    // Until time 0 nothing flows.
+    if (quantity.rate_of) return make(Op::choose, {make(Op::less, {time, 0.0}), 0.0, quantity.start});
+    if (!quantity.starts_with_time && !quantity.has_prehistory) return quantity.start;
+    return within_limits(quantity, before_start(definition(quantity), time));
   });
 }
 
 void System::add_prehistory() {
-  const std::function<bool(const Expr&)> has_prehistory = [&](const Expr& expr) {
-    return std::ranges::any_of(slots_read(written_out(expr)),
-                               [&](Slot slot) { return quantities[slot].starts_with_time; });
+  const auto has_prehistory = [&](const Expr& expr) {
+    return std::ranges::any_of(slots_read(expr), [&](Slot slot) { return quantities[slot].has_prehistory; });
   };
   const std::function<Expr(const Expr&)> extended = [&](const Expr& part) -> Expr {
     if (part->op != Op::lag || !has_prehistory(part->args[0])) return {};
@@ -87,7 +92,7 @@ void System::add_prehistory() {
     const Expr since_start = make(Op::lag, {rewrite(part->args[0], extended), rewrite(part->args[1], extended)});
     return make(Op::choose, {make(Op::less, {then, 0.0}), before_start(part->args[0], then), since_start});
   };
-  if (std::ranges::none_of(quantities, [](const Quantity& it) { return it.starts_with_time && !it.rule; })) return;
+  if (std::ranges::none_of(quantities, &Quantity::has_prehistory)) return;
   // The formulas are changed only once all have been worked out, since each reads the others.
   std::vector<Expr> changed;
   for_each_formula([&](Expr& formula) { changed.push_back(rewrite(formula, extended)); });

@@ -29,6 +29,7 @@ struct Quantity : Element {
   bool reacts = false;         // some reaction changes it
   bool is_read = false;
   bool is_constant = false;
+  bool is_boundary = false;
   bool is_made_up = false;        // the file has no such id
   bool is_concentration = false;  // its id stands for its amount over its volume
   Expr volume;                    // of a species, unless its compartment is a point
@@ -40,6 +41,7 @@ struct Quantity : Element {
   Expr written_out;               // in terms of time and of quantities that have no rule
   Expr start;                     // its value at time 0, in terms of parameters
   bool starts_with_time = false;  // what gives it its first value reads the time
+  bool has_prehistory = false;    // before time 0, it does not just follow what the places start with
 
   bool is_place() const { return !rule && (role == Role::species || rate || balance || !assigned.empty()); }
 };
