@@ -19,7 +19,7 @@ constexpr std::array<Wording, 5> whole_token_wordings{{
     {-1, Feature::fast_flow,
      "it is a fast reaction or an algebraic rule, and whole counts cannot keep such an equilibrium. Use --method "
      "fluid."},
-    {last_rank - 1, Feature::reversible_flow,
+    {-1, Feature::reversible_flow,
      "this reversible law cannot be split into a forward and a backward rate, so its firings are not defined. Write it "
      "as one-way reactions, or use --method fluid."},
     {last_rank, Feature::fractional_number, "{detail}, is not a whole number. Round it, or use --method fluid."},

@@ -14,6 +14,7 @@ namespace {
 // An implicit solver pays for its start only when many steps are left.
 constexpr double steps_worth_switching = 150;
 constexpr std::uint64_t steps_before_first_trial = 1000, steps_of_a_trial = 150;
+constexpr std::uint64_t steps_between_looks_at_rounding = 100;
 constexpr std::size_t most_components_for_a_trial = 5000;
 constexpr std::uint64_t most_hurried_restarts = 15'000;
 
@@ -270,6 +271,7 @@ void Integrator::take_step(double limit) {
   }
   ++steps_;
   ++stretch_.steps;
+  if (steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
   if (accuracy_.solver == Solver::automatic) choose_solver(limit);
 }
 
@@ -307,6 +309,28 @@ bool Integrator::loosen_tolerance() {
     absolute = std::max(absolute, resolved);
   }
   return has_grown;
+}
+
+// A slope that is the difference of two large terms is only known to their rounding, and a tolerance that has shrunk
+// below that makes the steps crawl. When they do, a nudge to the last bits of the state shows which slopes are so
+// noisy. Their tolerances grow, but never past what the user asked for.
+void Integrator::tolerate_rounding(double limit) {
+  constexpr double hopeless_steps = 1e5, nudge = 0x1p-50, growth = 100;
+  const double length = end_ - start_;
+  if (limit - end_ < hopeless_steps * length) return;
+  const double unsettled_at = field_.unsettled_at;
+  std::vector<double> nudged(state().begin(), state().end());
+  std::vector<double> nudged_slope(nudged.size());
+  field_.derivative(end_, nudged.data(), slope_.data());
+  Random signs(steps_);
+  for (double& value : nudged) value *= signs.below(2) == 0 ? 1 + nudge : 1 - nudge;
+  field_.derivative(end_, nudged.data(), nudged_slope.data());
+  field_.unsettled_at = unsettled_at;
+  for (std::size_t i = 0; i < nudged.size(); ++i) {
+    const double wanted = growth * length * std::abs(nudged_slope[i] - slope_[i]);
+    if (std::isfinite(wanted))
+      tolerance_.absolute[i] = std::max(tolerance_.absolute[i], std::min(wanted, accuracy_.absolute));
+  }
 }
 
 void Integrator::find_switch() {

@@ -92,6 +92,7 @@ class Integrator {
   void take_step(double limit);
   void choose_solver(double limit);
   bool loosen_tolerance();
+  void tolerate_rounding(double limit);
   void find_switch();
   void check_one_way();
 
