@@ -19,6 +19,39 @@ double value_at(const Expr& expr, Scope scope, double time) {
   return evaluate(expr, scope);
 }
 
+bool reads_amounts(const Expr& expr) {
+  if (!expr.reads(reads_time)) return false;
+  return expr->op == Op::amount || std::ranges::any_of(expr->args, reads_amounts);
+}
+
+// As a polynomial in the amounts; infinity for what is none.
+double degree_in_amounts(const Expr& expr) {
+  if (!expr.reads(reads_time)) return 0;
+  const auto of = [&](std::size_t i) { return degree_in_amounts(expr->args[i]); };
+  switch (expr->op) {
+    case Op::amount: return 1;
+    case Op::negate: return of(0);
+    case Op::add:
+    case Op::subtract: return std::max(of(0), of(1));
+    case Op::multiply: return of(0) + of(1);
+    case Op::divide: return of(1) == 0 ? of(0) : infinity;
+    default: return infinity;
+  }
+}
+
+// The size of its terms before they cancel.
+double gross_size(const Expr& expr, const Scope& scope, double time) {
+  const auto of = [&](std::size_t i) { return gross_size(expr->args[i], scope, time); };
+  switch (expr->op) {
+    case Op::negate: return of(0);
+    case Op::add:
+    case Op::subtract: return of(0) + of(1);
+    case Op::multiply: return of(0) * of(1);
+    case Op::divide: return of(0) / std::abs(value_at(expr->args[1], scope, time));
+    default: return std::abs(value_at(expr, scope, time));
+  }
+}
+
 struct Panel {
   double end = 0;
   double area = 0;
@@ -37,7 +70,8 @@ double gauss(const Expr& expr, const Scope& scope, Interval times, Interval& see
 // Cuts time into panels on each of which the quadrature can be trusted.
 class Panels {
  public:
-  Panels(const Expr& expr, const Scope& scope, double first_width) : expr_(expr), scope_(scope), width_(first_width) {}
+  Panels(const Expr& expr, const Scope& scope, double first_width)
+      : expr_(expr), scope_(scope), width_(first_width), is_exact_(degree_in_amounts(expr) <= 2) {}
 
   Panel next(double start, double end) {
     const double narrowest = std::max(std::abs(start), 1e-3) * 0x1p-44;
@@ -48,9 +82,12 @@ class Panels {
       const double rough = gauss(expr_, scope_, {start, panel.end}, panel.seen);
       panel.area =
           gauss(expr_, scope_, {start, middle}, panel.seen) + gauss(expr_, scope_, {middle, panel.end}, panel.seen);
-      const double allowed = tolerance * std::max(covered_ + std::abs(panel.area), 1e-6 * width_);
+      // Amounts are known only to a share of their own size, however small their difference is.
+      const double gross = !is_exact_ && reads_amounts(expr_) ? gross_size(expr_, scope_, middle) : 0;
+      const double allowed = tolerance * std::max(covered_ + std::abs(panel.area), std::max(1e-6, gross) * width_);
       const bool converged = std::abs(panel.area - rough) <= allowed;
-      if (width_ <= narrowest || std::isnan(panel.area) || (converged && hides_nothing(start, panel, allowed))) {
+      if (is_exact_ || width_ <= narrowest || std::isnan(panel.area) ||
+          (converged && hides_nothing(start, panel, allowed, gross))) {
         covered_ += std::abs(panel.area);
         width_ *= 2;
         return panel;
@@ -61,7 +98,7 @@ class Panels {
  private:
   // A pulse between the samples shows as a bound far outside what they saw. Halving the panel tells it from a loose
   // bound: looseness shrinks, and a pulse does not.
-  bool hides_nothing(double start, const Panel& panel, double allowed) const {
+  bool hides_nothing(double start, const Panel& panel, double allowed, double gross) const {
     const auto excess = [&](Interval times) {
       const Interval range = bound(expr_, scope_, times);
       return std::max(range.high - panel.seen.high, panel.seen.low - range.low);
@@ -70,12 +107,16 @@ class Panels {
     if (whole * width_ <= allowed || whole <= 0.05 * (panel.seen.high - panel.seen.low)) return true;
     const double middle = start + width_ / 2;
     const double size = std::max(std::abs(panel.seen.low), std::abs(panel.seen.high));
+    // The bounds of an amount stay loose however narrow the panel is, and the solver has seen to its pulses.
+    if (whole <= 0.01 * gross) return true;
     return whole <= 0.1 * size && std::max(excess({start, middle}), excess({middle, panel.end})) <= 0.6 * whole;
   }
 
   const Expr& expr_;
   const Scope& scope_;
   double width_;
+  // Within a step an amount is a polynomial of degree 5 at most, and the quadrature is exact up to degree 13.
+  bool is_exact_;
   double covered_ = 0;
 };
 
@@ -94,11 +135,6 @@ double solve_in_panel(const Expr& speed, const Scope& scope, double start, const
     time = newton > bracket.low && newton < bracket.high ? newton : (bracket.low + bracket.high) / 2;
   }
   return time;
-}
-
-bool reads_amounts(const Expr& expr) {
-  if (!expr.reads(reads_time)) return false;
-  return expr->op == Op::amount || std::ranges::any_of(expr->args, reads_amounts);
 }
 
 // The bounds of amounts that flow are loose, and those of a sum that is conserved never close. But a panel's samples
