@@ -91,6 +91,15 @@ std::optional<Line> as_line(const Expr& expr, Slot x) {
   return std::nullopt;
 }
 
+// Dividing by any other slope could hide a time at which the rule has no solution.
+bool is_never_zero(const System& system, const Expr& slope) {
+  if (system.is_fixed(slope)) return system.start_value(slope) != 0;
+  if (slope->op == Op::slot) return system.quantities[slope->index].role == Quantity::Role::compartment;
+  const bool is_product = slope->op == Op::multiply || slope->op == Op::divide || slope->op == Op::negate;
+  return is_product &&
+         std::ranges::all_of(slope->args, [&](const Expr& factor) { return is_never_zero(system, factor); });
+}
+
 // Newton's method from the file's value picks the root, and tells on which side of it the formula is positive. Where it
 // finds none, the run looks further and reports it.
 void balance(System& system, const Expr& zero, Slot x) {
@@ -144,7 +153,7 @@ void solve_for_unknowns(System& system, const std::vector<AlgebraicRule>& rules)
   for (const AlgebraicRule& rule : rules) {
     const std::optional<Line> line = as_line(system.within_limits(rule, system.written_out(rule.zero)), rule.unknown);
     Quantity& unknown = system.quantities[rule.unknown];
-    if (!line) {
+    if (!line || !(line->slope.is(0) || is_never_zero(system, line->slope))) {
       nonlinear.push_back(&rule);
       continue;
     }

@@ -14,7 +14,8 @@ struct AlgebraicRule : Element {
 // Gives each rule a variable of its own, as in appendix B of the SBML Level 3 specification.
 void match_unknowns(System& system, std::vector<AlgebraicRule>& rules);
 
-// A rule that is linear in its variable becomes an assignment rule. Any other becomes that variable's `balance`.
+// A rule that is linear in its variable, with a slope that cannot be 0, becomes an assignment rule. Any other becomes
+// that variable's `balance`.
 void solve_for_unknowns(System& system, const std::vector<AlgebraicRule>& rules);
 
 }  // namespace clepsydra::sbml

@@ -21,6 +21,8 @@ class EventNet {
 
   // `rank` orders events that state no priority.
   void add(double rank) {
+    if (event_.delay && system_.is_fixed(event_.delay) && system_.start_value(event_.delay) < 0)
+      system_.refuse(event_, "its delay is negative. Make it 0 or more.");
     priority_ = event_.priority ? event_.priority : rank;
     armed_ = add_place("armed", event_.initially_true ? 0 : 1, false);
     const auto keeps = [&](const Event::Assignment& part) { return keeps_value(part); };
