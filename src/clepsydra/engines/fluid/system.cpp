@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "clepsydra/expr/differentiate.hpp"
@@ -128,6 +129,7 @@ const System::Slopes& System::slopes() const {
 
 void System::find_pulses() {
   std::unordered_set<const Node*> seen;
+  std::unordered_map<std::size_t, std::vector<Expr>> by_hash;
   std::vector<Expr> waiting;
   for (const Equations::Flow& flow : equations.flows) {
     if (flow.rate.reads(reads_time)) waiting.push_back(flow.rate);
@@ -136,7 +138,13 @@ void System::find_pulses() {
     const Expr part = std::move(waiting.back());
     waiting.pop_back();
     if (!part.reads(reads_time) || !seen.insert(&*part).second) continue;
-    if (reshapes(*part)) pulses.push_back(part);
+    if (reshapes(*part)) {
+      // Each flow that reads a measure has its own copy of it.
+      std::vector<Expr>& alike = by_hash[tree_hash(part)];
+      if (std::ranges::any_of(alike, [&](const Expr& other) { return same_tree(other, part); })) continue;
+      alike.push_back(part);
+      pulses.push_back(part);
+    }
     waiting.insert(waiting.end(), part->args.begin(), part->args.end());
   }
 }
