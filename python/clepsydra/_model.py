@@ -52,6 +52,7 @@ class TableKeys(TypedDict, total=False):
     file: Path | None
     rows: str | None
     column: str | None
+    when_counted: Formula | None
 
 
 class ResourceKeys(FamilyKeys, total=False):
@@ -66,6 +67,7 @@ class PlaceKeys(FamilyKeys, total=False):
     file: Path | pd.DataFrame | None
     rows: str | pd.DataFrame | None
     continuous: bool | None
+    volume: Formula | None
 
 
 class TransitionKeys(FamilyKeys, total=False):
@@ -94,6 +96,8 @@ class TransitionKeys(FamilyKeys, total=False):
     when_full: str | None
     become: Mapping[str, str] | None
     pick_by: Formula | None
+    as_written: bool | None
+    fast: bool | None
 
 
 class LinkKeys(TypedDict, total=False):
@@ -301,6 +305,18 @@ class Model:
         """
         return self._add("tallies", name, {"value": value, **keys})
 
+    def concentrations(self) -> Model:
+        """Add the measure NAME_concentration for each place that has a `volume`, as a species of SBML does."""
+        volumes = {name: keys["volume"] for name, keys in self._tables.get("places", {}).items() if "volume" in keys}
+        if not volumes:
+            raise ModelError("no place has a `volume`, so there are no concentrations. Give places one.")
+        for name, volume in volumes.items():
+            if "each" in self._tables["places"][name]:
+                raise ModelError(f'"{name}" is a family, so write its concentration as a measure with `each`.')
+            text = volume[0] if isinstance(volume, tuple) else volume  # one from a file comes with its position
+            self.measure(f"{name}_concentration", f"`{name}` / ({text})")
+        return self
+
     def defaults(self, **keys: Unpack[RunKeys]) -> Model:
         """Fill in [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method`, `stop`, `by` and `quantiles`."""
         run = _changed(self._tables.get("run", {}), keys, "[run]")
@@ -321,6 +337,8 @@ class Model:
                 _refuse_function(name, value)
             replaces_data = table == "parameters" or is_frame(value)
             replaced = dict.fromkeys(("file", "rows", "column")) if replaces_data else {}
+            if table == "parameters":
+                replaced["when_counted"] = None
             self._put(table, name, {**replaced, _SET_KEYS[table]: value})
             if table == "parameters":
                 self._drop_entries_of(table, name)

@@ -13,6 +13,9 @@ namespace {
 
 // An implicit solver pays for its start only when many steps are left.
 constexpr double steps_worth_switching = 150;
+constexpr std::uint64_t steps_before_first_trial = 1000, steps_of_a_trial = 150;
+constexpr std::uint64_t steps_between_looks_at_rounding = 100;
+constexpr std::size_t most_components_for_a_trial = 5000;
 constexpr std::uint64_t most_hurried_restarts = 15'000;
 
 std::size_t inputs_of(const System& system, std::size_t directions) {
@@ -42,6 +45,7 @@ Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size
       field_(system, directions),
       crossings_(system),
       timetable_(system, accuracy.horizon),
+      jumper_(system),
       tolerance_{accuracy.relative, std::vector<double>((directions + 1) * size_)},
       tsit5_((directions + 1) * size_, inputs_of(system, directions)),
       state_((directions + 1) * size_),
@@ -65,8 +69,13 @@ void Integrator::begin(std::span<const double> values, std::span<const std::vect
     for (std::size_t k = 0; k < directions.size(); ++k) state_[(k + 1) * size_ + i] = directions[k][states[i].slot];
   }
   require_valid_start(*system_, state_);
+  if (!system_->equations.lagged.empty()) field_.history().begin(state_);
+  jumper_.begin();
+  last_jump_ = -infinity;
   tsit5_.reset();
   is_stiff_ = accuracy_.solver == Solver::cvodes;
+  steps_before_trial_ = steps_before_first_trial;
+  step_to_beat_.reset();
   stop_time_.reset();
   stop_is_vague_ = false;
   lost_.clear();
@@ -230,6 +239,7 @@ bool Integrator::solve_step(double limit) {
   const Source wanted = is_implicit ? Source::cvodes : Source::tsit5;
   if (!is_running_ || source_ != wanted || (is_implicit && !cvodes_.is_started())) {
     if (source_ != Source::still) std::ranges::copy(state(), state_.begin());
+    stretch_ = {.start = end_};
     is_implicit ? cvodes_.start(end_, state_) : tsit5_.start(field_, tolerance_, end_, state_, limit - end_);
   }
   source_ = wanted, is_running_ = true, has_piece_ = false, start_ = end_;
@@ -256,13 +266,71 @@ void Integrator::take_step(double limit) {
     // A fresh start, or the other solver, may get past a sharp bend.
     const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
     last_failure_ = end_;
-    if (failed_here) fail_to_step(field_, end_, state_, tolerance_);
+    if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
     is_stiff_ = accuracy_.solver != Solver::tsit5;
   }
   ++steps_;
-  if (accuracy_.solver == Solver::automatic && source_ == Source::tsit5 && tsit5_.seems_stiff() &&
-      limit - end_ > steps_worth_switching * tsit5_.next_length())
-    is_stiff_ = true;
+  ++stretch_.steps;
+  if (steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
+  if (accuracy_.solver == Solver::automatic) choose_solver(limit);
+}
+
+// At a tight tolerance, a fast mode can hold Tsit5's steps back well inside its stable region, where nothing shows the
+// stiffness. So after a long stretch of short steps, CVODES gets a trial, and stays if its steps are much longer.
+void Integrator::choose_solver(double limit) {
+  if (source_ == Source::cvodes) {
+    if (!step_to_beat_ || stretch_.steps < steps_of_a_trial) return;
+    is_stiff_ = cvodes_.next_length() > 2 * *step_to_beat_;
+    step_to_beat_.reset();
+    steps_before_trial_ *= 2;
+    return;
+  }
+  const double time_left = limit - end_;
+  if (tsit5_.seems_stiff() && time_left > steps_worth_switching * tsit5_.next_length()) is_stiff_ = true;
+  if (is_stiff_ || stretch_.steps < steps_before_trial_ || size_ > most_components_for_a_trial) return;
+  const double mean_step = (end_ - stretch_.start) / static_cast<double>(stretch_.steps);
+  stretch_ = {.start = end_};
+  if (time_left < 3 * mean_step * static_cast<double>(steps_before_trial_)) return;
+  step_to_beat_ = mean_step;
+  is_stiff_ = true;
+}
+
+// The absolute tolerance may have shrunk with tiny amounts at the start. After a large jump, that can be less than what
+// flows in the shortest step that the time can resolve. It then grows to that, but never past what the user asked for.
+bool Integrator::loosen_tolerance() {
+  const std::size_t states = system_->equations.states.size();
+  field_.derivative(end_, state_.data(), slope_.data());
+  double fastest = 0;
+  for (const double slope : std::span(slope_).first(states)) fastest = std::max(fastest, std::abs(slope));
+  const double resolved = std::min(1024 * least_step(end_) * fastest, accuracy_.absolute);
+  bool has_grown = false;
+  for (double& absolute : tolerance_.absolute) {
+    has_grown = has_grown || 2 * absolute < resolved;
+    absolute = std::max(absolute, resolved);
+  }
+  return has_grown;
+}
+
+// A slope that is the difference of two large terms is only known to their rounding, and a tolerance that has shrunk
+// below that makes the steps crawl. When they do, a nudge to the last bits of the state shows which slopes are so
+// noisy. Their tolerances grow, but never past what the user asked for.
+void Integrator::tolerate_rounding(double limit) {
+  constexpr double hopeless_steps = 1e5, nudge = 0x1p-50, growth = 100;
+  const double length = end_ - start_;
+  if (limit - end_ < hopeless_steps * length) return;
+  const double unsettled_at = field_.unsettled_at;
+  std::vector<double> nudged(state().begin(), state().end());
+  std::vector<double> nudged_slope(nudged.size());
+  field_.derivative(end_, nudged.data(), slope_.data());
+  Random signs(steps_);
+  for (double& value : nudged) value *= signs.below(2) == 0 ? 1 + nudge : 1 - nudge;
+  field_.derivative(end_, nudged.data(), nudged_slope.data());
+  field_.unsettled_at = unsettled_at;
+  for (std::size_t i = 0; i < nudged.size(); ++i) {
+    const double wanted = growth * length * std::abs(nudged_slope[i] - slope_[i]);
+    if (std::isfinite(wanted))
+      tolerance_.absolute[i] = std::max(tolerance_.absolute[i], std::min(wanted, accuracy_.absolute));
+  }
 }
 
 void Integrator::find_switch() {
@@ -290,8 +358,18 @@ void Integrator::check_one_way() {
 double Integrator::step(double horizon) {
   settle();
   if (horizon <= end_) return end_;
-  take_step(std::min(horizon, timetable_.next_change()));
+  double limit = std::min(horizon, timetable_.next_change());
+  const bool reads_past = !system_->equations.lagged.empty();
+  if (reads_past) {
+    field_.load(end_, state().data());
+    // A step that stopped a hair short of the limit would leave one of no use.
+    const double reach = field_.history().reach(end_, field_.values());
+    if (!is_same_instant(reach, limit)) limit = std::min(limit, reach);
+  }
+  take_step(limit);
+  if (reads_past) field_.history().add(piece(), end_);
   find_switch();
+  if (reads_past && is_due_) field_.history().add(piece(), end_);
   if (!is_due_ && end_ >= timetable_.next_change()) {
     std::ranges::copy(state(), state_.begin());
     is_due_ = true;

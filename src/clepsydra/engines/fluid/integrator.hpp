@@ -3,6 +3,7 @@
 
 #include "clepsydra/engines/fluid/crossings.hpp"
 #include "clepsydra/engines/fluid/cvodes.hpp"
+#include "clepsydra/engines/fluid/jumper.hpp"
 #include "clepsydra/engines/fluid/timetable.hpp"
 #include "clepsydra/engines/fluid/tsit5.hpp"
 #include "clepsydra/run.hpp"
@@ -80,6 +81,7 @@ class Integrator {
   std::uint64_t steps() const { return steps_; }
   const Accuracy& accuracy() const { return accuracy_; }
   const Tolerance& tolerance() const { return tolerance_; }
+  const Jumper& jumper() const { return jumper_; }
   Field& field() { return field_; }
 
  private:
@@ -88,12 +90,19 @@ class Integrator {
   void scale_tolerance(std::span<const std::vector<double>> directions);
   bool solve_step(double limit);
   void take_step(double limit);
+  void choose_solver(double limit);
+  bool loosen_tolerance();
+  void tolerate_rounding(double limit);
   void find_switch();
   void check_one_way();
 
   void stand_at(double time);
   void arrive();
   void change_mode();
+  bool settle_flows();
+  bool settle_jumps();
+  void jump(const Jump& which);
+  void follow_time();
   void run_immediates();
   void shift_tangents(std::span<const double> delays, double sign);
   void forget_clocks();
@@ -106,6 +115,7 @@ class Integrator {
   Field field_;
   Crossings crossings_;
   Timetable timetable_;
+  Jumper jumper_;
   Tolerance tolerance_;
   double smallest_ = 0;  // absolute tolerance
   Tsit5 tsit5_;
@@ -119,6 +129,15 @@ class Integrator {
   std::vector<double> scratch_, slope_;
   bool has_piece_ = false, is_due_ = false, is_running_ = false, is_stiff_ = false;
 
+  // The steps since the solver last started, for comparing the two solvers.
+  struct Stretch {
+    double start = 0;
+    std::uint64_t steps = 0;
+  };
+  Stretch stretch_;
+  std::uint64_t steps_before_trial_ = 0;
+  std::optional<double> step_to_beat_;  // Tsit5's, while CVODES is on trial
+
   std::vector<double> most_fired_;  // by one-way flow
   std::vector<double> delays_;
   std::optional<double> stop_time_;
@@ -126,7 +145,7 @@ class Integrator {
   bool stop_is_vague_ = false;
   std::vector<std::uint32_t> lost_;
   std::uint64_t steps_ = 0, hurried_changes_ = 0;
-  double last_calm_ = 0, last_failure_ = 0;
+  double last_calm_ = 0, last_failure_ = 0, last_jump_ = 0;
 };
 
 }  // namespace clepsydra::fluid

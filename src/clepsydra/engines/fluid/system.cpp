@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "clepsydra/expr/differentiate.hpp"
@@ -48,6 +49,10 @@ System::System(const Net& of_net, Equations from)
   for (const std::uint32_t i : net.open_parameters)
     differentiable_[net.parameters[i].slot] = equations.purpose == Purpose::derivatives;
 
+  for (const LaggedState& lagged : equations.lagged) {
+    for (const Slot slot : {lagged.value, lagged.slope, lagged.time}) varies_[slot] = true;
+  }
+
   std::vector<bool> is_weight(equations.slots);
   std::vector<Expr> side_values, gaps;
   for (const Switch& boundary : equations.switches) {
@@ -70,6 +75,14 @@ System::System(const Net& of_net, Equations from)
   gap_slopes = partials_of(gaps, differentiable_, registers);
   if (!gaps.empty()) gate_slopes = partials_of(rates, is_weight, registers);
   terms = terms_by_component(equations, flows);
+  first_terms.reserve(equations.size());
+  later_terms.reserve(terms.entries.size() - std::min(terms.entries.size(), equations.size()));
+  for (std::uint32_t component = 0; component < equations.size(); ++component) {
+    const std::span<const Term> own = terms[component];
+    first_terms.push_back(own.empty() ? Addend{component, equations.time, 0}
+                                      : Addend{component, own[0].at, own[0].weight});
+    for (std::size_t i = 1; i < own.size(); ++i) later_terms.push_back({component, own[i].at, own[i].weight});
+  }
   for (std::size_t i = 0; i < rates.size(); ++i) {
     if (equations.flows[i].is_immediate) immediate_flows.push_back(flows.result(i));
   }
@@ -116,6 +129,7 @@ const System::Slopes& System::slopes() const {
 
 void System::find_pulses() {
   std::unordered_set<const Node*> seen;
+  std::unordered_map<std::size_t, std::vector<Expr>> by_hash;
   std::vector<Expr> waiting;
   for (const Equations::Flow& flow : equations.flows) {
     if (flow.rate.reads(reads_time)) waiting.push_back(flow.rate);
@@ -124,13 +138,19 @@ void System::find_pulses() {
     const Expr part = std::move(waiting.back());
     waiting.pop_back();
     if (!part.reads(reads_time) || !seen.insert(&*part).second) continue;
-    if (reshapes(*part)) pulses.push_back(part);
+    if (reshapes(*part)) {
+      // Each flow that reads a measure has its own copy of it.
+      std::vector<Expr>& alike = by_hash[tree_hash(part)];
+      if (std::ranges::any_of(alike, [&](const Expr& other) { return same_tree(other, part); })) continue;
+      alike.push_back(part);
+      pulses.push_back(part);
+    }
     waiting.insert(waiting.end(), part->args.begin(), part->args.end());
   }
 }
 
 std::string System::describe_state(std::size_t state) const {
-  const auto& [slot, hidden_in, may_be_negative] = equations.states[state];
+  const auto& [slot, hidden_in, may_be_negative, is_stepped] = equations.states[state];
   if (hidden_in != nullptr) return fmt::format("the work of the transition \"{}\"", hidden_in->name);
   if (slot < net.places.size()) return fmt::format("the place \"{}\"", net.places[slot].name);
   return fmt::format("the use of the resource \"{}\"",
