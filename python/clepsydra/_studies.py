@@ -42,7 +42,9 @@ Ranges: TypeAlias = Names | Mapping[str, str | Sequence[float | str | None] | No
 def steady(model: Modelled, *, distribution: Names | None = None, **options: Unpack[BatchOptions]) -> Figures:
     """The long-run state, by `method="fluid"` or `"markov"`. The long-run values are the averages.
 
-    The fluid adds `answer["stable"]` and `answer["eigenvalues"]`.
+    The fluid adds `answer["stable"]` and `answer["eigenvalues"]`. With a `stop`, the Markov method adds
+    `answer["until_stop"]`: the mean firings, and the integrals of places and measures, until then. `distribution`
+    names places or measures.
     """
     return Figures(_core.steady(tables_of(model), arguments_of({**options, "distribution": distribution})))
 

@@ -106,7 +106,7 @@ Command run_command() {
       {"--of", "NAME", "A result, such as queue or serve.wait.p80, or a formula of results",
        [&options](const std::string& given) { options.of = with_plain_indices(given); }},
       count("--max-runs", "N", "The most runs that --precision may make", options.limits.runs),
-      {"--distribution", "PLACE", "Report the share of time at each count; repeatable",
+      {"--distribution", "NAME", "Report the share of time at each count of a place or measure; repeatable",
        [&options](const std::string& given) { options.distributions.push_back(with_plain_indices(given)); }},
       text("--out", "DIR", "Write runs.csv, trajectory.csv, results.json and streams here", options.out),
       observe_option(call->streams),

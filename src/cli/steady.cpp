@@ -50,7 +50,7 @@ Command steady_command() {
                   .action = [call] { carry_out(*call); }};
   command.add(long_run_options(call->model, call->options));
   command.add({
-      {"--distribution", "PLACE", "With markov: report the share of time at each count; repeatable",
+      {"--distribution", "NAME", "With markov: the share of time at each count of a place or measure; repeatable",
        [call](const std::string& given) { call->options.distributions.push_back(with_plain_indices(given)); }},
       json_option(call->json),
   });

@@ -110,8 +110,8 @@ Rows transitions_table(const Results& results, std::size_t most_rows) {
                   fold);
 }
 
-std::string distribution_table(const LevelResult& place) {
-  std::vector<Row> rows{{"count in " + place.name, "share of time", "this or fewer"}};
+std::string distribution_table(const std::string& heading, const LevelResult& place) {
+  std::vector<Row> rows{{heading + place.name, "share of time", "this or fewer"}};
   double so_far = 0;
   for (std::size_t count = 0; count < place.distribution.size(); ++count) {
     so_far += place.distribution[count];
@@ -177,7 +177,8 @@ std::string to_tables(const Results& results) {
     lead += fmt::format("{:<13}{}\n", answer.question, printable(answer.text));
   add(lead);
   for (const Rows& rows : figure_tables(results, most_table_rows)) add(format_table(rows));
-  for (const LevelResult& place : results.places) add(distribution_table(place));
+  for (const LevelResult& place : results.places) add(distribution_table("count in ", place));
+  for (const LevelResult& measure : results.measures) add(distribution_table("value of ", measure));
   if (!results.times.empty()) add(trajectory_table(with_totals(results)));
   const std::string note = folding_note(results);
   add((note.empty() ? "" : note + "\n") + footing(results));

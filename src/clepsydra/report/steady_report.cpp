@@ -10,6 +10,25 @@
 #include "clepsydra/steady.hpp"
 
 namespace clepsydra {
+namespace {
+
+using Totals = std::vector<UntilStop::Total>;
+
+Json totals_json(const Totals& totals) {
+  Json json = Json::object();
+  for (const auto& [name, mean] : totals)
+    add_member(json, name, std::isfinite(mean) ? json_of(Estimate::exactly(mean)) : Json());
+  return json;
+}
+
+std::string totals_table(const char* kind, const char* heading, const Totals& totals) {
+  if (totals.empty()) return "";
+  std::vector<std::vector<std::string>> rows{{kind, heading}};
+  for (const auto& [name, mean] : totals) rows.push_back({name, rounded(mean)});
+  return "\n" + format_table(rows);
+}
+
+}  // namespace
 
 std::string to_json(const SteadyState& state) {
   Json json = json_of(state.results);
@@ -19,12 +38,25 @@ std::string to_json(const SteadyState& state) {
     add_member(json, "stable", state.stable ? Json(*state.stable) : Json());
     add_member(json, "eigenvalues", std::move(eigenvalues));
   }
+  if (const std::optional<UntilStop>& totals = state.until_stop) {
+    Json groups = Json::object();
+    add_member(groups, "places", totals_json(totals->places));
+    add_member(groups, "measures", totals_json(totals->measures));
+    add_member(groups, "transitions", totals_json(totals->transitions));
+    add_member(json, "until_stop", std::move(groups));
+  }
   return json_text(json);
 }
 
 std::string to_tables(const SteadyState& state) {
   constexpr std::size_t most_shown = 10;
   std::string text = to_tables(state.results);
+  if (const std::optional<UntilStop>& totals = state.until_stop) {
+    text += "\nUntil the stop, as means over the runs that stop:\n";
+    text += totals_table("place", "count x time", totals->places);
+    text += totals_table("measure", "value x time", totals->measures);
+    text += totals_table("transition", "firings", totals->transitions);
+  }
   if (!state.stable) return text;
   text += fmt::format("\nThe state is {}.\n", *state.stable ? "stable" : "unstable");
   std::vector<std::vector<std::string>> rows{{"eigenvalue", "time to halve", "time to double", "period"}};

@@ -10,6 +10,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/results/batch_means.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -41,6 +42,22 @@ std::vector<double> grid_of(const Net& net, double every, double until) {
         std::min(time == std::floor(time) ? time : std::strtod(fmt::format("{:.15g}", time).c_str(), nullptr), until);
   }
   return grid;
+}
+
+PlaceId level_to_tabulate(const Net& net, const std::string& name) {
+  const std::optional<PlaceId> level = tabulated_level(net, name);
+  if (!level) {
+    std::vector<std::string_view> names;
+    names.reserve(net.places.size() + net.measures.size());
+    for (const Net::Place& place : net.places) names.emplace_back(place.name);
+    for (const Net::Measure& measure : net.measures) names.emplace_back(measure.name);
+    throw ModelError(
+        fmt::format("--distribution: unknown place or measure \"{}\".{} A formula needs a name in [measures].", name,
+                    did_you_mean(name, names)));
+  }
+  if (*level < net.places.size() && net.places[*level].continuous)
+    net.refuse("place", net.places[*level], "--distribution needs whole counts, and this place is continuous.");
+  return *level;
 }
 
 }  // namespace
@@ -81,10 +98,8 @@ Settings resolve(const Net& net, const RunOptions& options) {
   require(options.atol >= 0 && options.atol < infinity, "--atol", options.atol, "finite and not negative");
 
   for (const std::string& name : options.distributions) {
-    const PlaceId place{static_cast<std::uint32_t>(index_named(net.places, name, "place"))};
-    if (net.places[place].continuous)
-      net.refuse("place", net.places[place], "--distribution needs whole counts, and this place is continuous.");
-    if (std::ranges::count(settings.distributions, place) == 0) settings.distributions.push_back(place);
+    const PlaceId level = level_to_tabulate(net, name);
+    if (std::ranges::count(settings.distributions, level) == 0) settings.distributions.push_back(level);
   }
   return settings;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/results/token_results.hpp"
@@ -257,7 +258,7 @@ Results Summary::results(bool exact) const {
   for (std::size_t i = 0; i < net_.measures.size(); ++i)
     results.measures.push_back(level(next_level++, intervals, exact));
   for (std::size_t i = 0; i < time_at_count_.size(); ++i) {
-    std::vector<double>& shares = results.places[settings_.distributions[i]].distribution;
+    std::vector<double>& shares = result_of_level(results, settings_.distributions[i]).distribution;
     for (const ExactSum& time : time_at_count_[i]) shares.push_back(time.value());
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     for (double& share : shares) share /= total;

@@ -86,14 +86,14 @@ void MarkingStore::rebuild_index(std::size_t buckets) {
   }
 }
 
-StateId MarkingStore::add_key() {
-  std::size_t at = home_of(key_.data());
+StateId MarkingStore::add_key(const Word* key) {
+  std::size_t at = home_of(key);
   for (; index_[at] != vacant; at = (at + 1) & (index_.size() - 1)) {
     const Word* known = key_of(index_[at]);
-    if (known[0] == key_[0] && (words_ == 1 || std::equal(key_.begin(), key_.end(), known))) return index_[at];
+    if (known[0] == key[0] && (words_ == 1 || std::equal(key, key + words_, known))) return index_[at];
   }
   const auto state = index_[at] = static_cast<StateId>(size_++);
-  keys_.insert(keys_.end(), key_.begin(), key_.end());
+  keys_.insert(keys_.end(), key, key + words_);
   if (2 * size_ > index_.size()) rebuild_index(2 * index_.size());
   return state;
 }
@@ -106,21 +106,46 @@ StateId MarkingStore::add(std::span<const double> values) {
   }
   std::ranges::fill(key_, 0);
   for (std::size_t i = 0; i < fields_.size(); ++i) fields_[i].put(key_.data(), whole(values[slots_[i]]));
-  return add_key();
+  return add_key(key_.data());
 }
 
-StateId MarkingStore::add(StateId from, std::span<const Change> changes) {
+// Returns false if a field had to be widened, which leaves every key that was packed before out of date.
+inline bool MarkingStore::pack(StateId from, std::span<const Change> changes, Word* key) {
   const Word* old = key_of(from);
-  for (std::uint32_t i = 0; i < words_; ++i) key_[i] = old[i];
+  key[0] = old[0];
+  for (std::uint32_t i = 1; i < words_; ++i) key[i] = old[i];
   for (const Change& change : changes) {
     const Field field = fields_[field_of_[change.slot]];
     if (whole(change.count) > field.mask()) {
       make_room(change);
-      return add(from, changes);
+      return false;
     }
-    field.put(key_.data(), whole(change.count));
+    field.put(key, whole(change.count));
   }
-  return add_key();
+  return true;
+}
+
+StateId MarkingStore::add(StateId from, std::span<const Change> changes) {
+  return pack(from, changes, key_.data()) ? add_key(key_.data()) : add(from, changes);
+}
+
+std::span<const StateId> MarkingStore::add(StateId from, const Batch& batch) {
+  const std::size_t count = batch.ends.size();
+  if (batch_keys_.size() < count * words_) batch_keys_.resize(count * words_);
+  std::size_t first = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    Word* key = &batch_keys_[i * words_];
+    if (!pack(from, std::span(batch.changes).subspan(first, batch.ends[i] - first), key)) return add(from, batch);
+    __builtin_prefetch(&index_[home_of(key)]);
+    first = batch.ends[i];
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    const StateId known = index_[home_of(&batch_keys_[i * words_])];
+    __builtin_prefetch(key_of(known == vacant ? 0 : known));
+  }
+  batch_numbers_.clear();
+  for (std::size_t i = 0; i < count; ++i) batch_numbers_.push_back(add_key(&batch_keys_[i * words_]));
+  return batch_numbers_;
 }
 
 void MarkingStore::read(StateId state, std::span<double> values) const {

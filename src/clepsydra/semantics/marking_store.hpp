@@ -31,6 +31,15 @@ class MarkingStore {
   StateId add(std::span<const double> values);
   StateId add(StateId from, std::span<const Change> changes);
 
+  // The changes that lead to several markings, laid end to end.
+  struct Batch {
+    std::vector<Change> changes;
+    std::vector<std::size_t> ends;
+  };
+  // Adds them in their order. In a large store each look-up waits for memory, and these wait together. The numbers are
+  // valid until the next call.
+  std::span<const StateId> add(StateId from, const Batch& batch);
+
   void read(StateId state, std::span<double> values) const;
   double count(StateId state, Slot slot) const {
     return static_cast<double>(fields_[field_of_[slot]].in(key_of(state)));
@@ -53,7 +62,8 @@ class MarkingStore {
   void make_room(const Change& change);
   std::uint32_t lay_out();
   void rebuild_index(std::size_t buckets);
-  StateId add_key();
+  bool pack(StateId from, std::span<const Change> changes, Word* key);
+  StateId add_key(const Word* key);
 
   std::vector<Slot> slots_;
   std::vector<Field> fields_;  // one for each of slots_
@@ -61,7 +71,8 @@ class MarkingStore {
   std::uint32_t words_ = 1;
   std::uint32_t widenings_ = 0;
   std::size_t size_ = 0;
-  std::vector<Word> keys_, key_;
+  std::vector<Word> keys_, key_, batch_keys_;
+  std::vector<StateId> batch_numbers_;
   std::vector<StateId> index_;  // open addressing
 };
 

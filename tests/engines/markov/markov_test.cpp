@@ -277,7 +277,7 @@ TEST(Refusal, WhatIsNotMarkovianIsNamed) {
   for (const auto& [keys, word] : cases) {
     const Model model = net_of("q = {type = 'job', tokens = 1}, n = 0", "serve = {arcs = 'j:q ->', " + keys + "}",
                                "types = {job = {attributes = {size = 1}}}");
-    EXPECT_THAT([&] { long_run_of(model); }, fails_with<ModelError>("\"serve\"", word));
+    EXPECT_THAT([&] { solved_until(model, 1); }, fails_with<ModelError>("\"serve\"", word));
   }
   EXPECT_THAT([] { long_run_of(queue_of(1, 3, "rate = 'mu'", "parameters = {mu = 'uniform(1, 2)'}")); },
               fails_with<ModelError>("\"mu\""));

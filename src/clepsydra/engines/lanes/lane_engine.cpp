@@ -11,6 +11,7 @@
 #include "clepsydra/engines/lanes/kernel.hpp"
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/failure.hpp"
 #include "clepsydra/results/recorder.hpp"
 #include "clepsydra/semantics/enabling.hpp"
@@ -65,7 +66,8 @@ class Lane final : public Readout {
     const double next_firing = stop != 0 ? infinity : time() + cell(program_.wait);
     for (std::size_t i = 0; i < batch_.settings.distributions.size(); ++i) {
       const double duration = std::min(next_firing, batch_.settings.until) - std::max(time(), batch_.settings.warmup);
-      add_time_at_count(record_->time_at_count[i], cell(batch_.settings.distributions[i]), duration);
+      const std::size_t level = batch_.settings.distributions[i];
+      add_time_at_value(batch_.net, level, record_->time_at_count[i], value_of(program_.levels[level]), duration);
     }
     recorder_.look_before(next_firing, *this);
     cell(program_.next_look) = recorder_.next_time();

@@ -11,43 +11,58 @@
 
 namespace clepsydra::markov {
 
-Chain::Chain(const Net& net, std::uint64_t max_states, Interrupt interrupt)
-    : dynamics_(net), interrupt_(interrupt), store_(dynamics_.game().start(values_, initial_)) {
+Chain::Chain(const Net& net, Delays allowed, std::uint64_t max_states, Interrupt interrupt)
+    : dynamics_(net, allowed), interrupt_(interrupt), store_(dynamics_.game().start(values_, initial_markings_)) {
+  initial_ = initial_markings_;
   RateMatrix outgoing = explore(max_states);
   if (std::ranges::count(kinds_, StateKind::vanishing) > 0) outgoing = remove_vanishing(std::move(outgoing));
   incoming_ = transposed(std::move(outgoing));
   initial_.resize(size());
 }
 
+std::span<const Chain::Jump> Chain::jumps_from(StateId marking) {
+  static const semantics::Sequel no_firing;
+  std::vector<Change>& changes = successors_.changes;
+  jumps_.clear();
+  changes.clear();
+  successors_.ends.clear();
+  for (const Event& event : dynamics_.events()) {
+    for (const semantics::Sequel& sequel : event.step ? dynamics_.fire(event, values_) : std::span(&no_firing, 1)) {
+      for (const Change& change : sequel.changes) changes.push_back(change);
+      if (event.clocks.slot != no_slot) changes.push_back(event.clocks);
+      if (event.blocked.slot != no_slot) changes.push_back(event.blocked);
+      successors_.ends.push_back(changes.size());
+      Jump& jump = jumps_.emplace_back();
+      jump.step = event.step;
+      jump.rate = event.rate * sequel.chance;
+    }
+  }
+  const std::span<const StateId> numbers = store_.add(marking, successors_);
+  for (std::size_t i = 0; i < jumps_.size(); ++i) jumps_[i].to = numbers[i];
+  return jumps_;
+}
+
 RateMatrix Chain::explore(std::uint64_t max_states) {
   TokenGame& game = dynamics_.game();
   const std::uint64_t max_vanishing = 2 * std::clamp(max_states, RunLimits().states, limits::states);
-  const semantics::Sequel no_firing;
   RateMatrix outgoing;
-  std::vector<Change> changes;
   std::uint64_t tangible = 0;
   for (StateId state = 0; state < store_.size(); ++state) {
     interrupt_.poll();
     store_.read(state, values_);
-    kinds_.push_back(dynamics_.look(values_));
-    for (const Event& event : dynamics_.events()) {
-      for (const semantics::Sequel& sequel : event.step ? dynamics_.fire(event, values_) : std::span(&no_firing, 1)) {
-        std::span<const Change> all = sequel.changes;
-        if (event.clocks.slot != no_slot || event.blocked.slot != no_slot) {
-          changes = sequel.changes;
-          for (const Change& more : {event.clocks, event.blocked}) {
-            if (more.slot != no_slot) changes.push_back(more);
-          }
-          all = changes;
-        }
-        const StateId next = store_.add(state, all);
-        if (const double rate = event.rate * sequel.chance; next != state && rate > 0) outgoing.add(next, rate);
-      }
+    const StateKind kind = dynamics_.look(values_);
+    kinds_.push_back(kind);
+    for (const Jump& jump : jumps_from(state)) {
+      if (jump.to != state && jump.rate > 0) outgoing.add(jump.to, jump.rate);
     }
     outgoing.end_row();
-    tangible += kinds_.back() != StateKind::vanishing ? 1 : 0;
+    if (kind == StateKind::marker) {
+      ++markers_;
+    } else if (kind != StateKind::vanishing) {
+      ++tangible;
+    }
     game.require_room(store_, dynamics_.can_vanish() ? tangible : store_.size(), max_states);
-    if (store_.size() - tangible > max_vanishing) {
+    if (store_.size() - tangible - markers_ > max_vanishing + 2 * std::uint64_t{markers_}) {
       throw RunError(
           fmt::format("there are more than {} vanishing markings, such as {}. If immediates fire without "
                       "end, mend that. Else raise --max-states, or use simulation: run --method stochastic.",
@@ -71,14 +86,8 @@ RateMatrix Chain::remove_vanishing(RateMatrix outgoing) {
   std::vector<bool> vanishes(outgoing.size());
   for (StateId state = 0; state < start; ++state) vanishes[state] = kinds_[state] == StateKind::vanishing;
 
-  // Each goes after those that it leads to, so that only loops make new rates between vanishing states.
-  std::vector<StateId> order = strong_components(outgoing, vanishes).members;
-  std::erase_if(order, [&](StateId state) { return !vanishes[state]; });
-  const auto count = static_cast<StateId>(order.size());
-  for (StateId state = 0; state <= start; ++state) {
-    if (!vanishes[state]) order.push_back(state);
-  }
-  elimination_.emplace(outgoing, std::move(order), count, interrupt_);
+  const auto count = static_cast<StateId>(std::ranges::count(vanishes, true));
+  elimination_.emplace(outgoing, removal_order(outgoing, vanishes), count, interrupt_);
   if (elimination_->trap()) fail_in_loop(outgoing, *elimination_->trap());
 
   RateMatrix tangible = elimination_->take_remainder();
@@ -117,19 +126,33 @@ std::span<const double> Chain::counts(StateId state) {
   return values_;
 }
 
-std::span<const double> Chain::look(StateId state) {
-  counts(state);
+std::span<const double> Chain::look(StateId state) { return look_at_marking(marking_of(state)); }
+
+std::span<const double> Chain::look_at_marking(StateId marking) {
+  store_.read(marking, values_);
   dynamics_.look(values_);
   return values_;
 }
 
-void Chain::for_each_visited(std::span<const double> times, bool from_start, const Visit& visit) {
-  std::vector<double> by_marking;
-  if (elimination_) {
-    by_marking.assign(times.begin(), times.end());
-    by_marking.push_back(from_start ? 1 : 0);
-    times = by_marking = elimination_->restore(by_marking);
+std::vector<ClockState> Chain::clock_states() {
+  std::vector<ClockState> states(size());
+  for (StateId state = 0; state < size(); ++state) {
+    interrupt_.poll();
+    look(state);
+    states[state] = dynamics_.clock_state();
   }
+  return states;
+}
+
+std::vector<double> Chain::times_by_marking(std::span<const double> times, bool from_start) const {
+  std::vector<double> kept_times(times.begin(), times.end());
+  if (!elimination_) return kept_times;
+  kept_times.push_back(from_start ? 1 : 0);
+  return elimination_->restore(kept_times);
+}
+
+void Chain::for_each_visited(std::span<const double> state_times, bool from_start, const Visit& visit) {
+  const std::vector<double> times = times_by_marking(state_times, from_start);
   for (StateId marking = 0; marking < store_.size(); ++marking) {
     interrupt_.poll();
     if (times[marking] == 0) continue;

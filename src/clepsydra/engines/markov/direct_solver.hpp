@@ -17,6 +17,8 @@ class DirectSolver {
   // About how many multiplications solve() takes; infinity when it would not fit in memory.
   double work() const { return work_; }
 
+  const std::vector<StateId>& order() const { return order_; }
+
   // The share of time in each state. Nothing when parts of the chain meet too rarely for a double.
   std::optional<std::vector<double>> solve(Interrupt interrupt) const;
 

@@ -1,8 +1,11 @@
 #include "clepsydra/engines/markov/dynamics.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <map>
 
+#include "clepsydra/limits.hpp"
 #include "clepsydra/semantics/countable.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 #include "clepsydra/semantics/memory.hpp"
@@ -17,7 +20,7 @@ const Net& countable(const Net& net) {
 
 }  // namespace
 
-Dynamics::Dynamics(const Net& net)
+Dynamics::Dynamics(const Net& net, Delays allowed)
     : net_(net), game_(countable(net)), timed_of_(net.transitions.size()), next_(net), busy_(net.transitions.size()) {
   const std::vector<std::vector<TransitionId>> takers = takers_by_place(net);
   for (std::uint32_t t = 0; t < net.transitions.size(); ++t) {
@@ -29,7 +32,7 @@ Dynamics::Dynamics(const Net& net)
     if (transition.loses) timed.has_room = all_of(room_conditions(net, transition));
     if (timed.rate) continue;
     timed.rate = transition.speed ? transition.speed : 1.0;
-    timed.delay.emplace(net, timed.id, takers);
+    timed.delay.emplace(net, timed.id, takers, allowed);
     timed.clocks = game_.add_slot("");
     phased_.push_back(timed_of_[t]);
   }
@@ -170,6 +173,13 @@ void Dynamics::add_phase_events(const Timed& timed, std::uint64_t clocks, double
   std::uint64_t position = 0;
   for (const Stretch& same : phases) {
     const std::uint64_t end = std::min(position + same.count, clocks);
+    if (const std::optional<GeneralClock> clock = GeneralClock::of(same.item)) {
+      // Two are enough to refuse.
+      for (; position < end && speed > 0 && running_general_.size() < 2; ++position)
+        running_general_.push_back({&timed, position, *clock, speed});
+      position = end;
+      continue;
+    }
     const std::uint64_t alike = timed.delay->loss() == Loss::newest ? 1 : end - position;
     for (; position < end; position += alike) {
       for (const auto& [next, rate] : timed.delay->jumps_from(same.item)) {
@@ -187,8 +197,87 @@ void Dynamics::add_phase_events(const Timed& timed, std::uint64_t clocks, double
   }
 }
 
+void Dynamics::fail_on_two_clocks(const double* values) const {
+  const HeldClock& first = running_general_[0];
+  const HeldClock& second = running_general_[1];
+  const auto kind_of = [](const HeldClock& held) { return held.timed->delay->law_of(held.clock).kind(); };
+  const std::string both = first.timed == second.timed
+                               ? fmt::format("two of its clocks ({})", kind_of(first))
+                               : fmt::format("its clock ({}) and that of \"{}\" ({})", kind_of(first),
+                                             net_.transitions[second.timed->id].name, kind_of(second));
+  net_.refuse(
+      net_.transitions[first.timed->id],
+      fmt::format("{} run together, in the marking {}. That is not Markovian: --method markov can follow only one "
+                  "clock at a time that is not made of exponential phases. Use a rate or an Erlang delay of up to "
+                  "{} phases for one of them, or simulation: run --method stochastic.",
+                  both, game_.describe(values), limits::phases));
+}
+
+// Clocks with an age must nest: one that was paused when another started stays so until that one is gone.
+std::uint8_t Dynamics::count_aged_clocks(const double* values) const {
+  std::uint32_t count = 0;
+  HeldClock innermost;
+  for (const std::uint32_t i : phased_) {
+    for (const Stretch& same : lists_[values[timed_[i].clocks]]) {
+      const std::optional<GeneralClock> clock = GeneralClock::of(same.item);
+      if (!clock || clock->stage == GeneralClock::Stage::fresh) continue;
+      if (count == 0 || clock->depth > innermost.clock.depth) innermost = {.timed = &timed_[i], .clock = *clock};
+      ++count;
+    }
+  }
+  if (count == 0) return 0;
+  const auto refuse = [&](const std::string& what) {
+    net_.refuse(net_.transitions[innermost.timed->id],
+                fmt::format("its clock started while another was paused, and {}, in the marking {}. --method markov "
+                            "cannot follow the ages of both. Use a rate or an Erlang delay for one of them, or "
+                            "simulation: run --method stochastic.",
+                            what, game_.describe(values)));
+  };
+  if (innermost.clock.depth + 1 != count) refuse("has outlived it");
+  if (count == GeneralClock::deepest) refuse("too many are");
+  for (const HeldClock& held : running_general_) {
+    if (held.clock.stage != GeneralClock::Stage::fresh && held.clock.depth + 1 != count)
+      refuse(fmt::format("has not rung when that of \"{}\" goes on", net_.transitions[held.timed->id].name));
+  }
+  return static_cast<std::uint8_t>(count);
+}
+
+// A general clock passes from stage to stage by events of rate 1, which only show the way.
+StateKind Dynamics::add_general_event(std::span<double> values) {
+  using Stage = GeneralClock::Stage;
+  if (running_general_.size() > 1) fail_on_two_clocks(values.data());
+  clock_state_.depth = count_aged_clocks(values.data());
+  if (running_general_.empty()) return StateKind::tangible;
+  const HeldClock& held = running_general_[0];
+  const auto event_that_leaves = [&](Stretch clocks) {
+    const RunLengthList& phases = lists_[values[held.timed->clocks]];
+    return Event{1, nullptr, clocks_become(*held.timed, spliced(phases, held.position, 1, clocks))};
+  };
+  GeneralClock next = held.clock;
+  if (held.clock.stage == Stage::started) {
+    next.stage = Stage::due;
+    events_.push_back(event_that_leaves({next.item(), 1}));
+    clock_state_ = {ClockState::Role::running, clock_state_.depth, &held.timed->delay->law_of(held.clock), held.speed};
+    return StateKind::tangible;
+  }
+  events_.clear();
+  if (held.clock.stage == Stage::fresh) {
+    next.stage = Stage::started;
+    next.depth = clock_state_.depth;
+    events_.push_back(event_that_leaves({next.item(), 1}));
+    clock_state_.role = ClockState::Role::starting;
+  } else {
+    add_ring(*held.timed, event_that_leaves({}), values);
+    clock_state_.role = ClockState::Role::ringing;
+    --clock_state_.depth;
+  }
+  return StateKind::marker;
+}
+
 StateKind Dynamics::look(std::span<double> state) {
   events_.clear();
+  running_general_.clear();
+  clock_state_ = {};
   game_.derive(state);
   const double* values = state.data();
   if (std::ranges::any_of(phased_, [&](std::uint32_t i) { return adjust_clocks(timed_[i], values); }) ||
@@ -207,9 +296,9 @@ StateKind Dynamics::look(std::span<double> state) {
       add_ring(timed, {rate * clocks}, state);
     }
   }
-  if (net_.dead != no_slot) state[net_.dead] = events_.empty() ? 1 : 0;
+  if (net_.dead != no_slot) state[net_.dead] = events_.empty() && running_general_.empty() ? 1 : 0;
   const double stops = net_.stop ? evaluate(net_.stop, {.values = values}) : 0;
-  if (stops == 0) return StateKind::tangible;
+  if (stops == 0) return phased_.empty() ? StateKind::tangible : add_general_event(state);
   if (std::isnan(stops)) throw RunError("`stop` is not a number (NaN), in the marking " + game_.describe(values) + ".");
   events_.clear();
   return StateKind::stopped;

@@ -14,8 +14,9 @@ namespace clepsydra::markov {
 using semantics::Change;
 using semantics::Step;
 
-// No time passes in a vanishing state, and nothing more happens in a stopped one.
-enum class StateKind : std::uint8_t { vanishing, tangible, stopped };
+// No time passes in a vanishing state, and nothing more happens in a stopped one. No time passes in a marker either,
+// but it stays in the chain, to show where a general clock starts or rings.
+enum class StateKind : std::uint8_t { vanishing, tangible, stopped, marker };
 
 struct Event {
   double rate = 0;             // a weight, in a vanishing state
@@ -30,7 +31,7 @@ struct Event {
 class Dynamics {
  public:
   // Refuses, by name, what has no finite Markov meaning. The net must outlive this.
-  explicit Dynamics(const Net& net);
+  Dynamics(const Net& net, Delays allowed);
 
   TokenGame& game() { return game_; }
   bool can_vanish() const { return next_.has_contenders() || !phased_.empty(); }
@@ -47,6 +48,7 @@ class Dynamics {
 
   // In the last tangible or stopped state that was looked at.
   double busy(std::size_t transition) const { return busy_[transition]; }
+  const ClockState& clock_state() const { return clock_state_; }
 
  private:
   struct Timed {
@@ -67,6 +69,13 @@ class Dynamics {
     std::uint32_t kind = 0;
   };
 
+  struct HeldClock {
+    const Timed* timed = nullptr;
+    std::uint64_t position = 0;
+    GeneralClock clock;
+    double speed = 0;
+  };
+
   void share_blocking_lines();
   double running(const Timed& timed, double busy, const double* values) const;
   Change clocks_become(const Timed& timed, RunLengthList phases);
@@ -77,6 +86,9 @@ class Dynamics {
   void load_draws(std::uint32_t job, std::span<double> values) const;
   void add_ring(const Timed& timed, Event event, std::span<double> values);
   void add_phase_events(const Timed& timed, std::uint64_t clocks, double speed, std::span<double> values);
+  std::uint8_t count_aged_clocks(const double* values) const;
+  [[noreturn]] void fail_on_two_clocks(const double* values) const;
+  StateKind add_general_event(std::span<double> values);
 
   const Net& net_;
   TokenGame game_;
@@ -91,6 +103,8 @@ class Dynamics {
   InternedLists lists_;
   std::vector<Event> events_;
   std::vector<double> busy_;
+  std::vector<HeldClock> running_general_;
+  ClockState clock_state_;
 };
 
 }  // namespace clepsydra::markov

@@ -32,7 +32,8 @@ struct Wide {
 
 }  // namespace
 
-Elimination::Elimination(const RateMatrix& outgoing, std::vector<StateId> order, StateId count, Interrupt interrupt)
+Elimination::Elimination(const RateMatrix& outgoing, std::vector<StateId> order, StateId count, Interrupt interrupt,
+                         Use use)
     : order_(std::move(order)) {
   constexpr double least_escape = 1e-250;
   const StateId size = outgoing.size();
@@ -79,6 +80,7 @@ Elimination::Elimination(const RateMatrix& outgoing, std::vector<StateId> order,
         limits::chain_rates + 4 * outgoing.other.size())
       throw RunError("the chain has too many rates to hold. Use simulation: run --method stochastic.");
   }
+  if (use == Use::entering) onward_ = std::move(onward);
 }
 
 template <class Number>
@@ -98,6 +100,19 @@ std::vector<double> Elimination::restore(std::span<const double> kept_times) con
   return by_state;
 }
 
+std::vector<double> Elimination::times_from(std::span<const double> entries) const {
+  std::vector<double> times(order_.size());
+  for (StateId i = 0; i < exits_.size(); ++i) {
+    times[i] += entries[order_[i]];
+    for (const std::size_t jump : onward_.row(i)) times[onward_.other[jump]] += times[i] * onward_.rate[jump];
+  }
+  std::fill(times.begin() + std::ssize(exits_), times.end(), 0);
+  substitute(times);
+  std::vector<double> by_state(order_.size());
+  for (StateId i = 0; i < order_.size(); ++i) by_state[order_[i]] = times[i];
+  return by_state;
+}
+
 std::vector<double> Elimination::restore_shares() const {
   std::vector<Wide> times(order_.size());
   times.back() = {1, 0};
@@ -107,6 +122,15 @@ std::vector<double> Elimination::restore_shares() const {
   std::vector<double> shares(order_.size());
   for (StateId i = 0; i < order_.size(); ++i) shares[order_[i]] = times[i].scaled_down(total.exponent) / total.fraction;
   return shares;
+}
+
+std::vector<StateId> removal_order(const RateMatrix& outgoing, const std::vector<bool>& is_chosen) {
+  std::vector<StateId> order = strong_components(outgoing, is_chosen).members;
+  std::erase_if(order, [&](StateId state) { return !is_chosen[state]; });
+  for (StateId state = 0; state < outgoing.size(); ++state) {
+    if (!is_chosen[state]) order.push_back(state);
+  }
+  return order;
 }
 
 }  // namespace clepsydra::markov

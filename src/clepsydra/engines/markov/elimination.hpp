@@ -14,8 +14,12 @@ namespace clepsydra::markov {
 // place, however stiff the chain.
 class Elimination {
  public:
+  // To be asked times_from(), it keeps about twice as many rates.
+  enum class Use : std::uint8_t { restoring, entering };
+
   // `order` lists every state. Its first `count` are taken out, in that order.
-  Elimination(const RateMatrix& outgoing, std::vector<StateId> order, StateId count, Interrupt interrupt);
+  Elimination(const RateMatrix& outgoing, std::vector<StateId> order, StateId count, Interrupt interrupt,
+              Use use = Use::restoring);
 
   // A state that cannot reach any that come after it, or only with a chance too small for a double. Elimination ends
   // there, and nothing else may then be asked.
@@ -28,6 +32,9 @@ class Elimination {
   // From the time spent in each state that is left, the time spent in every state.
   std::vector<double> restore(std::span<const double> kept_times) const;
 
+  // From what enters at each state, the time that it spends in each removed one before it first meets one that is left.
+  std::vector<double> times_from(std::span<const double> entries) const;
+
   // When one state is left: the share of time in every state.
   std::vector<double> restore_shares() const;
 
@@ -37,10 +44,15 @@ class Elimination {
 
   std::vector<StateId> order_;
   std::optional<StateId> trap_;
-  // These three number states by their place in order_.
+  // These four number states by their place in order_.
   RateMatrix into_removed_;
+  RateMatrix onward_;
   std::vector<double> exits_;
   RateMatrix remainder_;
 };
+
+// An order for taking out the chosen states, followed by the others in rising order. Each goes after those that it
+// leads to, so that only loops make new rates between them.
+std::vector<StateId> removal_order(const RateMatrix& outgoing, const std::vector<bool>& is_chosen);
 
 }  // namespace clepsydra::markov

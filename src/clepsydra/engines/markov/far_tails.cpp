@@ -53,7 +53,7 @@ void FarTails::mark(const Net& net, const Columns& layout, Results& results) con
         point->limit, level_name(net, point->level), point->time));
   }
   if (share) {
-    const std::string& name = net.places[share->place].name;
+    const std::string& name = level_name(net, share->place);
     results.warnings.push_back(fmt::format(
         "shares of time that are under {:.1g} are below the accuracy of the solver. The first is that of the count {} "
         "in \"{}\". Rely on that bound, and not on their digits.",

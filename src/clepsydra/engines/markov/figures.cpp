@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "clepsydra/engines/markov/token_flows.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 
 namespace clepsydra::markov {
@@ -76,7 +77,7 @@ void add_time_figures(const Net& net, const Settings& settings, const Columns& c
       if (event.step->kind != Step::Kind::end) totals.starts[event.step->transition] += time * event.rate;
       if (event.step->kind != Step::Kind::start) totals.firings[event.step->transition] += time * event.rate;
     }
-    if (kind == StateKind::vanishing) return;
+    if (kind == StateKind::vanishing || kind == StateKind::marker) return;
     const Scope scope{.values = values.data()};
     for (std::size_t i = 0; i < places; ++i) totals.area[i] += time * values[i];
     for (std::size_t i = 0; i < net.measures.size(); ++i)
@@ -90,8 +91,11 @@ void add_time_figures(const Net& net, const Settings& settings, const Columns& c
       used[i] += time * in_use;
       offered[i] += time * std::max(std::floor(evaluate(net.resources[i].amount, scope)), in_use);
     }
-    for (std::size_t i = 0; i < settings.distributions.size(); ++i)
-      add_time_at_count(record.time_at_count[i], values[settings.distributions[i]], time);
+    for (std::size_t i = 0; i < settings.distributions.size(); ++i) {
+      const std::size_t level = settings.distributions[i];
+      const double value = level < places ? values[level] : evaluate(net.measures[level - places].value, scope);
+      add_time_at_value(net, level, record.time_at_count[i], value, time);
+    }
   });
 
   std::vector<double>& row = record.row;

@@ -17,10 +17,10 @@ class Levels {
 
   void find_moments(std::span<const double> chances, std::span<double> means, std::span<double> sds);
   std::vector<double> highest_in(std::span<const StateId> states);
-
- private:
+  // Valid until the next call.
   std::span<const double> in(StateId state);
 
+ private:
   const Net& net_;
   Chain& chain_;
   Interrupt interrupt_;

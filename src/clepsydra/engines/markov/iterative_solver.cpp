@@ -3,6 +3,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "clepsydra/engines/markov/direct_solver.hpp"
 
@@ -11,7 +12,9 @@ namespace {
 
 constexpr double least_share = 1e-280;  // keeps every logarithm and every rate between groups
 constexpr StateId few_states = 300;
-constexpr int sweeps_each_side = 3;
+constexpr int sweeps_each_side = 5;
+constexpr double over_relaxation = 1.2;
+constexpr double damping = 0.9;
 constexpr std::size_t mixed_cycles = 6;
 
 void normalise(std::vector<double>& shares) {
@@ -19,11 +22,16 @@ void normalise(std::vector<double>& shares) {
   for (double& share : shares) share = std::max(share * scale, least_share);
 }
 
-// Keeping a part of the old value stops a periodic chain from going round for ever.
-void sweep(const RateMatrix& incoming, const std::vector<double>& exits, std::vector<double>& shares, double kept) {
+// Each share moves `relaxation` times the way to the value that balances its flows.
+void sweep(const RateMatrix& incoming, const std::vector<double>& exits, std::vector<double>& shares,
+           double relaxation) {
   for (StateId state = 0; state < incoming.size(); ++state) {
-    const double balanced = incoming.row_times(state, shares.data()) / exits[state];
-    shares[state] = std::max(kept * shares[state] + (1 - kept) * balanced, least_share);
+    // The division does not wait for the sum, which often waits for the state before.
+    const double per_exit = 1 / exits[state];
+    const double balanced = incoming.row_times(state, shares.data()) * per_exit;
+    const double relaxed = (1 - relaxation) * shares[state] + relaxation * balanced;
+    const double lowest = std::max(balanced / 2, least_share);
+    shares[state] = std::max(std::min(relaxed, balanced + 1), lowest);
   }
 }
 
@@ -52,8 +60,33 @@ Partition basins_of(const RateMatrix& incoming) {
   return {std::move(group_of), groups};
 }
 
+// With few groups, a table takes the rates in the order in which they lie in memory.
+RateMatrix between_few(const Partition& groups, const RateMatrix& incoming, const std::vector<double>& shares,
+                       const std::vector<double>& group_shares) {
+  const std::size_t count = groups.size();
+  std::vector<double> table(count * count);
+  for (StateId state = 0; state < incoming.size(); ++state) {
+    const StateId group = groups.group_of[state];
+    for (const std::size_t i : incoming.row(state)) {
+      const StateId from = groups.group_of[incoming.other[i]];
+      if (from != group)
+        table[group * count + from] += incoming.rate[i] * (shares[incoming.other[i]] / group_shares[from]);
+    }
+  }
+  RateMatrix coarse;
+  for (StateId group = 0; group < count; ++group) {
+    for (StateId from = 0; from < count; ++from) {
+      if (table[group * count + from] > 0) coarse.add(from, table[group * count + from]);
+    }
+    coarse.end_row();
+  }
+  return coarse;
+}
+
 RateMatrix between(const Partition& groups, const RateMatrix& incoming, const std::vector<double>& shares,
                    const std::vector<double>& group_shares) {
+  if (std::size_t{groups.size()} * groups.size() <= incoming.size())
+    return between_few(groups, incoming, shares, group_shares);
   RateMatrix coarse;
   std::vector<std::size_t> entry_of(groups.size());  // one past it
   for (StateId group = 0; group < groups.size(); ++group) {
@@ -68,6 +101,17 @@ RateMatrix between(const Partition& groups, const RateMatrix& incoming, const st
     coarse.end_row();
   }
   return coarse;
+}
+
+// The flows that do not balance, as a share of all flow.
+double imbalance_of(const RateMatrix& incoming, const std::vector<double>& exits, const std::vector<double>& shares) {
+  double imbalance = 0;
+  double flow = 0;
+  for (StateId state = 0; state < incoming.size(); ++state) {
+    imbalance += std::abs(incoming.row_times(state, shares.data()) - shares[state] * exits[state]);
+    flow += shares[state] * exits[state];
+  }
+  return imbalance / flow;
 }
 
 template <class Number>
@@ -87,7 +131,9 @@ void IterativeSolver::cycle(const RateMatrix& incoming, const std::vector<double
   const auto smooth = [&] {
     for (int i = 0; i < sweeps_each_side; ++i) {
       interrupt_.poll();
-      sweep(incoming, exits, shares, i == 0 ? 0.1 : 0);
+      // One damped sweep stops a periodic chain from going round for ever.
+      const double careful = i == 0 ? damping : 1;
+      sweep(incoming, exits, shares, over_relaxes_ && depth == 0 ? over_relaxation : careful);
     }
     normalise(shares);
   };
@@ -141,19 +187,28 @@ void IterativeSolver::mix(std::vector<double> step) {
 }
 
 bool IterativeSolver::iterate(int cycles) {
-  constexpr double near = 0.5, setback = 10;
+  constexpr double near = 0.5, setback = 10, progress = 0.95, settling = 1e-2;
+  constexpr int most_stalls = 2;
   for (; cycles > 0; --cycles) {
     normalise(shares_);
     std::vector<double> step = shares_;
     cycle(incoming_, exits_, shares_, 0);
-    change_ = 0;
+    const double last_change = std::exchange(change_, 0);
     for (std::size_t i = 0; i < step.size(); ++i) {
       step[i] = std::log(shares_[i] / step[i]);
       if (!std::isfinite(step[i])) return change_ = infinity, false;
       change_ = std::max(change_, std::abs(step[i]));
     }
-    if (change_ <= tolerance) return true;
-    if (change_ < near && change_ < setback * least_change_) {
+    // Over-relaxed sweeps can also swing about a wrong answer, and come back to it at the end of each cycle.
+    const bool is_due_a_check = change_ <= tolerance || (change_ <= settling && last_change > settling);
+    const bool swings =
+        over_relaxes_ && is_due_a_check && imbalance_of(incoming_, exits_, shares_) > std::max(change_, tolerance);
+    if (change_ <= tolerance && !swings) return true;
+    // Over-relaxation halves the work on most chains, but on one that is like a ring it makes things worse.
+    if (change_ > progress * last_change) ++stalls_;
+    const bool turns_careful = over_relaxes_ && (swings || stalls_ > most_stalls || change_ > setback * last_change);
+    if (turns_careful) over_relaxes_ = false;
+    if (!turns_careful && change_ < near && change_ < setback * least_change_) {
       least_change_ = std::min(least_change_, change_);
       mix(std::move(step));
       continue;
@@ -161,6 +216,7 @@ bool IterativeSolver::iterate(int cycles) {
     // Far from the answer, the groups of groups were chosen on poor shares, and past cycles say little of the next.
     if (change_ >= near) groups_.resize(1);
     least_change_ = change_;
+    if (turns_careful) least_change_ = infinity;
     last_step_.clear();
     step_changes_.clear();
     end_changes_.clear();

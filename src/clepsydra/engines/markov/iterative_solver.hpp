@@ -37,6 +37,8 @@ class IterativeSolver {
   std::vector<double> exits_, shares_;
   std::deque<Partition> groups_;  // of the chain, of its groups, and so on
   double change_ = infinity, least_change_ = infinity;
+  bool over_relaxes_ = true;
+  int stalls_ = 0;  // cycles that changed about as much as the one before
 
   // In logarithms: the step of the last cycle; and how the step and the end moved from each cycle to the next.
   std::vector<double> last_step_;

@@ -23,6 +23,38 @@ bool is_flat(const RateMatrix& matrix) {
   return matrix.size() <= always || reach <= 2 * std::sqrt(matrix.size()) * static_cast<double>(matrix.other.size());
 }
 
+// Most chains are irreducible, and a few passes in the order of memory show that much sooner than a depth-first search.
+bool is_plainly_irreducible(const RateMatrix& incoming) {
+  constexpr int most_passes = 30;
+  const StateId size = incoming.size();
+  for (StateId state = 1; state < size; ++state) {
+    const auto is_from_earlier = [&](std::size_t i) { return incoming.other[i] < state; };
+    if (std::ranges::none_of(incoming.row(state), is_from_earlier)) return false;
+  }
+
+  // So the first state leads to all. These marks spread over the states that lead back to it.
+  enum class Mark : std::uint8_t { unknown, found, followed };
+  std::vector<Mark> marks(size, Mark::unknown);
+  marks[0] = Mark::found;
+  StateId followed = 0;
+  for (int pass = 0; pass < most_passes && followed < size; ++pass) {
+    for (StateId k = 0; k < size; ++k) {
+      const StateId state = pass % 2 == 0 ? k : size - 1 - k;
+      if (marks[state] != Mark::found) continue;
+      marks[state] = Mark::followed;
+      ++followed;
+      for (const std::size_t i : incoming.row(state))
+        marks[incoming.other[i]] = std::max(marks[incoming.other[i]], Mark::found);
+    }
+  }
+  return followed == size;
+}
+
+Partition classes_of(const RateMatrix& incoming) {
+  if (is_plainly_irreducible(incoming)) return {std::vector<StateId>(incoming.size()), 1};
+  return strong_components(incoming);
+}
+
 [[noreturn]] void give_up(std::string_view why) {
   throw RunError(fmt::format("the solver did not converge: {}. Use simulation: run --method stochastic.", why));
 }
@@ -30,10 +62,7 @@ bool is_flat(const RateMatrix& matrix) {
 }  // namespace
 
 LongRun::LongRun(const RateMatrix& incoming, Interrupt interrupt)
-    : incoming_(incoming),
-      interrupt_(interrupt),
-      classes_(strong_components(incoming)),
-      is_closed_(classes_.size(), true) {
+    : incoming_(incoming), interrupt_(interrupt), classes_(classes_of(incoming)), is_closed_(classes_.size(), true) {
   if (classes_.size() == 1) return;
   leaks_.resize(incoming.size());
   place_in_class_.resize(incoming.size());
@@ -51,8 +80,8 @@ LongRun::LongRun(const RateMatrix& incoming, Interrupt interrupt)
 }
 
 std::vector<double> LongRun::choose_and_solve(const RateMatrix& incoming) {
-  constexpr int first_cycles = 60, cycles_to_halve = 200;
-  constexpr double quick_work = 3e8, quick_work_per_rate = 2000;
+  constexpr int first_cycles = 40, cycles_to_halve = 200;
+  constexpr double quick_work = 3e8, quick_work_per_rate = 2000, work_per_rate_in_a_cycle = 20;
   const auto rates = static_cast<double>(incoming.other.size());
   std::optional<DirectSolver> direct;
   const auto eliminate = [&] {
@@ -66,7 +95,13 @@ std::vector<double> LongRun::choose_and_solve(const RateMatrix& incoming) {
   IterativeSolver iterative(incoming, interrupt_);
   if (!iterative.iterate(first_cycles)) {
     if (!direct) direct.emplace(incoming);
-    if (direct->work() <= limits::solver_work) return eliminate();
+    if (direct->work() <= limits::solver_work) {
+      // Iteration may still be much the quicker, so it gets about half the time that elimination would take.
+      if (!iterative.iterate(static_cast<int>(direct->work() / (work_per_rate_in_a_cycle * rates) / 2)))
+        return eliminate();
+      has_iterated_ = true;
+      return iterative.take_shares();
+    }
     double least = iterative.change();
     for (int stalls = 0; !iterative.iterate(cycles_to_halve); least = std::min(least, iterative.change())) {
       if (!(iterative.change() < least / 2) && ++stalls == 3)

@@ -7,10 +7,12 @@
 #include <ranges>
 
 #include "clepsydra/engines/markov/far_tails.hpp"
+#include "clepsydra/engines/markov/fate.hpp"
 #include "clepsydra/engines/markov/figures.hpp"
 #include "clepsydra/engines/markov/long_run.hpp"
 #include "clepsydra/engines/markov/token_flows.hpp"
 #include "clepsydra/engines/markov/transient.hpp"
+#include "clepsydra/engines/markov/until_stop.hpp"
 #include "clepsydra/results/cpu_time.hpp"
 #include "clepsydra/results/summary.hpp"
 
@@ -26,6 +28,7 @@ struct Solution {
   std::string engine;
   std::vector<std::string> warnings;
   FarTails far_tails;
+  std::optional<UntilStop> until_stop;
 };
 
 // A sum over the states in which the stop condition holds, and one over the others.
@@ -35,16 +38,16 @@ struct Split {
 
 class Solver {
  public:
-  Solver(const Net& net, const Settings& settings, const Columns& columns)
+  Solver(const Net& net, const Settings& settings, const Columns& columns, Delays allowed)
       : net_(net),
         settings_(settings),
         columns_(columns),
         interrupt_{settings.options.interrupt},
-        chain_(net, settings.options.limits.states, interrupt_),
+        chain_(net, allowed, settings.options.limits.states, interrupt_),
         levels_(net, chain_, interrupt_),
         solution_{.record = {.row = std::vector(columns.size, absent)},
                   .sds = std::vector(columns.size, absent),
-                  .states = chain_.size(),
+                  .states = chain_.tangible_states(),
                   .warnings = chain_.dynamics().game().warnings()},
         row_(solution_.record.row) {}
 
@@ -52,8 +55,9 @@ class Solver {
   // and otherwise only if that takes no time to speak of.
   Solution up_to_horizon() {
     constexpr double slight_work = 2e7;
-    constexpr double bearable_work = 1e10;
     const double work = solve_to_horizon(Transient::Tails::near);
+    // Krylov steps leave far larger chances in doubt than the other ways do.
+    const double bearable_work = has_taken_krylov_steps_ ? 2e11 : 1e10;
     const FarTails& tails = solution_.far_tails;
     const bool is_worth_care = tails.has_a_chance(net_, columns_) || tails.has_a_chance_over_time(net_, columns_);
     if (!tails.empty() && work <= (is_worth_care ? bearable_work : slight_work))
@@ -68,28 +72,40 @@ class Solver {
 
   Solution in_the_long_run() {
     LongRun long_run(chain_.incoming(), interrupt_);
-    std::vector<double> shares = long_run.solve(chain_.initial()), passing(chain_.size());
+    Fate fate = fate_of(chain_, long_run, interrupt_);
+    add_time_figures(net_, settings_, columns_, chain_, fate.shares, 1, false, solution_.record);
     for (StateId state = 0; state < chain_.size(); ++state) {
-      if (!long_run.is_recurrent(state)) std::swap(shares[state], passing[state]);
+      if (chain_.is_marker(state)) fate.shares[state] = 0;
     }
-    add_final(shares);
-    add_time_figures(net_, settings_, columns_, chain_, shares, 1, false, solution_.record);
-    add_by_closed_class(long_run, shares);
-    if (net_.stop) {
-      const Split end = split(shares);
-      row_[columns_.stopped] = end.stopped / (end.stopped + end.going);
-      // Where some runs never stop, the time in a state counts only with the chance of stopping from there. That sum
-      // is what would come to a stop if the times were initial chances.
-      const double time =
-          end.going == 0 || end.stopped == 0 ? split(passing).going : split(long_run.solve(passing)).stopped;
-      if (end.stopped > 0) row_[columns_.stop_time] = time / end.stopped;
-    }
-    solution_.residual = long_run.residual();
-    solution_.engine = long_run.has_iterated() ? "gauss-seidel" : "elimination";
+    add_final(fate.shares);
+    add_by_closed_class(long_run, fate.shares);
+    if (net_.stop) add_stop(long_run, fate);
+    solution_.residual = std::max(fate.residual, long_run.residual());
+    solution_.engine = fate.engine;
     return std::move(solution_);
   }
 
  private:
+  void add_stop(LongRun& long_run, const Fate& fate) {
+    const Split end = split(fate.shares);
+    row_[columns_.stopped] = end.stopped / (end.stopped + end.going);
+    if (end.stopped == 0) return;
+    const bool all_stop = end.going == 0;
+    double time = split(fate.passing).going;
+    if (!all_stop && chain_.has_general_clocks()) {
+      row_[columns_.stop_time] = time > 0 ? time_of_runs_that_stop(chain_, time, interrupt_) / end.stopped : 0;
+      solution_.warnings.emplace_back(
+          "some runs never stop, and with delays that are not exponential their firings and integrals cannot be told "
+          "from the others'. So `until_stop` is left out. Widen --stop to every way in which a run can end.");
+      return;
+    }
+    // Where some runs never stop, the time in a state counts only with the chance of stopping from there. That sum is
+    // what would come to a stop if the times were initial chances.
+    if (!all_stop) time = split(long_run.solve(fate.passing)).stopped;
+    row_[columns_.stop_time] = time / end.stopped;
+    solution_.until_stop = totals_until_stop(net_, chain_, fate.passing, end.stopped, all_stop, interrupt_);
+  }
+
   std::span<double> part(Columns::Range range) { return std::span(row_).subspan(range.first, range.size); }
 
   // Returns the work that it would take to do so again with the far tails.
@@ -121,6 +137,7 @@ class Solver {
     }
     solution_.residual = transient.residual();
     solution_.engine = transient.engine();
+    has_taken_krylov_steps_ = transient.has_taken_krylov_steps();
     solution_.far_tails.limit = transient.least_sure_chance();
     note_small_figures(transient);
     note_small_shares();
@@ -182,7 +199,7 @@ class Solver {
       const PlaceId place = settings_.distributions[i];
       const std::vector<double>& times = solution_.record.time_at_count[i];
       for (StateId state = 0; state < chain_.size(); ++state) {
-        const auto count = static_cast<std::size_t>(chain_.counts(state)[place]);
+        const auto count = static_cast<std::size_t>(std::max(std::round(levels_.in(state)[place]), 0.0));
         const double time = count < times.size() ? times[count] : 0;
         const bool is_first = !found.share || count < found.share->count;
         if (time < least_sure_time && is_first) found.share = FarTails::Share{place, count};
@@ -192,8 +209,9 @@ class Solver {
 
   Split split(std::span<const double> by_state) const {
     Split sums;
-    for (StateId state = 0; state < chain_.size(); ++state)
-      (chain_.is_stopped(state) ? sums.stopped : sums.going) += by_state[state];
+    for (StateId state = 0; state < chain_.size(); ++state) {
+      if (!chain_.is_marker(state)) (chain_.is_stopped(state) ? sums.stopped : sums.going) += by_state[state];
+    }
     return sums;
   }
 
@@ -256,6 +274,7 @@ class Solver {
   Chain chain_;
   Levels levels_;
   std::vector<double> highest_;  // This holds each level's highest value in any state, once it has been asked for.
+  bool has_taken_krylov_steps_ = false;
   Solution solution_;
   std::vector<double>& row_;
 };
@@ -269,6 +288,7 @@ class MarkovEngine final : public Engine {
   std::vector<std::string> warnings() const override { return solution_.warnings; }
   bool is_exact() const override { return true; }
   const RunRecord& record() const { return solution_.record; }
+  const std::optional<UntilStop>& until_stop() const { return solution_.until_stop; }
 
   std::unique_ptr<Worker> make_worker(Observer* observer) const override {
     if (observer != nullptr) throw ModelError("--method markov makes no firings to observe. Use --method stochastic.");
@@ -320,15 +340,18 @@ std::unique_ptr<Engine> make_markov_engine(const Net& net, const Settings& setti
   if (settings.periods > 0)
     throw ModelError(
         "--method markov cannot pick its warm-up. Give --warmup a time, or use `steady` for the long run.");
-  return std::make_unique<markov::MarkovEngine>(markov::Solver(net, settings, columns).up_to_horizon(), net, columns);
+  return std::make_unique<markov::MarkovEngine>(
+      markov::Solver(net, settings, columns, markov::Delays::phased).up_to_horizon(), net, columns);
 }
 
-Results markov_long_run(const Net& net, Settings settings) {
+SteadyState markov_steady_state(const Net& net, const Settings& given) {
   const double start = cpu_seconds();
+  Settings settings = given;
   // The figures are those of one unit of time.
   settings.until = 1, settings.warmup = 0, settings.grid.clear();
   const Columns columns(net, 0);
-  const markov::MarkovEngine engine(markov::Solver(net, settings, columns).in_the_long_run(), net, columns);
+  const markov::MarkovEngine engine(markov::Solver(net, settings, columns, markov::Delays::general).in_the_long_run(),
+                                    net, columns);
   Summary summary(net, settings, columns);
   summary.add(engine.record());
   Results results = summary.results(true);
@@ -344,11 +367,11 @@ Results markov_long_run(const Net& net, Settings settings) {
       results.warnings.push_back(fmt::format("the measure \"{}\" is NaN or infinite in some state.", measure.name));
   }
   results.seconds = cpu_seconds() - start;
-  return results;
+  return {.results = std::move(results), .until_stop = engine.until_stop()};
 }
 
-SteadyState markov_steady_state(const Net& net, const Settings& settings) { return {markov_long_run(net, settings)}; }
+Results markov_long_run(const Net& net, const Settings& settings) { return markov_steady_state(net, settings).results; }
 
-void require_markov_support(const Net& net) { markov::Dynamics{net}; }
+void require_markov_support(const Net& net) { markov::Dynamics{net, markov::Delays::general}; }
 
 }  // namespace clepsydra

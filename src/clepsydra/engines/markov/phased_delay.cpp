@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "clepsydra/limits.hpp"
 #include "clepsydra/random/phases.hpp"
 #include "clepsydra/random/signature.hpp"
 #include "clepsydra/semantics/enabling.hpp"
@@ -13,8 +14,9 @@ namespace clepsydra::markov {
 namespace {
 
 constexpr std::string_view advice =
-    "--method markov takes rates, and exponential, Erlang, hyperexponential and phase-type delays. Use an Erlang "
-    "delay of the same mean, or --method stochastic.";
+    "Up to a horizon, --method markov takes rates, and exponential, Erlang, hyperexponential and phase-type delays. "
+    "Use "
+    "`steady` for the long run, an Erlang delay of the same mean and up to 1000 phases, or --method stochastic";
 
 bool draws(const Expr& expr) { return expr.reads(reads_random); }
 
@@ -27,6 +29,10 @@ const Expr* scaled_draw(const Node& node) {
 std::string fault_of(const Distribution& law, std::string_view written_as) {
   if (law.exponential_rate() == 0.0) return {};
   const std::optional<PhaseType> phases = law.phases();
+  if (!phases && law.name() == "gamma") {
+    const double shape = law.parameters()[0];
+    if (shape == std::floor(shape)) return fmt::format("an Erlang of {} phases", shape);
+  }
   if (!phases) return law.name() == "fixed" ? fmt::format("fixed at {}", law.mean()) : std::string(written_as);
   const bool may_be_zero = family::Phases{phases->start, phases->generator}.chance_of_zero() > 0;
   return may_be_zero ? fmt::format("{} with a chance of being 0", written_as) : "";
@@ -50,13 +56,31 @@ std::string fault_of(const Expr& delay) {
   return std::ranges::count(phased, name) > 0 ? "" : std::string(name);
 }
 
+std::string complaint_about(const std::string& kind) {
+  const std::string why =
+      kind.starts_with("an Erlang") ? fmt::format("more than the limit of {}", limits::phases) : "not Markovian";
+  return fmt::format("its delay is {}, which is {}. {}", kind, why, advice);
+}
+
+// The values of the largest parts of a formula that draw nothing. With the formula, they decide its law.
+void add_known_parts(const Expr& expr, const Scope& scope, std::vector<double>& parts) {
+  if (!draws(expr)) {
+    // A NaN would spoil the order of the keys.
+    const double value = evaluate(expr, scope);
+    parts.push_back(std::isnan(value) ? -infinity : value);
+  } else if (!expr->distribution) {
+    for (const Expr& argument : expr->args) add_known_parts(argument, scope, parts);
+  }
+}
+
 Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<TransitionId>>& takers) {
   const Net::Transition& transition = net.transitions[id];
   if (transition.is_action()) return Loss::all;
   const auto refuse = [&](std::string_view why) {
-    net.refuse(transition, fmt::format("{}, which --method markov cannot follow in a delay of several phases. Use a "
-                                       "rate, or --method stochastic.",
-                                       why));
+    net.refuse(transition,
+               fmt::format("{}, which --method markov cannot follow in a delay that is not exponential. Use a "
+                           "rate, or --method stochastic.",
+                           why));
   };
   const bool is_tied = transition.servers != Servers::finite, remembers = semantics::is_remembered(transition.memory);
   if (transition.servers == Servers::per_match && !semantics::has_one_token_to_a_clock(transition))
@@ -87,7 +111,9 @@ Loss loss_of(const Net& net, TransitionId id, const std::vector<std::vector<Tran
 
   const bool has_switch = transition.guard || !transition.tests.empty() || !transition.inhibitors.empty() ||
                           !room_conditions(net, transition).empty();
-  if (transition.memory == Memory::repeat && (is_contested || degree_falls || has_switch)) {
+  // To repeat a fixed delay is to restart it.
+  if (transition.memory == Memory::repeat && !transition.pace.is_constant() &&
+      (is_contested || degree_falls || has_switch)) {
     net.refuse(transition,
                "memory = \"repeat\" runs the same draw again, which is not Markovian. Use \"restart\" or "
                "\"resume\", or --method stochastic.");
@@ -125,10 +151,20 @@ std::vector<std::vector<TransitionId>> takers_by_place(const Net& net) {
   return takers;
 }
 
-PhasedDelay::PhasedDelay(const Net& net, TransitionId transition, const std::vector<std::vector<TransitionId>>& takers)
-    : transition_(transition) {
-  if (const std::string fault = fault_of(net.transitions[transition].pace); !fault.empty())
-    net.refuse(net.transitions[transition], fmt::format("its delay is {}, which is not Markovian. {}", fault, advice));
+PhasedDelay::PhasedDelay(const Net& net, TransitionId transition, const std::vector<std::vector<TransitionId>>& takers,
+                         Delays allowed)
+    : transition_(transition), allowed_(allowed) {
+  const Net::Transition& part = net.transitions[transition];
+  const std::string kind = fault_of(part.pace);
+  may_be_general_ = !kind.empty();
+  if (may_be_general_) {
+    if (const std::string fault = GeneralDelay::fault_of(part.pace); !fault.empty()) {
+      net.refuse(part, fmt::format("its delay is {}, which is not Markovian, and whose law --method markov cannot work "
+                                   "out. Use one distribution, or --method stochastic.",
+                                   fault));
+    }
+    if (allowed == Delays::phased) net.refuse(part, complaint_about(kind) + ".");
+  }
   loss_ = loss_of(net, transition, takers);
 }
 
@@ -147,9 +183,36 @@ std::vector<PhasedDelay::Jump> PhasedDelay::add_phases(const PhaseType& law, dou
   return starts;
 }
 
+const std::vector<PhasedDelay::Jump>& PhasedDelay::general_start(const TokenGame& game, const Expr& delay,
+                                                                 const std::string& kind, const double* values) {
+  if (allowed_ == Delays::phased) game.fail(transition_, complaint_about(kind) + ". It is drawn", values);
+  std::pair<const Node*, std::vector<double>> key{draws(delay) ? &*delay : nullptr, {}};
+  add_known_parts(delay, {.values = values}, key.second);
+  const auto [known, is_new] = general_starts_.try_emplace(key);
+  if (!is_new) return known->second;
+  if (!draws(delay) && key.second[0] == infinity) {
+    known->second = add_phases(family::phases_in_series(1, 0), 1);
+    return known->second;
+  }
+  const GeneralClock clock{.law = static_cast<std::uint32_t>(general_laws_.size())};
+  if (clock.law == GeneralClock::most_laws) game.fail(transition_, "its delay has too many different laws", values);
+  general_laws_.emplace_back(game, transition_, delay, kind, values);
+  known->second = {{clock.item(), 1}};
+  return known->second;
+}
+
 const std::vector<PhasedDelay::Jump>& PhasedDelay::starts(const TokenGame& game, const double* values) {
   const Scope scope{.values = values};
-  const Node* node = &*game.net().transitions[transition_].pace;
+  const Expr* branch = &game.net().transitions[transition_].pace;
+  while ((*branch)->op == Op::choose && !draws((*branch)->args[0])) {
+    const double condition = evaluate((*branch)->args[0], scope);
+    if (std::isnan(condition)) game.fail_on_value(transition_, "its delay", condition, values);
+    branch = &(*branch)->args[condition != 0 ? 1 : 2];
+  }
+  if (may_be_general_) {
+    if (const std::string kind = fault_of(*branch); !kind.empty()) return general_start(game, *branch, kind, values);
+  }
+  const Node* node = &**branch;
   double scale = 1;
   while (node->op != Op::draw && node->op != Op::constant) {
     if (const Expr* draw = scaled_draw(*node)) {
@@ -179,8 +242,8 @@ const std::vector<PhasedDelay::Jump>& PhasedDelay::starts(const TokenGame& game,
   } catch (const ModelError& fault) {
     game.fail(transition_, fault.what(), values);
   }
-  if (const std::string fault = fault_of(law, law.name()); !fault.empty())
-    game.fail(transition_, fmt::format("its delay is {}, which is not Markovian", fault), values);
+  if (const std::string kind = fault_of(law, law.name()); !kind.empty())
+    return general_start(game, *branch, kind, values);
   const std::optional<double> rate = law.exponential_rate();
   return starts_[key] = add_phases(rate ? family::phases_in_series(1, *rate) : *law.phases(), scale);
 }

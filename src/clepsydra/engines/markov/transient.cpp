@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "clepsydra/engines/markov/long_run.hpp"
+#include "clepsydra/engines/markov/poisson.hpp"
 #include "clepsydra/limits.hpp"
 
 namespace clepsydra::markov {
@@ -15,29 +16,10 @@ namespace {
 
 constexpr double least_chance = 1e-280;        // arithmetic on denormal numbers is slow
 constexpr double least_dense_chance = 1e-150;  // The product of two of these is still a normal number.
+constexpr double quick_work = 1.5e9;
 
-// Where the Poisson distribution of the number of jumps is cut. No count that is more standard deviations below the
-// mean has a chance of the least weight.
-struct Cut {
-  double least_weight;
-  double deviations;
-};
-
-Cut cut_for(Transient::Tails tails) { return tails == Transient::Tails::far ? Cut{least_chance, 36} : Cut{1e-40, 14}; }
-
-double first_likely(double mean, Cut cut) { return std::max(std::floor(mean - cut.deviations * std::sqrt(mean)), 0.0); }
-
-// The Poisson chances from first_likely() on. They are built outwards from the mode, as by Fox and Glynn (1988).
-std::vector<double> poisson_weights(double mean, Cut cut) {
-  const double first = first_likely(mean, cut);
-  std::vector<double> weights(static_cast<std::size_t>(mean - first) + 1, 1);
-  for (std::size_t i = weights.size() - 1; i > 0; --i)
-    weights[i - 1] = weights[i] * (first + static_cast<double>(i)) / mean;
-  while (weights.back() > cut.least_weight)
-    weights.push_back(weights.back() * mean / (first + static_cast<double>(weights.size())));
-  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-  for (double& weight : weights) weight /= total;
-  return weights;
+PoissonCut cut_for(Transient::Tails tails) {
+  return tails == Transient::Tails::far ? PoissonCut{least_chance, 36} : PoissonCut{1e-40, 14};
 }
 
 void add_multiple(std::span<double> sums, double factor, const std::vector<double>& terms) {
@@ -58,6 +40,7 @@ Transient::Transient(const RateMatrix& incoming, std::vector<double> initial, do
   rate_ = 1.02 * std::ranges::max(staying_);
   for (double& rate : staying_) rate = rate_ - rate;
   total_steps_ = rate_ * horizon;
+  steps_left_ = total_steps_;
   is_settled_ = rate_ == 0;
   if (!(total_steps_ < infinity)) throw RunError("the fastest rate times the horizon is too large for floating point.");
 }
@@ -65,7 +48,6 @@ Transient::Transient(const RateMatrix& incoming, std::vector<double> initial, do
 // The distance to the long run never grows, so once it is small the rest is known.
 bool Transient::has_settled(const std::vector<double>& chances) {
   constexpr double near = 1e-10, worth_solving = 1000, work_before_giving_up = 5e9;
-  const auto step_work = static_cast<double>(incoming_.other.size() + 3 * chances.size());
   if (!limit_ && steps_ >= worth_solving && total_steps_ >= 3 * steps_) {
     try {
       LongRun long_run(incoming_, interrupt_);
@@ -85,7 +67,9 @@ bool Transient::has_settled(const std::vector<double>& chances) {
     is_settled_ = distance_ <= near && (tails_ == Tails::near || std::ranges::equal(chances, *limit_, has_its_digits));
     if (is_settled_) return true;
   }
-  if (total_steps_ * step_work > 10 * limits::solver_work && steps_ * step_work > work_before_giving_up) {
+  const bool has_no_other_way = has_krylov_failed_ || tails_ == Tails::far;
+  if (has_no_other_way && steps_left_ * step_work() > 10 * limits::solver_work &&
+      steps_ * step_work() > work_before_giving_up) {
     throw RunError(
         fmt::format("the solver did not converge: uniformisation would need {:.2g} steps, as the fastest "
                     "state is left at the rate {:.3g}. Shorten --until, make the fastest transitions "
@@ -154,18 +138,71 @@ void Transient::square_up_to(double duration) {
   squared_duration_ = duration;
 }
 
-void Transient::advance(double duration, std::span<double> times) {
+double Transient::squaring_work(double steps) const {
   constexpr double most_dense = 2000;
+  const auto size = static_cast<double>(chances_.size());
+  return size > most_dense ? infinity : 1e6 + std::pow(size, 3) * std::log2(2 + steps) / 2;
+}
+
+// Uniformisation and squaring keep the digits of small chances, so they are preferred while they are quick.
+bool Transient::is_worth_krylov_steps() const {
+  constexpr double many_steps = 3e4;
+  return tails_ == Tails::near && !has_krylov_failed_ && steps_left_ > many_steps &&
+         steps_left_ * step_work() > quick_work;
+}
+
+// Takes steps for as long as they bring the chain quickly nearer to its long run. Returns the time that is left.
+double Transient::let_settle(double duration, std::span<double> times) {
+  constexpr double first_steps = 1100;
+  double distance = infinity;
+  while (duration > 0 && !is_settled_ && (steps_ < first_steps || distance_ < distance / 4)) {
+    if (steps_ >= first_steps) distance = distance_;
+    const double part = std::min(duration, std::max(first_steps, steps_ / 2) / rate_);
+    uniformise(chances_, part, times, true);
+    duration -= part;
+  }
+  return duration;
+}
+
+void Transient::advance_sparse(double duration, std::span<double> times) {
+  constexpr double few_steps = 100;
+  if (is_worth_krylov_steps() && (krylov_ || rate_ * duration > few_steps)) {
+    if (!krylov_) duration = let_settle(duration, times);
+    if (is_settled_) return add_multiple(times, duration, chances_);
+    if (duration == 0) return;
+    if (!krylov_) krylov_.emplace(incoming_, interrupt_);
+    duration = krylov_->advance(chances_, duration, times);
+    krylov_error_ = krylov_->error();
+    has_krylov_failed_ = duration > 0;
+  }
+  if (duration == 0) return;
+  krylov_.reset();
+  uniformise(chances_, duration, times, true);
+}
+
+std::string Transient::engine() const {
+  if (has_taken_krylov_steps()) return "uniformisation/krylov";
+  return passage_.empty() ? "uniformisation" : "uniformisation/squaring";
+}
+
+void Transient::advance(double duration, std::span<double> times) {
   if (duration == 0) return;
   ++advances_;
   if (is_settled_) return add_multiple(times, duration, chances_);
   const auto size = static_cast<double>(chances_.size());
-  const double dense_work = 1e6 + std::pow(size, 3) * std::log2(2 + rate_ * duration) / 2;
-  const double sparse_work = total_steps_ * (static_cast<double>(incoming_.other.size()) + 3 * size);
+  const double dense_work = squaring_work(rate_ * duration);
+  const double sparse_work = total_steps_ * step_work();
   // The steps of a grid differ in their last bits.
   const bool is_squared = std::abs(duration - squared_duration_) <= 1e-9 * duration;
-  if (!is_squared && (size > most_dense || sparse_work < 4 * dense_work || rate_ * duration < size / 4))
-    return uniformise(chances_, duration, times, true);
+  const bool suits_squaring = sparse_work >= 4 * dense_work && rate_ * duration >= size / 4 &&
+                              (dense_work <= quick_work || !is_worth_krylov_steps());
+  if (!is_squared && !suits_squaring) {
+    advance_sparse(duration, times);
+    steps_left_ -= rate_ * duration;
+    return;
+  }
+  krylov_.reset();
+  steps_left_ -= rate_ * duration;
   if (!is_squared) square_up_to(duration);
   const std::vector<double> before = std::exchange(chances_, std::vector<double>(chances_.size()));
   for (std::size_t from = 0, at = 0; from < before.size(); ++from) {
@@ -177,11 +214,12 @@ void Transient::advance(double duration, std::span<double> times) {
 }
 
 double Transient::residual() const {
-  return std::abs(1 - std::accumulate(chances_.begin(), chances_.end(), 0.0)) + (is_settled_ ? distance_ : 0);
+  return std::abs(1 - std::accumulate(chances_.begin(), chances_.end(), 0.0)) + (is_settled_ ? distance_ : 0) +
+         krylov_error_;
 }
 
 double Transient::least_sure_chance() const {
-  double error = cut_for(tails_).least_weight * (advances_ + total_steps_);
+  double error = cut_for(tails_).least_weight * (advances_ + total_steps_) + krylov_error_;
   if (!passage_.empty()) error += least_dense_chance * static_cast<double>(chances_.size()) * (1 + total_steps_);
   if (is_settled_ && tails_ == Tails::near) error += distance_;
   return error > 0 ? std::pow(10, std::ceil(std::log10(error)) + 3) : 0;
@@ -191,9 +229,10 @@ double Transient::work_for_far_tails() const {
   // This many steps take the Poisson weights from their mode to the cut, however short the advance.
   constexpr double steps_in_a_tail = 200;
   const auto size = static_cast<double>(chances_.size());
-  const double step_work = static_cast<double>(incoming_.other.size()) + 3 * size;
-  if (!passage_.empty()) return size * (steps_in_a_tail * step_work + size * size * std::log2(2 + total_steps_) / 2);
-  return (2 * total_steps_ + steps_in_a_tail * advances_) * step_work;
+  const double dense_work = size * steps_in_a_tail * step_work() + squaring_work(total_steps_);
+  const double sparse_work = (2 * total_steps_ + steps_in_a_tail * advances_) * step_work();
+  if (has_taken_krylov_steps()) return std::min(dense_work, sparse_work);
+  return passage_.empty() ? sparse_work : dense_work;
 }
 
 }  // namespace clepsydra::markov

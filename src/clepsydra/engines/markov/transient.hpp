@@ -6,13 +6,14 @@
 #include <string>
 #include <vector>
 
+#include "clepsydra/engines/markov/krylov_steps.hpp"
 #include "clepsydra/engines/markov/rate_matrix.hpp"
 #include "clepsydra/results/interrupt.hpp"
 
 namespace clepsydra::markov {
 
 // Uniformisation (Jensen 1953). Its cost grows with the fastest rate times the horizon, so a chain that has reached its
-// long run stops there, and a small stiff one squares its matrix instead.
+// long run stops there, a small stiff one squares its matrix instead, and a large stiff one takes KrylovSteps.
 class Transient {
  public:
   // To follow the far tails costs several times as many steps, and keeps the digits of far smaller chances.
@@ -32,12 +33,18 @@ class Transient {
   double least_sure_chance() const;
   // About how many operations it would take to advance as far again with the far tails.
   double work_for_far_tails() const;
-  std::string engine() const { return passage_.empty() ? "uniformisation" : "uniformisation/squaring"; }
+  bool has_taken_krylov_steps() const { return krylov_error_ > 0; }
+  std::string engine() const;
 
  private:
   void uniformise(std::vector<double>& chances, double duration, std::span<double> times, bool may_settle);
   bool has_settled(const std::vector<double>& chances);
   void square_up_to(double duration);
+  double step_work() const { return static_cast<double>(incoming_.other.size() + 3 * chances_.size()); }
+  double squaring_work(double steps) const;
+  bool is_worth_krylov_steps() const;
+  double let_settle(double duration, std::span<double> times);
+  void advance_sparse(double duration, std::span<double> times);
 
   const RateMatrix& incoming_;
   Tails tails_;
@@ -53,6 +60,11 @@ class Transient {
   // Dense, with a column for each initial state: the chances after `squared_duration_`, and the times until then.
   std::vector<double> passage_, sojourn_;
   double squared_duration_ = 0;
+
+  std::optional<KrylovSteps> krylov_;
+  bool has_krylov_failed_ = false;
+  double krylov_error_ = 0;
+  double steps_left_ = 0;  // to the horizon
 };
 
 }  // namespace clepsydra::markov

@@ -128,7 +128,9 @@ std::vector<Panel> load_panels(const Results& results) {
 
 std::vector<Panel> count_panels(const Results& results) {
   std::vector<Panel> panels;
-  for (const LevelResult& place : results.places) {
+  std::vector<std::reference_wrapper<const LevelResult>> levels(results.places.begin(), results.places.end());
+  levels.insert(levels.end(), results.measures.begin(), results.measures.end());
+  for (const LevelResult& place : levels) {
     if (place.distribution.empty() || panels.size() == limits::charted_levels) continue;
     Series series{.name = "share of the time", .look = Series::Look::columns, .y = place.distribution};
     for (std::size_t count = 0; count < series.y.size(); ++count) series.x.push_back(static_cast<double>(count));

@@ -7,6 +7,7 @@
 #include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/summary.hpp"
 #include "clepsydra/study/warmup.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
@@ -121,10 +122,8 @@ void Family::naming(const Values& values, const std::function<void()>& work) con
 Settings settings_for(const Net& net, Settings shared) {
   shared.distributions.clear();
   for (const std::string& name : shared.options.distributions) {
-    const auto found = std::ranges::find(net.places, name, &Net::Place::name);
-    const PlaceId place{static_cast<std::uint32_t>(found - net.places.begin())};
-    if (found != net.places.end() && std::ranges::count(shared.distributions, place) == 0)
-      shared.distributions.push_back(place);
+    const std::optional<PlaceId> level = tabulated_level(net, name);
+    if (level && std::ranges::count(shared.distributions, *level) == 0) shared.distributions.push_back(*level);
   }
   return shared;
 }

@@ -62,12 +62,15 @@ void fill_change(Results& change, const Results& result, const Results& first, b
       figure.histogram.clear();
     }
   });
-  for (std::size_t i = 0; i < change.places.size(); ++i) {
-    std::vector<double>& shares = change.places[i].distribution = result.places[i].distribution;
-    const std::vector<double>& first_shares = first.places[i].distribution;
-    if (first_shares.empty()) shares.clear();
-    shares.resize(std::max(shares.size(), first_shares.size()));
-    for (std::size_t count = 0; count < first_shares.size(); ++count) shares[count] -= first_shares[count];
+  for (const auto group : {&Results::places, &Results::measures}) {
+    for (std::size_t i = 0; i < (change.*group).size(); ++i) {
+      std::vector<double>& shares = (change.*group)[i].distribution;
+      shares = (result.*group)[i].distribution;
+      const std::vector<double>& first_shares = (first.*group)[i].distribution;
+      if (first_shares.empty()) shares.clear();
+      shares.resize(std::max(shares.size(), first_shares.size()));
+      for (std::size_t count = 0; count < first_shares.size(); ++count) shares[count] -= first_shares[count];
+    }
   }
   change.engine = result.engine;
   change.seconds = 0;

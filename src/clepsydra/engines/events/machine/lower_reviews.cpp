@@ -82,6 +82,8 @@ void ReviewLowering::add_review(WatcherId id, std::uint8_t consequence) {
     case Watcher::Kind::pace_of_jobs: return writer_.add(steps::ReviewJobs{RuleId{watcher.index}});
     case Watcher::Kind::room_for_jobs: return writer_.add(steps::ReviewBlocked{RuleId{watcher.index}});
     case Watcher::Kind::gauge:
+      if (plan_.tabulated_gauges.contains(GaugeId{watcher.index}))
+        writer_.add(steps::Tabulate{plan_.tabulated_gauges.at(GaugeId{watcher.index})});
       return writer_.add(steps::UpdateGauge{GaugeId{watcher.index}, plan_.gauges[watcher.index].code});
     case Watcher::Kind::stop: return writer_.add(steps::TestStop{});
   }

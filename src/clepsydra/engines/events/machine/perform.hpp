@@ -399,6 +399,8 @@ inline void perform(const Assign& step, Run& run) { assign_count(run, step.rule,
 
 // Reports.
 
+inline void perform(const Tabulate& step, Run& run) { tabulate_until(run, step.distribution, run.now); }
+
 inline void perform(const ReportChange& step, Run& run) {
   report_count(run, PlaceId{step.slot}, run.marking[step.slot] + step.sign * run.marking[step.amount]);
 }

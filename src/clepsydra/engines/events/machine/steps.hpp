@@ -134,6 +134,7 @@ struct RequireHeld { RuleId rule; ResourceId resource; };  // it has released no
 struct Assign { RuleId rule; PlaceId place; Slot value; };
 
 // These are written only where someone watches.
+struct Tabulate { std::uint32_t distribution; };
 struct ReportChange { Slot slot, amount; int sign; };
 struct NoteStart { RuleId rule; };
 struct ReportWork { RuleId rule; VariableId variable; };
@@ -165,6 +166,7 @@ using Operation = std::variant<
     steps::Append, steps::Insert, steps::InsertIfPasses, steps::EnterJoin, steps::Match, steps::SetAttribute,
     steps::Link, steps::Unlink, steps::CutTies, steps::Destroy, steps::TakeBatch, steps::MakeBatch, steps::PutBatch,
     steps::Add, steps::Subtract, steps::Assign, steps::ReportChange, steps::NoteStart, steps::ReportWork,
+    steps::Tabulate,
     steps::ReportVisit, steps::ReportBatch, steps::ReportFiring, steps::EndFiring, steps::EndStart, steps::End,
     steps::Breathe, steps::SetLinkAttribute, steps::NoteMove, steps::SettleMoves, steps::EndSplitStay,
     steps::EndStayInLoop, steps::DestroySplit, steps::DestroyInLoop, steps::Become, steps::LoseUnlessRoom,

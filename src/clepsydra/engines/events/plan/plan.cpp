@@ -8,6 +8,7 @@
 #include "clepsydra/clocks/mixed.hpp"
 #include "clepsydra/engines/events/plan/rule_code.hpp"
 #include "clepsydra/engines/events/plan/rule_planner.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 
 namespace clepsydra::events {
@@ -75,6 +76,19 @@ void add_rules(Plan& plan) {
   plan.tallied_slots = static_cast<Slot>(plan.tape.initial_values.size());
 }
 
+void find_tabulated_gauges(Plan& plan, const Settings& settings) {
+  for (std::uint32_t i = 0; i < settings.distributions.size(); ++i) {
+    const std::optional<std::size_t> measure = measure_at(*plan.net, settings.distributions[i]);
+    if (!measure) continue;
+    if (plan.gauges[*measure].reads(reads_time)) {
+      plan.net->refuse("measure", plan.net->measures[*measure],
+                       "--distribution needs whole numbers, and this moves smoothly with time. Put it into classes "
+                       "with floor().");
+    }
+    plan.tabulated_gauges.emplace(GaugeId{static_cast<std::uint32_t>(*measure)}, i);
+  }
+}
+
 void add_gauges(Plan& plan, SwitchLifter& lifter, TapeWriter& writer) {
   const auto add_gauge = [&](const Expr& value) {
     const auto id = next_id<GaugeId>(plan.gauges);
@@ -139,6 +153,7 @@ Plan::Plan(const Net& planned, const Settings& settings) : net(&planned), series
   rivalries = find_rivalries(planned, book);
   queue_planner.finish();
   add_gauges(*this, lifter, writer);
+  find_tabulated_gauges(*this, settings);
   if (course) find_thresholds(switches, *course);
 
   const Slot one = writer.constant(1);

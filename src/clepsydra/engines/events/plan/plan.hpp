@@ -1,6 +1,7 @@
 // All that the runs of a net share when they are made event by event. Nothing in it changes once it is made.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -67,6 +68,7 @@ struct Plan {
 
   // The slot of a measure that is the total of a family, which then needs no gauge; otherwise no_slot.
   Slot total_of(GaugeId id) const {
+    if (tabulated_gauges.contains(id)) return no_slot;
     return id < net->measures.size() ? totals.slot_for(net->measures[id].value) : no_slot;
   }
 
@@ -95,6 +97,7 @@ struct Plan {
   std::size_t most_variables = 1;  // of one firing, with the tokens that it makes
 
   std::vector<Quantity> gauges;  // the measures, and then the supplies that vary
+  std::map<GaugeId, std::uint32_t> tabulated_gauges;  // with their places in Settings::distributions
   std::vector<Supply> resources;
   Quantity stop;
 

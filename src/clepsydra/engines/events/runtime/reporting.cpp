@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "clepsydra/engines/events/runtime/batches.hpp"
+#include "clepsydra/results/distributions.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -38,8 +39,11 @@ void report_count(Run& run, PlaceId place, double count) {
 
 void tabulate_until(Run& run, std::size_t distribution, double time) {
   double& since = run.observation.counted_since[distribution];
-  const double count = run.marking[run.settings->distributions[distribution]];
-  add_time_at_count(run.record->time_at_count[distribution], count, time - std::max(since, run.settings->warmup));
+  const PlaceId level = run.settings->distributions[distribution];
+  const std::optional<std::size_t> measure = measure_at(run.net(), level);
+  const double value = measure ? run.statistics.gauges[*measure].value : run.marking[level];
+  const double duration = time - std::max(since, run.settings->warmup);
+  add_time_at_value(run.net(), level, run.record->time_at_count[distribution], value, duration);
   since = time;
 }
 
