@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/failure.hpp"
 
 namespace clepsydra::adaptive {
@@ -150,8 +151,14 @@ void AdaptiveRun::fire(const Reaction& reaction) {
 void AdaptiveRun::add_time(double from, double to, double share) {
   if (!(to > from)) return;
   for (std::size_t i = 0; i < areas_.size(); ++i) areas_[i] += share * (to - from) * values_[model_.levels[i]];
-  for (std::size_t i = 0; i < settings_.distributions.size() && from >= settings_.warmup; ++i)
-    add_time_at_count(record_->time_at_count[i], values_[settings_.distributions[i]], share * (to - from));
+  if (from >= settings_.warmup) tabulate(share * (to - from));
+}
+
+void AdaptiveRun::tabulate(double duration) {
+  for (std::size_t i = 0; i < settings_.distributions.size(); ++i) {
+    const std::size_t level = settings_.distributions[i];
+    add_time_at_value(*network_.net, level, record_->time_at_count[i], values_[model_.levels[level]], duration);
+  }
 }
 
 void AdaptiveRun::pass_to(double time) {
@@ -229,9 +236,7 @@ void AdaptiveRun::read_totals(double time, Totals& totals) {
     totals.server_time[id] = area(level++);
   }
   totals.firings = firings_;
-  for (std::size_t i = 0; i < settings_.distributions.size() && time == settings_.until; ++i)
-    add_time_at_count(record_->time_at_count[i], values_[settings_.distributions[i]],
-                      time - std::max(now_, settings_.warmup));
+  if (time == settings_.until) tabulate(time - std::max(now_, settings_.warmup));
 }
 
 void AdaptiveRun::read_peaks(double /*time*/, std::span<double> peaks) {

@@ -29,6 +29,7 @@ class AdaptiveRun final : Readout {
   template <class WeightOf>
   std::size_t pick(std::size_t count, double total, WeightOf weight_of);
   void add_time(double from, double to, double share);
+  void tabulate(double duration);
   void pass_to(double time);
   void set_switches();
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/failure.hpp"
 
 namespace clepsydra {
@@ -121,7 +122,8 @@ bool Lane::records_up_to(double time, double last_look) {
   const Settings& settings = batch_.settings;
   for (std::size_t i = 0; i < settings.distributions.size(); ++i) {
     const double duration = std::min(time, settings.until) - std::max(cells_.time(), settings.warmup);
-    add_time_at_count(record_->time_at_count[i], cells_[settings.distributions[i]], duration);
+    const std::size_t level = settings.distributions[i];
+    add_time_at_value(*network_.net, level, record_->time_at_count[i], cells_.value_of(program_.levels[level]), duration);
   }
   if (!(recorder_.next_time() < last_look)) return false;
   recorder_.look_before(last_look, cells_);

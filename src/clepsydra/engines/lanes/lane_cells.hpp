@@ -15,6 +15,8 @@ class LaneCells final : public Readout {
   double& operator[](Row row) const { return cells_[row * stride_]; }
   double time() const { return (*this)[program_.time]; }
 
+  double value_of(const LaneProgram::Level& level) const;
+
   // These copy the network's slots. After the first, the sums start from 0.
   void start_with(std::span<const double> values) const;
   void write_slots(std::span<const double> values) const;
@@ -44,7 +46,6 @@ class LaneCells final : public Readout {
  private:
   double& cell(Row row) const { return (*this)[row]; }
   double sum_of(Row first, Row places) const;
-  double value_of(const LaneProgram::Level& level) const;
   bool holds(const LaneProgram::Supply& supply) const;
   void forget_peaks() const;
   double area(const LaneProgram::Level& level, double until) const;
