@@ -64,7 +64,7 @@ if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
   foreach(folder engines/fluid learning fitting study/what_if logs model formats/sbml structure
                  engines/markov study formats expr engines/events/plan engines/events/tokens
-                 engines/events/runtime)
+                 engines/events/runtime study/rare)
     compile_together(library_sources clepsydra/${folder})
   endforeach()
   compile_together(library_sources clepsydra/report -O1)

@@ -108,6 +108,22 @@ struct Stopped {
   Estimate share, time;
 };
 
+// The chance that a condition comes to hold, by multilevel splitting.
+struct RareResult {
+  // A run whose importance rises to the threshold goes on as this many copies.
+  struct Level {
+    double threshold = 0;
+    std::uint64_t copies = 1;
+  };
+
+  std::string condition;
+  std::string importance;  // empty when it was derived
+  Estimate chance;         // its `sd` is between repetitions
+  std::vector<Level> levels;
+  std::uint64_t starts = 0;  // the runs from time 0 in each repetition
+  std::uint64_t hits = 0;    // the copies that met the condition, in all repetitions
+};
+
 // The table of runs.csv.
 struct RunTable {
   std::vector<std::string> headings;
@@ -137,6 +153,7 @@ struct Results {
   std::vector<TallyResult> tallies;
   std::vector<FormulaResult> formulas;
   std::string start_date, time_zone;
+  std::optional<RareResult> rare;
 
   // By its path in the JSON, such as "places.queue.average", or by a bare name: the average of a place, link or
   // measure, the throughput of a transition, the latency of a type, the utilisation of a resource, the mean of a tally.

@@ -20,6 +20,8 @@ struct RunLimits {
   std::uint64_t instant_firings = 10'000'000;  // at one instant
   std::uint64_t runs = 10'000'000;             // that `precision` may ask for
   std::uint64_t states = 5'000'000;            // of a Markov chain
+  std::uint64_t pilot_firings = 200'000'000;   // in search of one level for `rare`; a copy counts as a few
+  std::uint64_t copy_megabytes = 1024;         // of the copies that one thread keeps for `rare`
 };
 
 // The options of `clepsydra run` (docs/commands.md). What is left out comes from the model's [run] table.
@@ -49,6 +51,10 @@ struct RunOptions {
   const std::atomic<bool>* interrupt = nullptr;
   // Called about ten times a second on the calling thread. `done` counts parts of runs too.
   std::function<void(double done, double total)> progress;
+
+  // With a condition here, the batch finds only Results::rare, and `runs` counts repetitions (docs/rare.md).
+  std::string rare;
+  std::string importance;  // grows as a run nears that condition; it is derived from the net when this is empty
 };
 
 // Throws ModelError or RunError.

@@ -47,6 +47,7 @@ struct RunCall : Call {
                            cli::text("--out", "DIR", "", options.out),
                            cli::observe_option(streams),
                            {"--keep-runs", "BOOL", "", [this](const std::string& given) { keep = given != "false"; }}});
+    std::ranges::move(cli::rare_options(options), std::back_inserter(own));
     read(tables, arguments, std::move(own));
     options.keep_runs = keep ? *keep : has_small_run_table(model, options);
   }

@@ -56,6 +56,10 @@ class RunOptions(RecordingOptions, total=False):
     precision: float | None
     of: str | None
     max_runs: int | None
+    rare: str | None
+    importance: str | None
+    max_pilot_firings: int | None
+    max_copy_memory: int | None
     out: Path | None
     observe: Names | None
     keep_runs: bool | None

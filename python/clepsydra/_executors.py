@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 from . import _core
 from ._arguments import Arguments, arguments_of
 from ._errors import ModelError, RunError, warn
-from ._functions import Tables, functions_in, is_copied
+from ._functions import Tables, functions_in, is_copied, splitting
 from ._model import pickled
 
 _PARTS_FOR_EACH_WORKER = 4  # so that a slow or a lost worker holds up little
@@ -40,7 +40,8 @@ def work(task: Task) -> tuple[bytes, list[str]]:
         raise RunError(f"a worker has Clepsydra {_core.version}, and the caller {task.version}. Install the same one.")
     tables = pickle.loads(task.tables)
     shared = {path: (one, pickled(one)) for path, one in functions_in(tables) if not is_copied(one)}
-    part: bytes = getattr(_core, task.function)(tables, task.arguments)
+    with splitting(any(keyword == "rare" for keyword, _ in task.arguments)):
+        part: bytes = getattr(_core, task.function)(tables, task.arguments)
     return part, [path for path, (function, before) in shared.items() if pickled(function) != before]
 
 

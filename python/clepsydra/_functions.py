@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import functools
 import inspect
@@ -24,6 +25,7 @@ Function: TypeAlias = Callable[["Now"], float]
 
 # A simulation gets a new one when it is reseeded, so that numbers drawn ahead for its old future are dropped.
 future: ContextVar[object] = ContextVar("future", default=None)
+_SPLIT = object()  # the future of runs that are split
 
 
 class Marking(Mapping[str, float]):
@@ -144,7 +146,7 @@ class Drawn:
         if self._future is not future.get():
             self._ahead, self._size, self._future = [], self._FIRST, future.get()
         if not self._ahead:
-            self._ahead = self.draw(self._size, now.rng).tolist()
+            self._ahead += self.draw(self._size, now.rng).tolist()
             self._size = min(4 * self._size, self._MOST)
         return self._ahead.pop()
 
@@ -155,8 +157,19 @@ class Drawn:
 
     def __deepcopy__(self, memo: object) -> Drawn:
         twin = copy.copy(self)
-        twin._ahead = self._ahead.copy()
+        # The copies of a run that is split must not repeat each other's numbers, so they take turns at one list.
+        twin._ahead = self._ahead if self._future is _SPLIT else self._ahead.copy()
         return twin
+
+
+@contextlib.contextmanager
+def splitting(is_split: bool) -> Iterator[None]:
+    """For a call that makes runs, which are split if it has `rare`."""
+    before = future.set(_SPLIT if is_split else future.get())
+    try:
+        yield
+    finally:
+        future.reset(before)
 
 
 def is_scipy_law(value: object) -> bool:

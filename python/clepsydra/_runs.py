@@ -11,7 +11,7 @@ from . import _core
 from ._arguments import ModelOptions, Path, Progress, RunOptions, arguments_of, path_of, settled
 from ._errors import ModelError, warn
 from ._executors import Executor, gather, part_count
-from ._functions import Tables
+from ._functions import Tables, splitting
 from ._model import Modelled, model_of, tables_of
 from ._progress import Bar
 from ._results import Answer, Result, write_text
@@ -35,7 +35,8 @@ def run(
         model: a Model, or the path of a model file.
         options: the command line's, with underscores for dashes. What is left out comes from the model's [run] table.
             The usual ones are `until`, `warmup`, `runs` (100), `seed` (1), `every`, `method`, `threads`,
-            `set={"doctors": 3}`, and `precision` with `of`.
+            `set={"doctors": 3}`, and `precision` with `of`. With `rare="down >= 3"`, it finds only the chance that
+            this comes to hold, as `result["rare"]["chance"]`.
         compare: also solve the fluid, and print its answer beside the stochastic mean.
         report: the path of an HTML page to write.
         executor: a Dask client or a `concurrent.futures` executor, to spread the runs over. The numbers are the same.
@@ -46,7 +47,12 @@ def run(
         RunError: a run could not go on.
     """
     tables, given = tables_of(model), settled(options)
-    with Bar(progress) as on_progress:
+    is_rare = given.get("rare") is not None
+    if is_rare:
+        for keyword, value in {"compare": compare, "report": report, "observe": given.get("observe")}.items():
+            if value:
+                raise ModelError(f"`rare` gives one chance, and takes no `{keyword}`.")
+    with Bar(progress) as on_progress, splitting(is_rare):
         if executor is not None:
             found = _run_on(executor, tables, given | {"compare": compare or None}, on_progress)
         elif compare:

@@ -37,6 +37,16 @@ void check_pictures(const RunCall& call) {
   call.report.check(call.model.path);
 }
 
+void check_rare_call(const RunCall& call) {
+  const std::initializer_list<std::pair<bool, std::string_view>> others{{call.compare, "--compare"},
+                                                                        {!call.streams.empty(), "--observe"},
+                                                                        {call.report.is_wanted(), "--report"},
+                                                                        {!call.plot.empty(), "--plot"}};
+  for (const auto& [is_given, option] : others) {
+    if (is_given) throw ModelError("--rare gives one chance, and takes no " + std::string(option) + ".");
+  }
+}
+
 void write_pictures(const Model& model, const Results& results, const RunCall& call) {
   call.report.write(model, results);
   if (call.plot.empty()) return;
@@ -65,8 +75,10 @@ void print_comparison(const Model& model, RunCall& call) {
 void carry_out(RunCall& call) {
   const Model model = what_if::with_quantiles_in(call.model.load(), {&call.options.of, 1});
   check_pictures(call);
+  const bool is_rare = !call.options.rare.empty();
+  if (is_rare) check_rare_call(call);
   if (call.compare) return print_comparison(model, call);
-  const bool sparks = !call.json && isatty(STDOUT_FILENO) != 0;
+  const bool sparks = !call.json && !is_rare && isatty(STDOUT_FILENO) != 0;
   Results results;
   {
     const Watch watch(call.options);
@@ -94,7 +106,8 @@ Command run_command() {
                   .summary = "Simulate a model and print the answers",
                   .examples = {"run examples/clinic.toml --report clinic.html",
                                "run examples/sirs.toml --until 365 --runs 1000 --every 7 --out results",
-                               "run examples/shop.toml --set tills=3 --precision 0.01 --of queue --json"},
+                               "run examples/shop.toml --set tills=3 --precision 0.01 --of queue --json",
+                               "run examples/disk_array.toml --rare 'down >= 3' --precision 0.1"},
                   .options = call->model.options(),
                   .action = [call] { carry_out(*call); }};
   command.add(batch_options(call->model, options));
@@ -114,6 +127,7 @@ Command run_command() {
       json_option(call->json),
       text("--plot", "FILE.svg", "Draw the trajectory", call->plot),
   });
+  command.add(rare_options(options));
   command.add(call->report.options());
   return command;
 }

@@ -97,6 +97,26 @@ std::vector<Option> batch_options(ModelArgument& model, RunOptions& options) {
   };
 }
 
+std::vector<Option> rare_options(RunOptions& options) {
+  // An empty text would otherwise give an ordinary batch.
+  const auto formula = [](const std::string& name, const std::string& help, std::string& target) {
+    return Option{name, "EXPR", help, [name, &target](const std::string& given) {
+                    if (given.empty()) throw ModelError(name + " needs an expression.");
+                    target = given;
+                  }};
+  };
+  return {
+      formula("--rare", "Find only the chance that this comes to hold, by splitting, however small it is",
+              options.rare),
+      formula("--importance", "For --rare: what rises as it comes nearer (default: derived from the arcs)",
+              options.importance),
+      count("--max-pilot-firings", "N", "The limit on the work of placing the levels of --rare (default 200000000)",
+            options.limits.pilot_firings),
+      count("--max-copy-memory", "MB", "The limit on the copies that a thread keeps for --rare (default 1024)",
+            options.limits.copy_megabytes),
+  };
+}
+
 Option max_states_option(std::uint64_t& states) {
   return count("--max-states", "N", "The limit on the states of a Markov chain or of --reachability (default 5000000)",
                states);

@@ -36,6 +36,7 @@ struct ModelArgument {
 // The horizon, the runs, the method and its settings, threads and limits.
 std::vector<Option> batch_options(ModelArgument& model, RunOptions& options);
 
+std::vector<Option> rare_options(RunOptions& options);
 Option max_states_option(std::uint64_t& states);
 Option json_option(bool& json);
 

@@ -320,6 +320,10 @@ Net compile(const Model& model, const CompileOptions& options) {
   check_aggregates(net);
   check_link_ends(net);
   compile_run_table(names, model.run);
+  for (const Measure& question : options.questions) {
+    const Expr value = names.read({question.name.text, ""}, "it", question.value, allows_state | allows_dead);
+    net.measures.push_back({{question.name.text}, value});
+  }
   return net;
 }
 

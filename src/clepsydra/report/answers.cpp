@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "clepsydra/report/rare_report.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/sampling.hpp"
 #include "clepsydra/structure/families.hpp"
@@ -95,6 +96,10 @@ std::vector<Answer> plain_answers(const Results& results) {
   add_flow_answers(results, answers);
   if (!results.types.empty() || !results.resources.empty()) add_load_answers(results, answers);
   if (results.stopped) answers.push_back({"Stopped", how_runs_stopped(*results.stopped, results)});
+  if (results.rare) {
+    answers.push_back({"Chance", chance_in_words(*results.rare)});
+    answers.push_back({"Splitting", splitting_in_words(results, *results.rare)});
+  }
   return answers;
 }
 

@@ -148,6 +148,7 @@ std::string runs_in_words(const Results& results) {
   std::string text = sampled ? fmt::format("{} {} run{}", rounded(static_cast<double>(results.runs)), results.method,
                                            results.runs == 1 ? "" : "s")
                              : results.method;
+  if (results.rare) text = counted(results.runs, "repetition") + " of splitting";
   text += std::isfinite(results.until) ? fmt::format(" to t = {}", in_time_unit(rounded(results.until, 9), results))
                                        : ", in the long run";
   if (results.warmup > 0) text += fmt::format(", after a warm-up of {}", rounded(results.warmup, 9));

@@ -79,6 +79,7 @@ void for_each_figure(AnyResults& results, Visit visit) {
     visit(Path{"stopped", "", "share"}, results.stopped->share);
     visit(Path{"stopped", "", "time"}, results.stopped->time);
   }
+  if (results.rare) visit(Path{"rare", "", "chance"}, results.rare->chance);
   for (auto& formula : results.formulas) visit(Path{"", formula.name, ""}, formula.value);
 }
 

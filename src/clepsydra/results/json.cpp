@@ -83,6 +83,17 @@ Json trajectory_json(const Results& results) {
   return trajectory;
 }
 
+Json rare_json(const RareResult& rare) {
+  Json levels = Json::array();
+  for (const auto& [threshold, copies] : rare.levels) levels.push_back({{"threshold", threshold}, {"copies", copies}});
+  return {{"chance", json_of(rare.chance)},
+          {"condition", rare.condition},
+          {"importance", rare.importance.empty() ? Json() : Json(rare.importance)},
+          {"levels", levels},
+          {"starts", rare.starts},
+          {"hits", rare.hits}};
+}
+
 }  // namespace
 
 void add_member(Json& object, const std::string& key, Json value) {
@@ -142,6 +153,7 @@ Json json_of(const Results& results) {
   for (const Bottleneck& bottleneck : results.bottlenecks) bottlenecks.push_back(bottleneck.name);
   if (results.stopped)
     json["stopped"] = {{"share", json_of(results.stopped->share)}, {"time", json_of(results.stopped->time)}};
+  if (results.rare) json["rare"] = rare_json(*results.rare);
   if (!results.times.empty()) json["trajectory"] = trajectory_json(results);
   json["warnings"] = results.warnings;
   return json;

@@ -46,6 +46,9 @@ std::vector<double> grid_of(const Net& net, double every, double until) {
 }  // namespace
 
 Settings resolve(const Net& net, const RunOptions& options) {
+  if (!options.rare.empty())
+    throw ModelError("--rare gives one chance and no other results, so only `run` takes it, with no pictures.");
+  if (!options.importance.empty()) throw ModelError("--importance goes with --rare EXPR, the condition that it nears.");
   const Net::Defaults& defaults = net.defaults;
   Settings settings{.options = options};
   const Method& method = method_named(options.method.empty() ? defaults.method : options.method);

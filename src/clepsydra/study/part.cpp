@@ -111,7 +111,7 @@ std::uint64_t fingerprint_of(const Model& model) {
   return hash_of(outline, hash);
 }
 
-BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summary, BatchNotes batch_notes)
+BatchPart::BatchPart(const Model& model, const Settings& settings)
     : fingerprint(fingerprint_of(model)),
       method(settings.method),
       sampler(settings.options.sampler),
@@ -123,15 +123,19 @@ BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summ
       atol(settings.options.atol),
       seed(settings.seed),
       first_run(settings.options.first_run),
-      runs(summary.runs()),
-      distributions(settings.options.distributions),
-      notes(std::move(batch_notes)) {
+      distributions(settings.options.distributions) {
   // Pairs name tokens that may be in the files.
   Model unlinked = model;
   take_in_tables(unlinked);
   take_in_tokens(unlinked);
   for (Link& link : unlinked.links) link.pairs.clear();
   outline = outline_of(std::move(unlinked), [](const Text&) {});
+}
+
+BatchPart::BatchPart(const Model& model, const Settings& settings, Summary& summary, BatchNotes batch_notes)
+    : BatchPart(model, settings) {
+  runs = summary.runs();
+  notes = std::move(batch_notes);
   Packing packing;
   summary.pack(packing);
   sums = std::move(packing.bytes());

@@ -12,6 +12,8 @@ namespace clepsydra {
 
 struct BatchPart {
   BatchPart(const Model& model, const Settings& settings, Summary& summary, BatchNotes notes);
+  // With no runs and no sums yet.
+  BatchPart(const Model& model, const Settings& settings);
   // Throws ModelError, which calls the part `name`.
   BatchPart(std::string_view bytes, std::string name);
 

@@ -12,6 +12,8 @@
 #include "clepsydra/results/staging_area.hpp"
 #include "clepsydra/results/stored_runs.hpp"
 #include "clepsydra/study/part.hpp"
+#include "clepsydra/study/rare/rare_batch.hpp"
+#include "clepsydra/study/rare/rare_run.hpp"
 #include "clepsydra/text/decode.hpp"
 
 namespace clepsydra {
@@ -46,6 +48,7 @@ enum class Stored { in_memory, in_folders };
 
 Results merge(const Model& model, std::vector<BatchPart>& parts, Stored stored, const fs::path& out = {}) {
   std::ranges::stable_sort(parts, {}, &BatchPart::first_run);
+  if (std::ranges::count(parts, rare::part_method, &BatchPart::method) > 0) return rare::merge_batches(parts, out);
   BatchPart whole = parts[0];
   whole.runs = 0;
   whole.notes = {};
@@ -90,9 +93,10 @@ Results merge(const Model& model, std::vector<BatchPart>& parts, Stored stored, 
 
 std::vector<RunOptions> split_runs(const Model& model, const RunOptions& options, std::size_t parts) {
   const Net net = compile(model);
-  const Settings settings = resolve(net, options);
+  const bool is_rare = !options.rare.empty();
+  const Settings settings = is_rare ? rare::settings_for(net, options) : resolve(net, options);
   const Columns columns(net, settings.grid.size());
-  if (options.precision || make_engine(net, settings, columns)->is_exact()) return {};
+  if (options.precision || (!is_rare && make_engine(net, settings, columns)->is_exact())) return {};
   std::vector<RunOptions> split(std::clamp<std::uint64_t>(parts, 1, settings.runs), options);
   std::uint64_t next = options.first_run;
   for (std::size_t i = 0; i < split.size(); ++i) {
@@ -105,6 +109,7 @@ std::vector<RunOptions> split_runs(const Model& model, const RunOptions& options
 
 std::string run_part(const Model& model, const RunOptions& options) {
   if (!options.out.empty()) throw ModelError("a part of a batch is returned, and takes no `out`.");
+  if (!options.rare.empty()) return rare::run_part(model, options);
   const Net net = compile(model);
   std::string bytes;
   const Results results =

@@ -90,7 +90,8 @@ void PrecisionGoal::explain_shortfall(std::vector<std::string>& warnings) const 
   warnings.push_back(fmt::format(
       "\"{}\" {} in all {} runs, so no precision relative to it can be reached, and the batch stopped early. The "
       "chance "
-      "of a run in which it differs is under {}%. If that is the rare event you seek, raise --runs.",
+      "of a run in which it differs is under {}%. If that is the rare event you seek, raise --runs, or ask for its "
+      "chance with --rare.",
       options_.of, state_ == State::always_zero ? "was 0" : "had no value", summary_.runs(), rounded(100 * chance, 2)));
 }
 

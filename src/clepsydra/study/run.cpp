@@ -10,6 +10,7 @@
 #include "clepsydra/study/batch.hpp"
 #include "clepsydra/study/part.hpp"
 #include "clepsydra/study/precision.hpp"
+#include "clepsydra/study/rare/rare_run.hpp"
 #include "clepsydra/study/warmup.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
 
@@ -76,6 +77,7 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
 }
 
 Results run(const Model& model, const RunOptions& options) {
+  if (!options.rare.empty()) return rare::run(model, options);
   const Net net = compile(options.of.empty() ? model : what_if::with_quantiles_in(model, {&options.of, 1}));
   if (options.out.empty()) return run(net, resolve(net, options));
   return run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {

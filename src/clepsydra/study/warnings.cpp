@@ -168,6 +168,18 @@ void warn_of_few_runs(const Summary& summary, Results& results) {
                                          results.runs, enough_runs));
 }
 
+// Where hardly any run stops, the chance of stopping is known only by its order of size, if at all.
+void warn_of_few_stops(const Summary& summary, double stops, Results& results) {
+  constexpr double enough_stops = 10, usual_share = 0.05;
+  const auto runs = static_cast<double>(results.runs);
+  if (stops >= std::min(enough_stops, usual_share * runs) || usual_share * runs < 1) return;
+  if (!traits_of(results.method).samples || chance_behind(summary) != semantics::Chance::evident) return;
+  results.warnings.push_back(
+      fmt::format("{} of the {} runs stopped, which is too few to tell the chance of that. To find it, give the "
+                  "condition to `run --rare` in place of the stop.",
+                  stops == 0 ? "none" : fmt::format("only {}", stops), results.runs));
+}
+
 }  // namespace
 
 void add_warnings(const Net& net, const Columns& columns, const Summary& summary, Results& results) {
@@ -188,6 +200,7 @@ void add_warnings(const Net& net, const Columns& columns, const Summary& summary
     results.warnings.push_back(fmt::format(
         "the time to stop is over the {} of {} runs that stopped before the horizon.", stops, results.runs));
   }
+  if (net.stop) warn_of_few_stops(summary, stops, results);
   warn_once_for_each_family(net, results.warnings);
 }
 

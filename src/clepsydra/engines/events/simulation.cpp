@@ -6,6 +6,7 @@
 #include "clepsydra/engines/events/runtime/liveness.hpp"
 #include "clepsydra/engines/events/runtime/passage.hpp"
 #include "clepsydra/engines/events/runtime/readout.hpp"
+#include "clepsydra/engines/events/runtime/redrawing.hpp"
 #include "clepsydra/engines/events/runtime/start.hpp"
 #include "clepsydra/engines/events/runtime/steering.hpp"
 #include "clepsydra/results/failure.hpp"
@@ -63,7 +64,7 @@ void Simulation::start(RunRecord& record) {
 
 bool Simulation::advance(double pause) {
   pause_ = pause;
-  if (!reporting_faults([&] { return take_steps(); })) {
+  if (!reporting_faults([&] { return take_steps<false>({}); })) {
     RunReadout(run_).complete_record();
     return false;
   }
@@ -71,12 +72,36 @@ bool Simulation::advance(double pause) {
   return true;
 }
 
-bool Simulation::take_steps() {
+// A pause at the horizon keeps the recorder from looking.
+Simulation::Progress Simulation::advance_within(const Band& band) {
+  pause_ = run_.settings->until;
+  if (!reporting_faults([&] { return take_steps<true>(band); }))
+    return run_.has_stopped ? Progress::stopped : Progress::left_band;
+  if (is_paused()) return Progress::at_horizon;
+  watch_for_endless_instant();
+  return Progress::going;
+}
+
+double Simulation::gauge(GaugeId id) {
+  const Quantity& formula = run_.plan->gauges[id];
+  return formula.reads(reads_time) ? calculate(run_, formula.code) : run_.statistics.gauges[id].value;
+}
+
+void Simulation::go_on_from(const Checkpoint& checkpoint) {
+  held_ring_.reset();
+  steps_at_this_instant_ = 0;
+  checkpoint.restore(run_);
+  reporting_faults([&] { redraw_clocks(run_); });
+}
+
+template <bool is_split>
+bool Simulation::take_steps(const Band& band) {
   Run& run = run_;
   const Programs& programs = *run.programs;
   EventQueue& deadlines = run.schedule.deadlines();
   find_clear_time();
   for (std::uint32_t budget = slice_; budget > 0; --budget) {
+    if constexpr (is_split) ++split_steps_;
     if (!run.agenda.empty()) settle();
     if (!run.ready.empty()) {
       if (const ProgramId winner = contest_.choose(run); winner != no_program) {
@@ -90,9 +115,12 @@ bool Simulation::take_steps() {
     if (run.agenda.has_postponed()) {
       while (run.agenda.has_postponed()) execute(programs, programs.reviews[run.agenda.take_postponed()], run);
       if (run.has_stopped) {
-        stop();
+        if constexpr (!is_split) stop();
         return false;
       }
+    }
+    if constexpr (is_split) {
+      if (const double value = gauge(band.importance); !(value >= band.low && value < band.high)) return false;
     }
 
     // Nearly always the next deadline has its instant to itself, and nothing else is due before it.

@@ -8,9 +8,16 @@
 
 #include "clepsydra/engines/events/runtime/contest.hpp"
 #include "clepsydra/engines/events/runtime/prefetcher.hpp"
+#include "clepsydra/engines/events/state/checkpoint.hpp"
 #include "clepsydra/results/recorder.hpp"
 
 namespace clepsydra::events {
+
+// A run that is being split goes on while its importance is at least `low` and below `high`.
+struct Band {
+  GaugeId importance{};
+  double low = -infinity, high = infinity;
+};
 
 class Simulation {
  public:
@@ -36,12 +43,21 @@ class Simulation {
   void set_value(double time, Slot slot, double value);
   void reseed(double time, std::uint64_t seed, std::uint64_t number);
 
+  // These are for splitting, in which nothing is recorded. The first takes a bounded number of steps, and comes back
+  // at the first tangible marking outside the band. Only there may a checkpoint be saved, or a gauge be read.
+  enum class Progress : std::uint8_t { going, left_band, stopped, at_horizon };
+  Progress advance_within(const Band& band);
+  double gauge(GaugeId id);
+  void go_on_from(const Checkpoint& checkpoint);  // with its clocks drawn again
+  std::uint64_t split_steps() const { return split_steps_; }
+
  private:
   enum class Next : std::uint8_t { ring, look_again, pause, end };
 
   template <class Action>
   auto reporting_faults(Action action);
-  bool take_steps();
+  template <bool is_split>
+  bool take_steps(const Band& band);
   void settle();
   void stop();
   void update_dead();
@@ -65,6 +81,7 @@ class Simulation {
   double pause_ = infinity;
   std::optional<Ring> held_ring_;  // the first after the pause
   RuleId last_alive_{};            // the first to ask whether the net is dead
+  std::uint64_t split_steps_ = 0;  // that advance_within has taken, in all runs
 
   // These find a loop in which no time passes.
   double last_slice_time_ = 0;

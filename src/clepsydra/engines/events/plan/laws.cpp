@@ -117,6 +117,12 @@ Expr as_few_laws(const Net& net, const Expr& expr) {
   }
 }
 
+bool can_be_redrawn(const Expr& delay) {
+  bool has_a_state = false;
+  for_each_node(delay, [&](const Node& node) { has_a_state |= node.op == Op::call || node.op == Op::sequence; });
+  return draws(delay) && !has_a_state;
+}
+
 bool may_be_exact(const Expr& delay) {
   const Node& node = *delay;
   if (node.distribution) return node.distribution->is_discrete();

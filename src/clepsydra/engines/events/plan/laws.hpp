@@ -19,6 +19,9 @@ std::optional<StandardForm> standard_form(const Node& draw);
 // moderate size. `lognormal(mean = if(p.urgent, 30, 15), sd = 5)` is a choice between two laws.
 Expr as_few_laws(const Net& net, const Expr& expr);
 
+// Whether it draws, and only from distributions. A function or a sequence would notice a second draw.
+bool can_be_redrawn(const Expr& delay);
+
 // Whether some value may have a chance of its own, so that two such delays can end together.
 bool may_be_exact(const Expr& delay);
 

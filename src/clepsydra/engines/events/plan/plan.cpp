@@ -118,6 +118,7 @@ void free_single_servers(Plan& plan, Slot one) {
 }  // namespace
 
 Plan::Plan(const Net& planned, const Settings& settings) : net(&planned), series(planned) {
+  redraws_clocks = !settings.options.rare.empty();
   add_course(*this, settings);
   add_rules(*this);
   book.places = places_with_identity(planned);

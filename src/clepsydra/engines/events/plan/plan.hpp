@@ -104,6 +104,7 @@ struct Plan {
   std::unique_ptr<CoursePlan> course;  // of a hybrid net
   std::vector<bool> flowing;           // by slot; empty without a course
   bool has_exact_delays = false;       // so that clocks can fall due together
+  bool redraws_clocks = false;         // the runs will be split: see runtime/redrawing.hpp
 
   Watchers watchers;
 };

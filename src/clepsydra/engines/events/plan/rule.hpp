@@ -78,6 +78,8 @@ struct Rule {
   LotId delay_lot = no_lot;         // when the delay is one continuous law that is never negative
   bool delay_may_be_exact = false;  // so that the time at which it ends is worth tidying
   bool redraws_negative = false;    // the delay is a normal one
+  bool is_redrawn = false;          // a copy of the run draws its running delays again, so their ages are kept
+  bool keeps_law = false;           // it is redrawn, and the law of its delay depends on when the clock started
 
   ClockId clock = no_clock;                  // of a single or pooled rule
   Rank rank;                                 // of its clocks, before their own start is added to the order

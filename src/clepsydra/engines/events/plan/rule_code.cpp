@@ -91,8 +91,8 @@ class RuleCoder {
     if (rule_.driver != Driver::served && rule_.driver != Driver::action) return;
 
     const bool is_served = rule_.driver == Driver::served;
-    rule_.keeps_progress =
-        rule_.pace() || rule_.is_displaceable || (is_served && rule_.transition->memory != Memory::restart);
+    rule_.keeps_progress = rule_.pace() || rule_.is_displaceable || rule_.is_redrawn ||
+                           (is_served && rule_.transition->memory != Memory::restart);
     rule_.lists_clocks = is_served || rule_.keeps_progress || net_.dead != no_slot;
 
     // A job keeps the tokens that were picked as it started too, and its varying weights.

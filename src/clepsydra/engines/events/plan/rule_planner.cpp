@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "clepsydra/engines/events/plan/conditions.hpp"
+#include "clepsydra/engines/events/plan/laws.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 #include "clepsydra/semantics/memory.hpp"
@@ -180,6 +181,9 @@ void RulePlanner::set_pace(Rule& rule) {
   if (!draws_at_start) rule.rate = {lifter_.lift(exponential_rate(net_, transition))};
   if (!rule.rate && transition.timing == Timing::delay) {
     rule.delay = {transition.pace};
+    // A delay that is repeated is known to outlast its earlier attempts, and their lengths are not kept.
+    rule.is_redrawn = plan_.redraws_clocks && transition.memory != Memory::repeat && can_be_redrawn(transition.pace);
+    rule.keeps_law = rule.is_redrawn && rule.delay.reads(reads_slots | reads_time | reads_tokens);
     if (!transition.speed.is(1)) rule.speed = {lifter_.lift(transition.speed)};
   }
   // In a hybrid net, what reads time may read a flowing amount, whose course changes with the marking.
@@ -373,7 +377,7 @@ void RulePlanner::plan_servers(Rule& rule, PatternRequest& request) {
   rule.copies = {lifter_.lift(copies)};
 
   const bool takes_any_token = request.conditions.empty() && request.links.empty() && !request.pick_by;
-  const bool has_memory = transition.memory != Memory::restart || rule.speed;
+  const bool has_memory = transition.memory != Memory::restart || rule.speed || rule.is_redrawn;
   const bool needs_no_token = count_found(rule.effect) == 0 || (takes_any_token && serves_heads(rule, false));
   if (rule.rate && !rule.rate.reads(reads_tokens) && needs_no_token) {
     rule.driver = Driver::pooled;

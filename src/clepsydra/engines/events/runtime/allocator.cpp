@@ -4,6 +4,7 @@
 #include "clepsydra/engines/events/runtime/delays.hpp"
 #include "clepsydra/engines/events/runtime/jobs.hpp"
 #include "clepsydra/engines/events/runtime/pacing.hpp"
+#include "clepsydra/engines/events/runtime/redrawing.hpp"
 #include "clepsydra/semantics/memory.hpp"
 
 namespace clepsydra::events {
@@ -96,7 +97,7 @@ void Allocator::resume(Run& run, const Job& job) {
   if (rule.delay && !semantics::is_remembered(rule.transition->memory)) {
     recall_amounts(run, rule.effect, clock);
     ClockProgress& progress = run.clocks.progress(clock);
-    progress.drawn = draw_delay(run, id, rule, binding_of(run, clock));
+    progress.drawn = draw_whole_delay(run, clock, id, rule, binding_of(run, clock));
     progress.left = progress.drawn;
   }
   hold_units(run, clock, 1);

@@ -5,6 +5,7 @@
 #include "clepsydra/engines/events/runtime/binding.hpp"
 #include "clepsydra/engines/events/runtime/delays.hpp"
 #include "clepsydra/engines/events/runtime/pacing.hpp"
+#include "clepsydra/engines/events/runtime/redrawing.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -64,7 +65,7 @@ void recall_all(Run& run, RuleId id) {
 
 void await_pace(Run& run, RuleId id) {
   const Rule& rule = run.rule(id);
-  const double delay = rule.delay ? draw_delay(run, id, rule, run.firing.binding.data()) : 0;
+  const double delay = rule.delay ? draw_whole_delay(run, run.firing.clock, id, rule, run.firing.binding.data()) : 0;
   run.clocks.progress(run.firing.clock) = {.drawn = delay, .left = delay};
   if (rule.is_displaceable) {
     ClockProgress& progress = run.clocks.progress(run.firing.clock);

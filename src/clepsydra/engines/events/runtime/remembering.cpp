@@ -57,6 +57,7 @@ bool recall_clock(Run& run, ClockId id) {
   const ClockId old = run.rule(rule).memory_variables.empty() ? take_oldest(run, rule) : take_from_tokens(run, id);
   if (old == no_clock) return false;
   run.clocks.progress(id) = run.clocks.progress(old);
+  if (run.rule(rule).keeps_law) run.clocks.holdings(id).law = run.clocks.holdings(old).law;
   run.clocks.release(old);
   return true;
 }

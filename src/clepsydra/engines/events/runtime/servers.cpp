@@ -3,6 +3,7 @@
 #include "clepsydra/engines/events/runtime/binding.hpp"
 #include "clepsydra/engines/events/runtime/delays.hpp"
 #include "clepsydra/engines/events/runtime/pacing.hpp"
+#include "clepsydra/engines/events/runtime/redrawing.hpp"
 #include "clepsydra/engines/events/runtime/remembering.hpp"
 #include "clepsydra/semantics/memory.hpp"
 
@@ -51,7 +52,7 @@ void start_clock(Run& run, RuleId rule_id, const Rule& rule) {
   }
   const bool comes_back = rule.delay && semantics::is_remembered(rule.transition->memory) && recall_clock(run, id);
   if (!comes_back) {
-    const double delay = rule.delay ? draw_delay(run, rule_id, rule, binding) : 0;
+    const double delay = rule.delay ? draw_whole_delay(run, id, rule_id, rule, binding) : 0;
     run.clocks.progress(id) = {.drawn = delay, .left = delay, .serial = run.clocks.next_serial()};
   }
   resume_clock(run, id);

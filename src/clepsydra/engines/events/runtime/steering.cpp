@@ -49,6 +49,10 @@ void set_value(Run& run, Slot slot, double value) {
 void reseed(Run& run, std::uint64_t seed, std::uint64_t number) {
   // These are not the streams that the run began with, whose first numbers its past may have used.
   run.draws.reseed(~seed, number ^ std::bit_cast<std::uint64_t>(run.now));
+  redraw_exponential_clocks(run);
+}
+
+void redraw_exponential_clocks(Run& run) {
   run.schedule.forget_proposals();
   run.graph.forget_proposals();
   for (std::uint32_t index = 0; index < run.plan->rules.size(); ++index) {

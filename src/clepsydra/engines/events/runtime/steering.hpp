@@ -11,4 +11,7 @@ void set_value(Run& run, Slot slot, double value);
 // From now on the run takes other random numbers. Delays that are running keep their draws.
 void reseed(Run& run, std::uint64_t seed, std::uint64_t number);
 
+// Drops all that was drawn ahead for exponential clocks.
+void redraw_exponential_clocks(Run& run);
+
 }  // namespace clepsydra::events

@@ -10,6 +10,7 @@
 
 #include "clepsydra/clocks/large_vector.hpp"
 #include "clepsydra/engines/events/tokens/match_host.hpp"
+#include "clepsydra/expr/expr.hpp"
 
 namespace clepsydra::events {
 
@@ -39,6 +40,7 @@ struct ClockHoldings {
   std::vector<MatchId> matches;     // one for each part of the pattern
   std::vector<double> amounts;      // the varying weights of a job
   std::vector<double> awaited_ids;  // of the tokens that a disabled clock waits for
+  Expr law;                         // of its delay, when its rule `keeps_law`
 };
 
 // Oldest first.

@@ -41,6 +41,11 @@ void Draws::reseed(std::uint64_t seed, std::uint64_t run) {
   }
 }
 
+void Draws::take_positions_of(const Draws& other) {
+  turns_ = other.turns_;
+  if (!functions_.empty() || !other.functions_.empty()) functions_ = other.functions_;
+}
+
 // The first fillings are small, so that a short run does not pay for draws that it never uses.
 void Draws::refill(LotId id) {
   Lot& lot = lots_[id];

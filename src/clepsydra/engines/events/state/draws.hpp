@@ -22,6 +22,8 @@ class Draws {
   void start(std::uint64_t seed, std::uint64_t run);
   // Drops all that was drawn ahead. Sequences and functions go on where they were.
   void reseed(std::uint64_t seed, std::uint64_t run);
+  // Sequences and functions go on from where the other's are. The random streams stay as they are.
+  void take_positions_of(const Draws& other);
 
   // Drawing in lots takes the arithmetic, and a branch on the family, off the path from one firing to the next.
   double next(LotId id) {

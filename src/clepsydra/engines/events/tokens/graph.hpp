@@ -79,6 +79,8 @@ class Graph {
   // Throws when the rate of some match is negative, infinite or NaN.
   void check_weights(const Pattern& pattern, MatchHost& host);
 
+  std::size_t stored_matches() const { return matches_.size(); }
+
   // Picks are drawn ahead, and a run that takes new random numbers must drop them.
   void forget_proposals() { pairs_.forget_proposals(); }
 
