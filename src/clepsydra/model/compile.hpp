@@ -13,6 +13,10 @@ struct CompileOptions {
   std::vector<std::string> open_parameters;
   // Parameters take their `when_counted`.
   bool counts_tokens = false;
+
+  // Formulas that a command asks about, each under the name of its option. They may read what `stop` may, and become
+  // the last measures of the net, in this order.
+  std::vector<Measure> questions;
 };
 
 // The one place that checks a model. Throws ModelError.

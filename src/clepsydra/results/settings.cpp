@@ -63,6 +63,9 @@ PlaceId level_to_tabulate(const Net& net, const std::string& name) {
 }  // namespace
 
 Settings resolve(const Net& net, const RunOptions& options) {
+  if (!options.rare.empty())
+    throw ModelError("--rare gives one chance and no other results, so only `run` takes it, with no pictures.");
+  if (!options.importance.empty()) throw ModelError("--importance goes with --rare EXPR, the condition that it nears.");
   const Net::Defaults& defaults = net.defaults;
   Settings settings{.options = options};
   const Method& method = method_named(options.method.empty() ? defaults.method : options.method);
