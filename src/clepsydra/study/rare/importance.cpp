@@ -74,7 +74,8 @@ class DistanceBuilder {
     }
     downstream_.push_back(&goal.weights);
     for (const Helper& helper : helpers) in_use_.push_back(helper.transition);
-    const Expr firings = nearest_of(ways_to_make_up(shortfall, helpers));
+    const Expr reserve = goal.is_countable ? reserve_against(goal.weights, helpers) : 0.0;
+    const Expr firings = nearest_of(ways_to_make_up(shortfall, helpers)) + reserve;
     in_use_.resize(in_use_.size() - helpers.size());
     downstream_.pop_back();
     return make(Op::choose, {make(Op::less, {0.0, shortfall}), firings, 0.0});
@@ -93,6 +94,27 @@ class DistanceBuilder {
       if (std::ranges::none_of(downstream_, is_undone)) helpers.push_back({&transition, gain});
     }
     return helpers;
+  }
+
+  // A spare undoes a firing, and so calls for one more. A large stock need not be used up, unless it acts at once.
+  Expr reserve_against(const Weights& weights, const std::vector<Helper>& helpers) const {
+    constexpr double most_slow_spares = 4;
+    const double gain = std::ranges::max(helpers, {}, &Helper::gain).gain;
+    Weights spares;
+    for (const Net::Transition& transition : net_.transitions) {
+      const double loss = -gain_of(net_, transition, weights).size;
+      if (!(loss > 0)) continue;
+      for (const PlaceArcs& arcs : arcs_by_place(transition)) {
+        const double stock = start_[arcs.place];
+        const bool is_few = stock <= most_slow_spares || transition.timing == Timing::immediate;
+        if (!(tokens_used(arcs) > 0 && stock > 0 && is_few) || weights.contains(arcs.place)) continue;
+        const auto fills_it = [&](const Helper& helper) {
+          return std::ranges::count(helper.transition->outputs, arcs.place, &Net::Arc::place) > 0;
+        };
+        if (std::ranges::none_of(helpers, fills_it)) spares[arcs.place] = loss / tokens_used(arcs) / gain;
+      }
+    }
+    return supply_goal(std::move(spares), 0.0).amount;
   }
 
   // Transitions that need only the tokens of one place make one way together, since any mix of them will do. That is

@@ -7,6 +7,7 @@
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/results/moments.hpp"
+#include "clepsydra/semantics/chance.hpp"
 #include "clepsydra/text/rounding.hpp"
 
 namespace clepsydra::rare {
@@ -30,20 +31,27 @@ class PilotRuns {
 
   double allowance() const { return static_cast<double>(settings_.options.limits.pilot_firings); }
 
-  // Returns false if the total work came to the limit first.
+  // These return false if the total work came to the limit first. The second may come back in the midst of a long run,
+  // where the levels can be changed, and goes on from there the next time.
   bool run_once(double limit) {
-    splitter.start(seed_, runs_++);
-    for (bool goes_on = true; goes_on;) {
-      goes_on = splitter.advance();
-      attend_to_caller();
-      if (splitter.work() > limit) return false;
-    }
-    return true;
+    is_running_ = false;
+    return advance(limit, false);
   }
+  bool run_a_while(double limit) { return advance(limit, true); }
 
   Splitter splitter;
 
  private:
+  bool advance(double limit, bool may_pause) {
+    if (!is_running_) splitter.start(seed_, runs_++);
+    do {
+      is_running_ = splitter.advance();
+      attend_to_caller();
+      if (splitter.work() > limit) return false;
+    } while (is_running_ && !(may_pause && splitter.is_unsplit()));
+    return true;
+  }
+
   void attend_to_caller() {
     using namespace std::chrono_literals;
     constexpr double work_between_looks = 2000;
@@ -61,6 +69,7 @@ class PilotRuns {
   const Settings& settings_;
   std::uint64_t seed_;
   std::uint64_t runs_ = 0;
+  bool is_running_ = false;
   double next_look_ = 0;
   std::chrono::steady_clock::time_point last_report_ = std::chrono::steady_clock::now();
 };
@@ -110,7 +119,10 @@ class Pilot {
     const double work_before = splitter_.work();
     const double entries_before = entries_to_top();
     for (double next_look = 0;;) {
-      if (!runs_.run_once(runs_.allowance())) give_up();
+      // The first level must lie above the usual values of a whole run, since its load may change with time.
+      const bool has_work_left =
+          levels_.empty() ? runs_.run_once(runs_.allowance()) : runs_.run_a_while(runs_.allowance());
+      if (!has_work_left) give_up();
       const double work = splitter_.work() - work_before;
       if (work < next_look) continue;
       next_look = 1.25 * work;
@@ -205,7 +217,14 @@ class Pilot {
 
 }  // namespace
 
-Design design_by_pilot(const SplitNet& net) { return Pilot(net).design(); }
+Design design_by_pilot(const SplitNet& net) {
+  if (semantics::chance_in(net.net) != semantics::Chance::none) return Pilot(net).design();
+  PilotRuns only(net);
+  if (!only.run_once(only.allowance()) || only.splitter.outcome().hits > 0) return Pilot(net).design();
+  throw ModelError(fmt::format(
+      "--rare: the net leaves nothing to chance, and in its one run \"{}\" never holds, so its chance is 0.",
+      net.settings.options.rare));
+}
 
 // The runs that gain far more than usual do so at an even pace. Near that path, the log of the chance that a Poisson
 // count gets there goes as its gain less the time multiplied by the logarithmic mean of the two paces.

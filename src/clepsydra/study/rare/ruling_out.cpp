@@ -51,7 +51,7 @@ class Prover {
     const double highest = highest_after_firing(goal.weights);
     if (falls_short(initial_amount(goal.weights))) {
       if (highest == -infinity) return fmt::format("no transition that can fire moves {} towards it", names);
-      if (falls_short(highest)) return fmt::format("guards or inhibitors stop {} short of it", names);
+      if (falls_short(highest)) return fmt::format("a guard, an inhibitor or a capacity stops {} short of it", names);
     }
     if (falls_short(most_within({}, goal.weights))) return fmt::format("the capacity of {} is too small", names);
     for (const structure::SparseVector& sum : sums_) {

@@ -77,6 +77,9 @@ events::Band Splitter::band() const {
 }
 
 void Splitter::charge(double work) {
+  // Each step of a hybrid run takes one of the solver.
+  constexpr double cost_of_flows = 20;
+  if (net_.plan.course) work *= cost_of_flows;
   work_ += work;
   stages_[stage_].work += work;
 }

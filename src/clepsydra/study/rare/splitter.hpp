@@ -48,7 +48,10 @@ class Splitter {
   Splitter(const Splitter&) = delete;
   Splitter& operator=(const Splitter&) = delete;
 
-  // These two may be called only between runs. The survey may be null.
+  // Whether the run in hand is below the first level, with no copy waiting.
+  bool is_unsplit() const { return stage_ == 0; }
+
+  // These two may be called only then, or between runs. The survey may be null.
   void set_levels(std::vector<Level> levels);
   void report_to(Survey* survey) { survey_ = survey; }
 

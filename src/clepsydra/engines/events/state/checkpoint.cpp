@@ -3,21 +3,26 @@
 namespace clepsydra::events {
 namespace {
 
-void copy_state(const Run& from, Run& to) {
+bool may_set_alarms(const Plan& plan) {
+  const auto is_thinned = [](const Rule& rule) { return static_cast<bool>(rule.moving_rate); };
+  return !plan.switches.empty() || plan.course || !plan.places.empty() || std::ranges::any_of(plan.rules, is_thinned);
+}
+
+void copy_state(const Run& from, Run& to, bool has_alarms) {
   // Every member is named, so that one which is added to Run cannot be forgotten here.
   const auto& [now, firing, marking, ready, agenda, clocks, schedule, draws, graph, joins, statistics, timeline, flow,
                observation, has_stopped, has_warned_of_order, plan, programs, settings, record] = from;
+  assert(agenda.empty() && !agenda.has_postponed() && to.agenda.empty() && !to.agenda.has_postponed());
   to.now = now;
   to.firing.clock = no_clock;
   to.marking = marking;
   to.ready = ready;
-  to.agenda = agenda;
   to.clocks = clocks;
   to.schedule = schedule;
   to.draws.take_positions_of(draws);
   to.statistics.gauges = statistics.gauges;
-  to.timeline = timeline;
   to.has_stopped = has_stopped;
+  if (has_alarms) to.timeline = timeline;
   if (flow) to.flow.emplace(*flow);
   if (plan->places.empty()) return;
   to.graph = graph;
@@ -26,9 +31,12 @@ void copy_state(const Run& from, Run& to) {
 
 }  // namespace
 
-void Checkpoint::save(const Run& run) { copy_state(run, kept_); }
+Checkpoint::Checkpoint(const Run& run)
+    : kept_(*run.plan, *run.programs, *run.settings), has_alarms_(may_set_alarms(*run.plan)) {}
 
-void Checkpoint::restore(Run& run) const { copy_state(kept_, run); }
+void Checkpoint::save(const Run& run) { copy_state(run, kept_, has_alarms_); }
+
+void Checkpoint::restore(Run& run) const { copy_state(kept_, run, has_alarms_); }
 
 double Checkpoint::bytes_for(const Run& run) {
   // Each has entries in several tables.

@@ -10,10 +10,10 @@ namespace clepsydra::events {
 
 class Checkpoint {
  public:
-  explicit Checkpoint(const Run& run) : kept_(*run.plan, *run.programs, *run.settings) {}
+  explicit Checkpoint(const Run& run);
 
   void save(const Run& run);
-  // The run must have been started. Its clocks come back with their old draws.
+  // The run must be at a tangible marking too. Its clocks come back with their old draws.
   void restore(Run& run) const;
 
   // Roughly the memory that one would take.
@@ -21,6 +21,7 @@ class Checkpoint {
 
  private:
   Run kept_;
+  bool has_alarms_;  // Without them the timeline never changes.
 };
 
 }  // namespace clepsydra::events
