@@ -123,7 +123,8 @@ bool Lane::records_up_to(double time, double last_look) {
   for (std::size_t i = 0; i < settings.distributions.size(); ++i) {
     const double duration = std::min(time, settings.until) - std::max(cells_.time(), settings.warmup);
     const std::size_t level = settings.distributions[i];
-    add_time_at_value(*network_.net, level, record_->time_at_count[i], cells_.value_of(program_.levels[level]), duration);
+    add_time_at_value(*network_.net, level, record_->time_at_count[i], cells_.value_of(program_.levels[level]),
+                      duration);
   }
   if (!(recorder_.next_time() < last_look)) return false;
   recorder_.look_before(last_look, cells_);

@@ -5,8 +5,8 @@
 #include <map>
 #include <vector>
 
-#include "clepsydra/semantics/memory.hpp"
 #include "clepsydra/engines/markov/general_delay.hpp"
+#include "clepsydra/semantics/memory.hpp"
 #include "clepsydra/semantics/token_game.hpp"
 
 namespace clepsydra::markov {

@@ -96,7 +96,7 @@ struct Plan {
   std::vector<JoinPlan> joins;
   std::size_t most_variables = 1;  // of one firing, with the tokens that it makes
 
-  std::vector<Quantity> gauges;  // the measures, and then the supplies that vary
+  std::vector<Quantity> gauges;                       // the measures, and then the supplies that vary
   std::map<GaugeId, std::uint32_t> tabulated_gauges;  // with their places in Settings::distributions
   std::vector<Supply> resources;
   Quantity stop;
