@@ -1,7 +1,7 @@
 """The CPU time in which --rare reaches ±10%, with its pilot, beside what plain runs would need.
 
-Plain runs need 1.96² (1 - p) / (0.1² p) runs for that. Their time is that number multiplied by the measured time of one,
-on whichever engine is the fastest for the net. Each figure is the median over five seeds.
+Plain runs need 1.96² (1 - p) / (0.1² p) runs for that. Their time is that number multiplied by the measured time of
+one, on whichever engine is the fastest for the net. Each figure is the median over five seeds.
 
 The exact chances of the two queues come from the linear equations of their chain. Those of the disks are the first
 term of a series in the rate of failure.
@@ -56,11 +56,15 @@ def row(name: str, model: Path, condition: str, exact: float, *options: object) 
 
 
 def main() -> None:
-    rows = [row(f"two queues hold {top}", TANDEM, f"a + b >= {top}", overflow_chance(top)) for top in (12, 16, 20, 25, 30)]
+    rows = [
+        row(f"two queues hold {top}", TANDEM, f"a + b >= {top}", overflow_chance(top)) for top in (12, 16, 20, 25, 30)
+    ]
     four_disks = ("--set", "disks=4", "--set", "mean_life=1e5", "--set", "mean_rebuild=10", "--until", 1000)
     rows.append(row("3 of 4 disks", DISKS, "down >= 3", loss_chance(4, 1e5, 10, 1000), *four_disks))
     rows.append(row("3 of 8 disks", DISKS, "down >= 3", loss_chance(8, 2e5, 24, 43800)))
-    print_table("Rare events, to ±10%", ["event", "exact", "estimate", "seconds", "gain over plain runs", "target"], rows)
+    print_table(
+        "Rare events, to ±10%", ["event", "exact", "estimate", "seconds", "gain over plain runs", "target"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -22,6 +22,8 @@ foreach(cases ${case_sets})
   get_filename_component(name ${cases} NAME_WE)
   if(name STREQUAL "errors")  # an endless loop takes seconds to reach its limit
     add_test(NAME Cases.${name} COMMAND ${run_cases} ${cases} --samplers first-reaction)
+  elseif(name STREQUAL "rare")  # each call takes a second or so
+    add_test(NAME Cases.${name} COMMAND ${run_cases} ${cases} --samplers=)
   elseif(IS_DIRECTORY ${cases})
     add_test(NAME Cases.${name} COMMAND ${run_cases} ${cases})
   else()

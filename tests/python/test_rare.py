@@ -19,7 +19,7 @@ def tandem() -> cl.Model:
 
 
 def long_queue() -> cl.Model:
-    return queue("exponential(4)", arrivals=1)
+    return queue("exponential(rate = 4)", arrivals=1)
 
 
 def two_kinds_of_parts() -> cl.Model:
@@ -40,7 +40,7 @@ def erlang_service() -> cl.Model:
         (tandem(), "b >= 10", 10),
         (long_queue(), "queue >= 14", 50),
         (two_kinds_of_parts(), "bad_disks >= 4 or fans == 0", 20),
-        (erlang_service(), "queue >= 10", 20),
+        (erlang_service(), "queue >= 13", 20),
     ],
     ids=["tandem", "long queue", "two kinds of parts", "erlang service"],
 )
@@ -122,3 +122,39 @@ def test_a_delay_from_a_function_keeps_its_draw(service: Any) -> None:
     result = cl.run(model, rare="queue >= 5", stop="queue == 0", until=1000, runs=10)
     chance = result["rare"]["chance"]
     assert abs(chance["mean"] - 2 / (3**5 - 1)) <= 4.5 * chance["sd"] / math.sqrt(result["runs"])
+
+
+WARD = """
+[types.patient]
+attributes = { size = "uniform(0.5, 1.5)" }
+
+[resources]
+staff = "if(t % 10 < 7, 2, 1)"
+
+[places]
+waiting = { type = "patient" }
+urgent = { type = "patient" }
+
+[transitions]
+come = { arcs = "-> waiting", rate = "0.5 + 0.3 * sin(t)" }
+rush = { arcs = "-> urgent", delay = "lognormal(mean = 4, sd = 3)" }
+treat = { arcs = "p:waiting ->", uses = "staff", delay = "gamma(shape = 2, scale = p.size / 2)", memory = "resume" }
+save = { arcs = "urgent ->", uses = "staff", delay = "uniform(0, 2)", priority = 2, preempt = true }
+leave = { arcs = "waiting ->", delay = "weibull(shape = 2, mean = 8)", servers = "inf" }
+"""
+
+
+@pytest.mark.parametrize("net", ["ward", "network"])
+def test_splitting_agrees_with_plain_runs_where_those_can_tell(net: str, tmp_path: Path) -> None:
+    options: dict[str, Any]
+    if net == "ward":
+        path, condition, options = tmp_path / "ward.toml", "waiting >= 5", {"until": 15}
+        path.write_text(WARD)
+    else:
+        path, condition = EXAMPLES / "network_sir.toml", "I >= 9"
+        options = {"until": 8, "set": {"people": 30, "seeds": 1, "transmission": 0.04}}
+    plain = cl.run(path, stop=condition, runs=100_000, **options)["stopped"]["share"]
+    split = cl.run(path, rare=condition, precision=0.04, **options)["rare"]
+    assert split["levels"]
+    errors = [(one["ci95"][1] - one["ci95"][0]) / (2 * 1.96) for one in (plain, split["chance"])]
+    assert abs(plain["mean"] - split["chance"]["mean"]) <= 4 * math.hypot(*errors) <= 0.2 * plain["mean"]
