@@ -75,7 +75,8 @@ def test_a_random_net_with_one_general_clock_agrees_with_simulation(seed: int, t
     for group, figure in (("places", "average"), ("transitions", "throughput")):
         for name, figures in exact[group].items():
             assert_agrees(figures[figure], simulated[group][name][figure], f"{name} of\n{net}")
-    assert_agrees(exact["transitions"]["slow"]["utilisation"], simulated["transitions"]["slow"]["utilisation"], net)
+    group, name = ("resources", "worker") if "uses" in net else ("transitions", "slow")
+    assert_agrees(exact[group][name]["utilisation"], simulated[group][name]["utilisation"], net)
 
 
 def share_down(interval: float) -> float:
@@ -95,4 +96,4 @@ def test_optimise_finds_the_best_interval_of_rejuvenation() -> None:
     search = ["--steady", "--method", "markov", "--free", "interval=1:500:real", "--minimise", "down"]
     found = numbers_from_command_line("optimise", model, *search)
     best = min((hundredths / 100 for hundredths in range(100, 50_000)), key=share_down)
-    assert found["best"]["interval"] == pytest.approx(best, abs=0.1)
+    assert found["set"]["interval"] == pytest.approx(best, abs=0.1)

@@ -49,29 +49,32 @@ class HazardQuadrature {
   HazardQuadrature(std::function<double(double)> time_at, double rate, double states)
       : time_at_(std::move(time_at)), rate_(rate), states_(states) {}
 
-  // Returns false if the tail is too heavy for the mean to be found.
+  // Returns false if the tail is too heavy, or the formula too rough, for the mean to be found.
   bool add_nodes(double chance, std::vector<Outcome>& nodes) {
     constexpr double width = 4;
-    constexpr double far = 100;
-    constexpr double furthest = 700;
-    mean_ = first_moment(panel(0, width));
-    for (int i = 0; i * width < furthest; ++i) {
-      const double from = i * width;
-      const double part = first_moment(panel(from, from + width));
-      if (!std::isfinite(part)) return false;
-      if (from >= far && part <= tolerance * mean_) return true;
-      if (i > 0) mean_ += part;
-      refine(from, from + width, 0, chance, nodes);
+    constexpr int fewest_panels = 25;
+    constexpr int most_panels = 175;
+    int panels = 0;
+    for (double part = 0; panels < fewest_panels || part > tolerance * mean_; ++panels) {
+      part = first_moment(panel(panels * width, (panels + 1) * width));
+      if (!std::isfinite(part) || panels == most_panels) return false;
+      mean_ += part;
     }
-    return false;
+    for (int i = 0; i < panels; ++i) refine(i * width, (i + 1) * width, 0, chance, nodes);
+    return nodes.size() < most_nodes;
   }
 
  private:
   static constexpr double tolerance = 1e-14;
+  static constexpr std::size_t most_nodes = 2'000'000;
+
+  static const GaussRule& unit_rule() {
+    static const GaussRule rule = gauss_rule();
+    return rule;
+  }
 
   GaussRule panel(double from, double to) const {
-    static const GaussRule rule = gauss_rule();
-    GaussRule nodes = rule;
+    GaussRule nodes = unit_rule();
     for (Outcome& node : nodes) {
       const double hazard = from + node.value * (to - from);
       node = {time_at_(hazard), node.chance * (to - from) * std::exp(-hazard)};
@@ -87,13 +90,34 @@ class HazardQuadrature {
     return rate_ * (most.value - least.value) <= 4 * spread;
   }
 
+  // No node lies at the end of a panel, so a kink could hide there. It shows as a gap between the time at that end and
+  // the polynomial through the nodes, in barycentric form. Returns how far that could move the mean.
+  double error_at_ends(const GaussRule& nodes, double from, double to) const {
+    double error = 0;
+    for (const double end : {0.0, 1.0}) {
+      const double hazard = from + end * (to - from);
+      if (hazard == 0) continue;
+      double weighted = 0;
+      double weights = 0;
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        const auto [x, chance] = unit_rule().at(i);
+        const double weight = (i % 2 == 0 ? 1 : -1) * std::sqrt(x * (1 - x) * chance) / (end - x);
+        weighted += weight * nodes.at(i).value;
+        weights += weight;
+      }
+      const double unseen = unit_rule()[0].value * (to - from) * std::exp(-hazard);
+      error += std::abs(weighted / weights - time_at_(hazard)) * unseen;
+    }
+    return error;
+  }
+
   void refine(double from, double to, int depth, double chance, std::vector<Outcome>& nodes) const {
     constexpr int deepest = 45;
     const double middle = (from + to) / 2;
     const GaussRule whole = panel(from, to);
     const double halves = first_moment(panel(from, middle)) + first_moment(panel(middle, to));
-    const bool is_smooth = std::abs(first_moment(whole) - halves) <= tolerance * mean_;
-    if (depth < deepest && !(is_smooth && follows_the_chain(whole))) {
+    const bool is_smooth = std::abs(first_moment(whole) - halves) + error_at_ends(whole, from, to) <= tolerance * mean_;
+    if (depth < deepest && nodes.size() < most_nodes && !(is_smooth && follows_the_chain(whole))) {
       refine(from, middle, depth + 1, chance, nodes);
       refine(middle, to, depth + 1, chance, nodes);
       return;
@@ -170,15 +194,18 @@ void GeneralDelay::add_nodes(const Expr& delay, double chance, double rate, doub
   const auto time_at = [&](double hazard) {
     values[drawn] = law.inverse_cumulative_hazard(least_hazard + hazard);
     const double time = evaluate(formula, {.values = values.data()});
-    return redraws ? std::max(time, 0.0) : time;
+    // No simulation would ever draw a value this unlikely, such as a normal's that is eight deviations below the mean.
+    constexpr double negligible = 1e-15;
+    if (time < 0 && (redraws || hazard < negligible || std::exp(-hazard) < negligible)) return 0.0;
+    if (!(time >= 0)) game_.fail_on_value(transition_, "its delay", time, values_.data());
+    return time;
   };
   if (!HazardQuadrature(time_at, rate, states).add_nodes(chance, nodes))
-    fail("its delay has no finite mean, or a tail too heavy to find it. Cap it with min()");
+    fail(
+        "its delay has no finite mean, or one that cannot be found. Cap it with min(), or use simulation. It is drawn");
 }
 
 std::vector<Outcome> GeneralDelay::nodes(double rate, double states) const {
-  // No simulation would ever draw a value this unlikely, such as a normal's that is nine deviations below the mean.
-  constexpr double negligible = 1e-15;
   std::vector<Outcome> nodes;
   try {
     add_nodes(delay_, 1, rate, states, nodes);
@@ -186,8 +213,7 @@ std::vector<Outcome> GeneralDelay::nodes(double rate, double states) const {
     fail(fault.what());
   }
   double total = 0;
-  for (auto& [time, chance] : nodes) {
-    if (time < 0 && chance < negligible) time = 0;
+  for (const auto& [time, chance] : nodes) {
     if (!(time >= 0 && time < infinity)) game_.fail_on_value(transition_, "its delay", time, values_.data());
     total += chance;
   }

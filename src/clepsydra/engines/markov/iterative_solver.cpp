@@ -215,8 +215,7 @@ bool IterativeSolver::iterate(int cycles) {
     }
     // Far from the answer, the groups of groups were chosen on poor shares, and past cycles say little of the next.
     if (change_ >= near) groups_.resize(1);
-    least_change_ = change_;
-    if (turns_careful) least_change_ = infinity;
+    least_change_ = turns_careful ? infinity : change_;
     last_step_.clear();
     step_changes_.clear();
     end_changes_.clear();

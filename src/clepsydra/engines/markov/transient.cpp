@@ -153,26 +153,26 @@ bool Transient::is_worth_krylov_steps() const {
 
 // Takes steps for as long as they bring the chain quickly nearer to its long run. Returns the time that is left.
 double Transient::let_settle(double duration, std::span<double> times) {
-  constexpr double first_steps = 1100;
-  double distance = infinity;
-  while (duration > 0 && !is_settled_ && (steps_ < first_steps || distance_ < distance / 4)) {
-    if (steps_ >= first_steps) distance = distance_;
-    const double part = std::min(duration, std::max(first_steps, steps_ / 2) / rate_);
+  constexpr double least_gain = 4;
+  while (duration > 0 && !is_settled_ && settling_.goes_on) {
+    const double part = std::min(duration, std::max(settling_.next_look - steps_, 1.0) / rate_);
     uniformise(chances_, part, times, true);
     duration -= part;
+    if (steps_ < settling_.next_look) continue;
+    settling_ = {
+        .goes_on = distance_ < settling_.distance / least_gain, .next_look = 1.5 * steps_, .distance = distance_};
   }
   return duration;
 }
 
 void Transient::advance_sparse(double duration, std::span<double> times) {
-  constexpr double few_steps = 100;
-  if (is_worth_krylov_steps() && (krylov_ || rate_ * duration > few_steps)) {
+  if (is_worth_krylov_steps()) {
     if (!krylov_) duration = let_settle(duration, times);
     if (is_settled_) return add_multiple(times, duration, chances_);
     if (duration == 0) return;
     if (!krylov_) krylov_.emplace(incoming_, interrupt_);
     duration = krylov_->advance(chances_, duration, times);
-    krylov_error_ = krylov_->error();
+    krylov_error_ = std::max(krylov_error_, krylov_->error());
     has_krylov_failed_ = duration > 0;
   }
   if (duration == 0) return;

@@ -61,6 +61,13 @@ class Transient {
   std::vector<double> passage_, sojourn_;
   double squared_duration_ = 0;
 
+  // Whether plain steps still promise to settle the chain, by its distance from the long run at the last look.
+  struct Settling {
+    bool goes_on = true;
+    double next_look = 1100;  // in steps; just after the long run has been solved for
+    double distance = infinity;
+  } settling_;
+
   std::optional<KrylovSteps> krylov_;
   bool has_krylov_failed_ = false;
   double krylov_error_ = 0;
