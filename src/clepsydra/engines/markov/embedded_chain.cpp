@@ -141,7 +141,7 @@ void EmbeddedChain::unroll(const Region& region, std::size_t steps, std::vector<
 }
 
 void EmbeddedChain::pass_through(Region& region, bool may_unroll, std::vector<Jumps>& onward, RateMatrix& unrolled) {
-  constexpr double work_of_an_unrolled_rate = 1000;
+  constexpr double work_of_an_unrolled_rate = 5000;
   constexpr double slight_work = 1e9;
   SubordinatedChain& chain = *region.chain;
   auto stays = chain.follow_each(region.starts, slight_work);
@@ -167,7 +167,9 @@ void EmbeddedChain::pass_through(Region& region, bool may_unroll, std::vector<Ju
   for (std::size_t k = 0; k < region.starters.size(); ++k) {
     Jumps& jumps = onward[region.starters[k]];
     for (const auto& [place, ring, time] : std::exchange((*stays)[k], {})) {
-      jumps.emplace_back(region.rings[place], ring);
+      // Going straight past the ringing state halves the chain. Its visits are restored with the running times.
+      for (const std::size_t i : outgoing_.row(region.rings[place]))
+        jumps.emplace_back(outgoing_.other[i], ring * outgoing_.rate[i]);
       for (const std::size_t i : region.cuts.row(place))
         jumps.emplace_back(region.cuts.other[i], time * region.cuts.rate[i]);
     }
@@ -218,8 +220,10 @@ std::vector<double> EmbeddedChain::restore(std::span<const double> embedded_time
       if (!region.chain) continue;
       std::vector<double> starts(region.states.size());
       for (std::size_t i = 0; i < region.starters.size(); ++i) starts[region.starts[i]] += times[region.starters[i]];
-      for (const auto& [place, ring, time] : region.chain->follow(starts))
+      for (const auto& [place, ring, time] : region.chain->follow(starts)) {
         times[region.states[place]] = time / clocks_[region.states[place]].speed;
+        times[region.rings[place]] = ring;
+      }
     }
     if (!layer.pauses) continue;
     std::vector<double> kept_times;
