@@ -12,7 +12,7 @@ namespace {
 
 bool could_leap(const Model& model) {
   try {
-    require_runnable(compile(model), adaptive_method());
+    require_runnable(compile_for(model, adaptive_method().name), adaptive_method());
     return true;
   } catch (const ModelError&) {
     return false;

@@ -6,6 +6,7 @@
 
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
+#include "clepsydra/model/method.hpp"
 #include "clepsydra/study/batch.hpp"
 #include "clepsydra/study/rare/importance.hpp"
 #include "clepsydra/study/rare/rare_batch.hpp"
@@ -25,7 +26,7 @@ struct Question {
 Question read_question(const Model& model, const RunOptions& options) {
   CompileOptions asked{.questions = {{"--rare", options.rare}}};
   if (!options.importance.empty()) asked.questions.push_back({"--importance", options.importance});
-  Question question{.net = compile(model, asked)};
+  Question question{.net = compile_for(model, stochastic_method().name, asked)};
   std::vector<Net::Measure>& measures = question.net.measures;
   const std::size_t first = measures.size() - asked.questions.size();
   question.condition = measures[first].value;
