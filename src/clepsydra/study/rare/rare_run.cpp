@@ -6,7 +6,6 @@
 
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/model/method.hpp"
-#include "clepsydra/model/method.hpp"
 #include "clepsydra/study/batch.hpp"
 #include "clepsydra/study/rare/importance.hpp"
 #include "clepsydra/study/rare/rare_batch.hpp"
