@@ -106,7 +106,7 @@ TEST(Support, TheFaultOfTheLowestRankIsReported) {
   const Net net = net_of(plain + "rate = 't'\ninhibit = 'b'");
   const std::array<Wording, 2> wordings{
       {{1, Feature::inhibitor_arc, "inhibited"}, {0, Feature::reads_time, "{name}: {key}"}}};
-  EXPECT_EQ(objection_to(net, {.wordings = wordings}), "move: rate");
+  EXPECT_EQ(objection_to(net, {.wordings = wordings}).value_or(Objection{}).words, "move: rate");
 }
 
 TEST(Support, CheckRefusesWhatTheFluidWould) {

@@ -47,11 +47,9 @@ std::string count_net(std::uint64_t seed, int size, bool has_only_phases) {
   if (!has_only_phases) text += sometimes(fmt::format("fade = {{ arcs = \"c ->\", {} }}", delay()));
   text += sometimes(R"(close = { guard = "a <= 0.8 * n and not shut", set = { shut = 1 } }
 reopen = { guard = "a >= 1.1 * n and shut", set = { shut = 0 } })");
-  text += sometimes(R"(cull = { guard = "t >= 2 and fired(cull) == 0", set = { d = "floor(d / 2)"
-}
-})");
+  text += sometimes(R"toml(cull = { guard = "t >= 2 and fired(cull) == 0", set = { d = "floor(d / 2)" } })toml");
   text += sometimes(R"toml(gift = { rate = 0.5, set = { a = "a + poisson(2)" } })toml");
-return text + sometimes("[run]\nstop = \"d > 0.7 * n or t > 2.75\"");
+  return text + sometimes("[run]\nstop = \"d > 0.7 * n or t > 2.75\"");
 }
 
 }  // namespace clepsydra::testing
