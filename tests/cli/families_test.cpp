@@ -98,7 +98,7 @@ TEST_F(Families, AWarningComesOnceForAllMembers) {
 
 TEST_F(Families, AMemberThatAScenarioLacksIsAnEmptyCell) {
   call("sweep", "stations.toml", "--vary N=1,2 --method stochastic --of 'done[2].final' --out " + at("out"));
-  EXPECT_THAT(folder_.read("out/sweep.csv"), HasSubstr("\n1,,,,,,\n2,1,1,1,,,\n"));
+  EXPECT_THAT(folder_.read("out/sweep.csv"), HasSubstr("\n1,,,,,,\n2,1,,,,,\n"));
 }
 
 TEST_F(Families, ThePartsOfASweepOverASizeMakeTheWhole) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/text/message.hpp"
@@ -21,6 +23,14 @@ void fail_endless_instant(std::span<const std::string_view> transitions, double 
       fmt::format("run {} fires without end at t = {:.9g}: the loop holds {}. It passed the limit of {} firings at one "
                   "instant, which --max-instant-firings raises.",
                   run, time, names.empty() ? "no firing" : names, limit));
+}
+
+std::string with_likely_index(const Net& net, std::string_view part, std::string_view cause) {
+  const auto index = std::ranges::find(net.varying_indices, part, &Net::VaryingIndex::part);
+  const bool is_of_nan = cause.find("NaN") != std::string_view::npos || cause.find("nan") != std::string_view::npos;
+  if (!is_of_nan || index == net.varying_indices.end()) return std::string(cause);
+  return fmt::format("{}. Its index of the table \"{}\", on line {}, may be out of range",
+                     cause.substr(0, cause.find_last_not_of('.') + 1), index->table, index->position.line);
 }
 
 void check_initial_counts(const Net& net, std::uint64_t run, std::span<const double> values) {

@@ -15,6 +15,9 @@ namespace clepsydra {
 [[noreturn]] void fail_endless_instant(std::span<const std::string_view> transitions, double time, std::uint64_t run,
                                        std::uint64_t limit);
 
+// A cause that speaks of a NaN gains the likeliest reason, if the part has an index of a table that moves.
+std::string with_likely_index(const Net& net, std::string_view part, std::string_view cause);
+
 // For counts that were drawn, or that meet a capacity which was.
 void check_initial_counts(const Net& net, std::uint64_t run, std::span<const double> values);
 

@@ -53,7 +53,8 @@ TEST(LinkStore, ListsKeepTheirLinksAsTheyGrowAndShrink) {
 class Circle final : MatchHost {
  public:
   Circle(TokenId size, std::uint32_t moves) : size_(size) {
-    book_.parts.emplace_back().is_sampled = true;
+    Part& part = book_.parts.emplace_back();
+    part.is_pair = part.is_sampled = true;
     book_.pair_ends = {{{0, true, Way::forward, knows, well}}, {{0, false, Way::backward, knows, ill}}};
     tokens_.reset(first_own_column);
     links_.reset(people());

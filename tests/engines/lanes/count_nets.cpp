@@ -18,7 +18,8 @@ std::string count_net(std::uint64_t seed, int size, bool has_only_phases) {
                 "max(0, sin(4 * t) - a / (4 * n))", "(t % 1 < 0.4) * 2", "piecewise(t, [1.5], [1, d / n])"});
   };
   const auto delay = [&] {
-    std::vector<std::string> laws{"erlang(k = 3, mean = 0.8)", "hyperexponential([0.3, 0.7], [0.5, 4])",
+    std::vector<std::string> laws{"erlang(k = 3, mean = 0.8)",
+                                  "hyperexponential(rates = [0.5, 4], weights = [0.3, 0.7])",
                                   "erlang(k = 9, mean = 1)"};
     if (!has_only_phases)
       laws.insert(laws.end(), {"weibull(shape = 2, mean = 0.7)", "0.5", "uniform(0, 2 * k)", "choice([0.5, 1])"});

@@ -151,8 +151,9 @@ TEST(Report, OpensWithTheAnswersAndEndsWithHowToRepeatIt) {
   model.set("doctors", 4);
   const Results results = run_with_trajectory(model, {.until = 2000, .runs = 3, .seed = 77});
   const Document page(make_report(model, results).html);
-  EXPECT_EQ(page.texts("h2"), (Texts{"The answers", "The net", "Over time", "How long things take",
-                                     "How busy things are", "All the figures", "Warnings", "To repeat this"}));
+  EXPECT_EQ(page.texts("h2"),
+            (Texts{"The answers", "Waits and outcomes", "The net", "Over time", "How long things take",
+                   "How busy things are", "All the figures", "Warnings", "To repeat this"}));
   EXPECT_TRUE(mentions(page.texts("dd"), "from start to finish on average"));
   EXPECT_TRUE(mentions(page.texts("p"), "3 runs are too few"));
   EXPECT_TRUE(mentions(page.texts("dl"), "Seed77"));

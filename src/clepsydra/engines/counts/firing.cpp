@@ -48,7 +48,7 @@ void fire_with_set(const Network& network, const Reaction& reaction, std::span<d
     const double capacity =
         place.capacity && counts[i] > values[target] ? evaluate_at(place.capacity, scope, moment) : infinity;
     if (const std::string fault = fault_of_set(place, counts[i], capacity); !fault.empty())
-      fail_run("transition", transition.name, time, run, fault);
+      fail_run("transition", transition.name, time, run, with_likely_index(net, transition.name, fault));
     values[target] = counts[i];
   }
 }
@@ -60,15 +60,8 @@ void fail_on_rate(const Network& network, const Reaction& reaction, double rate,
       is_weight ? "its guard, weight or priority is not a number (NaN)" : "its rate or guard is not a number (NaN)";
   if (rate < 0) cause = fmt::format("its {} is negative ({:.6g})", what, rate);
   if (rate == infinity) cause = fmt::format("its {} is infinite", what);
-  fail_run("transition", network.net->transitions[reaction.transition].name, time, run, cause);
-}
-
-void check_time_slot(const Network& network, Slot slot, double time, std::uint64_t run) {
-  if (!network.time.is_finite(slot_value(slot))) return;
-  for (const Reaction& reaction : network.reactions) {
-    const Expr rate = reaction.while_enabled(reaction.bounds ? reaction.bounds->low : reaction.intensity);
-    if (std::ranges::binary_search(slots_read(rate), slot)) fail_on_rate(network, reaction, not_a_number, time, run);
-  }
+  const std::string& name = network.net->transitions[reaction.transition].name;
+  fail_run("transition", name, time, run, with_likely_index(*network.net, name, cause));
 }
 
 }  // namespace clepsydra::counts

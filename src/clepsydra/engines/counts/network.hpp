@@ -105,7 +105,4 @@ void fire_with_set(const Network& network, const Reaction& reaction, std::span<d
 [[noreturn]] void fail_on_rate(const Network& network, const Reaction& reaction, double rate, double time,
                                std::uint64_t run);
 
-// For a slot of time that is NaN. It stops the run if some rate has taken the slot to be a number.
-void check_time_slot(const Network& network, Slot slot, double time, std::uint64_t run);
-
 }  // namespace clepsydra::counts

@@ -15,6 +15,28 @@ Bounds product_of(const Bounds& a, const Bounds& b) {
   return between(fold_of(Op::min, corners), fold_of(Op::max, corners));
 }
 
+bool is_within(double value, Interval range) { return range.low <= value && value <= range.high; }
+
+// Bounds say nothing of the times at which a formula has no value, as a root has none below 0.
+bool is_always_a_number(const Expr& expr) {
+  const std::vector<Expr>& args = expr->args;
+  if (!std::ranges::all_of(args, is_always_a_number)) return false;
+  switch (expr->op) {
+    case Op::constant: return std::isfinite(expr->value);
+    case Op::divide:
+    case Op::modulo: return !is_within(0, bound(args[1], {}, {0, infinity}));
+    case Op::power: return args[1].is_constant() && args[1]->value >= 0 && args[1]->value == std::floor(args[1]->value);
+    case Op::sqrt:
+    case Op::log:
+    case Op::log10:
+    case Op::asin:
+    case Op::acos:
+    case Op::factorial:
+    case Op::record: return false;
+    default: return true;
+  }
+}
+
 }  // namespace
 
 bool TimeSlots::reads_only_time(const Expr& expr) const {
@@ -28,7 +50,8 @@ bool TimeSlots::reads_no_parameter() const {
 
 Slot TimeSlots::add_slots(const Expr& value, int count) {
   const Slot first = end();
-  const Interval range = value.reads(reads_slots) ? Interval{-infinity, infinity} : bound(value, {}, {0, infinity});
+  const bool has_range = !value.reads(reads_slots) && is_always_a_number(value);
+  const Interval range = has_range ? bound(value, {}, {0, infinity}) : Interval{-infinity, infinity};
   is_never_negative_.insert(is_never_negative_.end(), count, range.low >= 0 && range.high < infinity);
   return first;
 }

@@ -206,17 +206,13 @@ void Lane::report(const Reaction& reaction, double time) const {
 
 void Lane::set_switches() {
   const std::vector<counts::Switch>& switches = network_.time.switches();
-  for (std::size_t i = 0; i < switches.size(); ++i) {
-    cells_[switches[i].slot] = turn_.values[i];
-    if (std::isnan(turn_.values[i])) counts::check_time_slot(network_, switches[i].slot, turn_.time, record_->run);
-  }
+  for (std::size_t i = 0; i < switches.size(); ++i) cells_[switches[i].slot] = turn_.values[i];
 }
 
 void Lane::open_window(Window window) {
   const std::vector<counts::Wave>& waves = network_.time.waves();
   const std::span<const Interval> bounds = thread_.windows.bounds_in(window, values_.data());
   for (std::size_t i = 0; i < waves.size(); ++i) {
-    if (std::isnan(bounds[i].low)) counts::check_time_slot(network_, waves[i].low, cells_.time(), record_->run);
     cells_[waves[i].low] = bounds[i].low;
     cells_[waves[i].high] = bounds[i].high;
     cells_[waves[i].gap] = bounds[i].high - bounds[i].low;

@@ -10,13 +10,7 @@
 namespace clepsydra::events {
 
 void fail(const Run& run, std::string_view kind, std::string_view name, std::string_view cause) {
-  const std::vector<Net::VaryingIndex>& indices = run.net().varying_indices;
-  const auto index = std::ranges::find(indices, name, &Net::VaryingIndex::part);
-  const bool is_of_nan = cause.find("NaN") != std::string_view::npos || cause.find("nan") != std::string_view::npos;
-  if (!is_of_nan || index == indices.end()) fail_run(kind, name, run.now, run.record->run, cause);
-  fail_run(kind, name, run.now, run.record->run,
-           fmt::format("{}. Its index of the table \"{}\", on line {}, may be out of range",
-                       cause.substr(0, cause.find_last_not_of('.') + 1), index->table, index->position.line));
+  fail_run(kind, name, run.now, run.record->run, with_likely_index(run.net(), name, cause));
 }
 
 void fail(const Run& run, RuleId id, std::string_view cause) {
