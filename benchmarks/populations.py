@@ -1,4 +1,4 @@
-"""Epidemics with dates, seasons, stages and policies against the loop by hand, and the adaptive method against exact runs.
+"""Epidemics with dates, seasons, stages and policies against the loop by hand, and leaps against exact runs.
 
 usage: populations.py [exact] [adaptive] [sizes]      (default: all)
 
@@ -37,7 +37,9 @@ def compare_exact() -> None:
     rows: list[list[object]] = []
     ratios = []
     for model in sorted((MODELS / "populations").glob("*.toml")):
-        ours, hand = best_in_turns(partial(whole_process_per_firing, model, 4000), partial(by_hand, "sir", 400), turns=3)
+        ours, hand = best_in_turns(
+            partial(whole_process_per_firing, model, 4000), partial(by_hand, "sir", 400), turns=3
+        )
         ratios.append(ours / hand)
         rows.append([model.stem, ours, ours / hand, verdict(ours / hand, at_most=1)])
     mean = statistics.geometric_mean(ratios)
@@ -60,7 +62,9 @@ def compare_adaptive() -> None:
             final = result["places"][place]["final"]
             seconds = result["seconds"] / result["runs"]
             target = verdict(seconds / ours, at_least=300) if result is exact else ""
-            rows.append([name, label, 1e3 * seconds, seconds / ours, f"{final['mean'] / truth - 1:+.3%}", final["sd"], target])
+            rows.append(
+                [name, label, 1e3 * seconds, seconds / ours, f"{final['mean'] / truth - 1:+.3%}", final["sd"], target]
+            )
         with tempfile.TemporaryDirectory() as folder:
             sbml = Path(folder) / "model.xml"
             execute(PROGRAM, "convert", model, "-o", sbml, *options)
@@ -68,15 +72,31 @@ def compare_adaptive() -> None:
                 theirs = peer("copasi_leaps.py", sbml, method, until, 10, place).json
                 ratio = theirs["seconds"] / ours
                 error = f"{theirs['mean'] / truth - 1:+.3%}"
-                rows.append([name, f"COPASI {method}", 1e3 * theirs["seconds"], ratio, error, theirs["sd"], verdict(ratio, at_least=1)])
+                rows.append(
+                    [
+                        name,
+                        f"COPASI {method}",
+                        1e3 * theirs["seconds"],
+                        ratio,
+                        error,
+                        theirs["sd"],
+                        verdict(ratio, at_least=1),
+                    ]
+                )
     print_table("Large counts", ["model", "method", "ms a run", "times adaptive", "error", "sd", "target"], rows)
 
 
 def compare_sizes() -> None:
-    run = partial(clepsydra, "run", MODELS / "country_epidemic.toml", "--until", 1000, "--method", "adaptive", "--runs", 1000)
+    run = partial(
+        clepsydra, "run", MODELS / "country_epidemic.toml", "--until", 1000, "--method", "adaptive", "--runs", 1000
+    )
     sizes = (1e6, 1e9)
     seconds = [fastest(partial(run, "--set", "I0=100", "--set", f"people={size}")).json["seconds"] for size in sizes]
-    print_table("The size of a country", ["ms a run of a million", "of a billion", "ratio"], [[*seconds, seconds[1] / seconds[0]]])
+    print_table(
+        "The size of a country",
+        ["ms a run of a million", "of a billion", "ratio"],
+        [[*seconds, seconds[1] / seconds[0]]],
+    )
 
 
 PARTS = {"exact": compare_exact, "adaptive": compare_adaptive, "sizes": compare_sizes}

@@ -11,7 +11,6 @@ import math
 import statistics
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from measure import (
