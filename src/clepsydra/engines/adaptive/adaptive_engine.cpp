@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "clepsydra/engines/adaptive/adaptive_run.hpp"
+#include "clepsydra/model/method.hpp"
 #include "clepsydra/results/one_run_at_a_time.hpp"
 
 namespace clepsydra {
@@ -13,7 +14,7 @@ class AdaptiveEngine final : public Engine {
   AdaptiveEngine(const Net& net, const Settings& settings, const Columns& columns)
       : model_(net), settings_(settings), columns_(columns) {}
 
-  std::string name() const override { return "adaptive"; }
+  std::string name() const override { return std::string(adaptive_method().name); }
 
   std::vector<std::string> warnings() const override {
     return {fmt::format(
