@@ -163,6 +163,7 @@ Fit fit(const Model& model, const std::filesystem::path& data, const FitOptions&
     net = compile_open(open, names);
   }
   std::vector<Axis> axes;
+  axes.reserve(options.free.size());
   for (std::size_t k = 0; k < options.free.size(); ++k) axes.push_back(axis_of(net, options.free[k], names[k]));
   std::vector<Slot> setting_slots;
   for (const std::string& name : std::span(names).subspan(axes.size()))

@@ -18,6 +18,7 @@ struct Settable {
 
 std::vector<Settable> settable_in(const Model& model) {
   std::vector<Settable> all;
+  all.reserve(model.parameters.size() + model.resources.size() + model.places.size());
   for (const Definition& it : model.parameters) all.push_back({"parameters", it.name.text, &it.value});
   for (const Definition& it : model.resources) all.push_back({"resources", it.name.text, &it.value});
   for (const Place& it : model.places) all.push_back({"places", it.name.text, &it.tokens});

@@ -135,7 +135,8 @@ struct Trajectories::Inside {
     const std::uint64_t last_step = run.steps() + patience;
     const double latest = std::min(as_good_as_never * std::max(plan.horizon, 1.0), fluid::longest_run);
     int calm_windows = 0;
-    for (double end = std::max({2 * run.end(), plan.horizon, 1.0}); end < 100 * latest; end *= 2) {
+    double end = std::max({2 * run.end(), plan.horizon, 1.0});
+    while (end < 100 * latest) {
       const Vector before(run.state().begin(), run.state().end());
       bool is_calm = true;
       while (run.end() < std::min(end, fluid::longest_run) && run.steps() < last_step) {
@@ -147,6 +148,7 @@ struct Trajectories::Inside {
       // A net that starts at its steady state is at rest long before its derivatives are.
       if (calm_windows >= calm_windows_needed && slopes_rest(run, before)) return;
       if (calm_windows >= most_calm_windows) return;
+      end *= 2;
     }
     // The search of `steady` is more patient, and says how the net oscillates or grows.
     const fluid::LongRun outcome = fluid::run_until_steady(run, options);

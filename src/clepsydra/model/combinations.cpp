@@ -168,6 +168,7 @@ class CombinationSearch {
 
   [[noreturn]] void refuse_condition() const {
     std::vector<std::string> texts;
+    texts.reserve(unknowns_.variables.size());
     for (const IndexValue& variable : unknowns_.variables)
       texts.push_back(index_text(names_.net(), variable.set, static_cast<std::int64_t>(slots_[texts.size()])));
     names_.refuse({owner_.kind, member_name<std::string>(owner_.name, texts)}, where_,

@@ -183,6 +183,7 @@ void mark_continuous_places(Net& net) {
 // An amount that flows is known to a formula as a function of time, which the term of an aggregate cannot be.
 void check_aggregates(const Net& net) {
   std::vector<Expr> terms;
+  terms.reserve(net.aggregates.size() + net.patterns.size());
   for (const Net::Aggregate& aggregate : net.aggregates) terms.push_back(aggregate.term);
   for (const Net::CountedPattern& pattern : net.patterns) terms.push_back(pattern.term);
   for (const Expr& term : terms) {

@@ -67,6 +67,7 @@ IndexRange Speech::range(Parsing& parsing) {
     range.set = names_.sets().find(words.take());
     if (range.set != nullptr) return range;
     std::vector<std::string_view> known;
+    known.reserve(net_.sets.size());
     for (const Net::Set& set : net_.sets) known.push_back(set.name);
     throw WordError(range.at,
                     fmt::format("there is no set \"{}\".{} Name one of [sets], or write a range such as 1..N.",
@@ -162,6 +163,7 @@ Expr Speech::attribute_of_link(const NamedLink& link, const Word& variable, cons
                                           variable.text, key_));
   const Net::Link& kind = net_.links[link.term.link];
   std::vector<std::string_view> known;
+  known.reserve(kind.attributes.size());
   for (const Net::LinkAttribute& own : kind.attributes) known.push_back(own.name);
   const auto found = std::ranges::find(known, attribute.text);
   if (found == known.end()) {

@@ -80,6 +80,7 @@ class TableFileReader {
   std::vector<std::string> trimmed_row() const {
     std::vector<std::string> cells;
     const std::size_t beyond = file_.cells().size() - std::min(file_.cells().size(), columns_.width);
+    cells.reserve(columns_.order.size() + beyond);
     for (std::size_t column = 0; column < columns_.order.size() + beyond; ++column) cells.emplace_back(cell_at(column));
     while (cells.size() > 1 && cells.back().empty()) cells.pop_back();
     return cells;

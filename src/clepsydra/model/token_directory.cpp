@@ -11,9 +11,8 @@ namespace {
 
 std::optional<std::int64_t> number_in_name(std::string_view name) {
   std::int64_t number = 0;
-  const char* const end = name.data() + name.size();
-  const std::from_chars_result parsed = std::from_chars(name.data(), end, number);
-  if (parsed.ec != std::errc() || parsed.ptr != end) return std::nullopt;
+  const std::from_chars_result parsed = std::from_chars(name.data(), name.data() + name.size(), number);
+  if (parsed.ec != std::errc() || parsed.ptr != name.data() + name.size()) return std::nullopt;
   return number;
 }
 

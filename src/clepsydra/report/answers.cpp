@@ -83,6 +83,7 @@ std::string in_time_unit(const std::string& number, const Results& results) {
 
 std::vector<Answer> plain_answers(const Results& results) {
   std::vector<Answer> answers;
+  answers.reserve(results.formulas.size());
   for (const FormulaResult& formula : results.formulas)
     answers.push_back(
         {answers.empty() ? "Asked for" : "", fmt::format("{} is {}.", formula.name, with_interval(formula.value))});

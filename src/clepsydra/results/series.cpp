@@ -111,7 +111,7 @@ Bin SeriesLayout::stay_bin(PlaceId place, TransitionId taker) const {
   return waiting_place(*net_, net_->transitions[taker]) == place ? wait_bins_[taker] : stay_bins_[place];
 }
 
-void SeriesLayout::add_series(Series whole, const std::vector<Bin>& firsts, bool is_split) {
+void SeriesLayout::add_series(const Series& whole, const std::vector<Bin>& firsts, bool is_split) {
   if (whole.kind != Kind::stay && whole.kind != Kind::latency) {
     series_.push_back(whole);
     series_.back().bins = with_those_after(firsts, is_split ? bins_of_a_life() : 1);

@@ -74,7 +74,7 @@ class SeriesLayout {
  private:
   Bin add_bins(std::size_t count);
   bool may_have_label(TypeId type) const;
-  void add_series(Series whole, const std::vector<Bin>& firsts, bool is_split);
+  void add_series(const Series& whole, const std::vector<Bin>& firsts, bool is_split);
   void add_stays();
   void add_lives();
   void add_tally(std::uint32_t tally);

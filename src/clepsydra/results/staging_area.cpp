@@ -124,8 +124,9 @@ bool StagingArea::settle() const {
     fs::rename(bound_for_folder / name, folder_ / name, error);
     if (error) return false;
   }
-  // The area must not be cleared on the disk before the folder holds its files there.
-  if (fs::exists(ready(), error) || !names.empty()) flush_to_disk(folder_);
+  // The area must not be cleared on the disk before the folder holds its files there. They are in place even if the
+  // disk cannot say so.
+  if (fs::exists(ready(), error) || !names.empty()) std::ignore = flush_to_disk(folder_);
   // The old files go first, for without ready() they would be put back.
   for (const fs::path& part : {retired(), ready(), waiting()}) {
     fs::remove_all(part, error);

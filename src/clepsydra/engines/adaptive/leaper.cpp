@@ -169,10 +169,11 @@ std::optional<double> Leaper::accurate_step(std::span<const double> values, doub
     step = std::min(step, matrix_.longest_step(counts_, std::sqrt(tolerance_), first_rung_ / 2));
   bool is_cut_short = step < proposal_;
   double error = 0;
-  for (; is_worth_it(step); step *= std::max(0.9 / error, 0.1)) {
+  while (is_worth_it(step)) {
     error = error_of(values, step);
     if (error <= 1) break;
     is_cut_short = false;
+    step *= std::max(0.9 / error, 0.1);
   }
   if (!is_worth_it(step)) return std::nullopt;
 

@@ -98,6 +98,7 @@ void add_channels(LeapModel& model, const std::vector<std::uint32_t>& numbers, T
 void add_levels(LeapModel& model, TapeOrder& order) {
   const counts::Network& network = model.network;
   std::vector<Expr> levels;
+  levels.reserve(network.net->places.size() + network.measures.size());
   for (Slot place = 0; place < network.net->places.size(); ++place) levels.push_back(slot_value(place));
   levels.insert(levels.end(), network.measures.begin(), network.measures.end());
   for (std::uint32_t id = 0; id < network.busy.size(); ++id) {

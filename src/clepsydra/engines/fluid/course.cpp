@@ -42,7 +42,7 @@ std::optional<Threshold> CoursePlan::threshold_between(const Expr& left, const E
     const fluid::Difference own = fluid::difference_of(boundary.left, boundary.right);
     const std::optional<double> ratio = wanted.numerator.ratio_to(own.numerator);
     if (!ratio) continue;
-    const Threshold threshold{i, Expr(*ratio) * wanted.denominator * own.denominator};
+    Threshold threshold{i, Expr(*ratio) * wanted.denominator * own.denominator};
     // Where several switches share the boundary, one that is written at the same scale is the likeliest to be meant.
     if (std::abs(*ratio) == 1) return threshold;
     if (!found) found = threshold;

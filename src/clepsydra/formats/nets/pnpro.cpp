@@ -109,7 +109,7 @@ class Reader {
 
   Formula template_value(xml_node node, const std::string& name) {
     const Text text = template_text(node);
-    const Formula value = formulas_.read(text.text, text.position);
+    Formula value = formulas_.read(text.text, text.position);
     if (value) return value;
     net_.warn(
         fmt::format("The file gives the template \"{0}\" no value. It is 1 unless set, as with --set {0}=5.", name));

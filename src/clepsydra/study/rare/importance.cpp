@@ -38,6 +38,7 @@ class DistanceBuilder {
   Expr distance(const Goal& goal) {
     if (goal.kind == Goal::Kind::reach) return to_reach(goal);
     std::vector<Expr> parts;
+    parts.reserve(goal.parts.size());
     for (const Goal& part : goal.parts) parts.push_back(distance(part));
     return goal.kind == Goal::Kind::all ? sum_of(parts) : nearest_of(std::move(parts));
   }
@@ -52,6 +53,7 @@ class DistanceBuilder {
     std::erase_if(ways, [](const Expr& way) { return way.is_constant(); });
     if (ways.empty()) return 0.0;
     std::vector<double> starts;
+    starts.reserve(ways.size());
     for (const Expr& way : ways) starts.push_back(at_start(way));
     if (std::ranges::all_of(starts, [](double start) { return start > 0 && start < infinity; })) {
       const double nearest = std::ranges::min(starts);

@@ -16,6 +16,7 @@ class Prover {
   explicit Prover(const Net& net) : net_(net) {
     // A flow may carry an amount below 0, and then a sum bounds nothing.
     std::vector<bool> flows;
+    flows.reserve(net.places.size());
     for (const Net::Place& place : net.places) flows.push_back(place.continuous);
     sums_ = structure::falling_sums(net, flows).flows;
     why_dead_ = structure::why_never_fired(net, {});

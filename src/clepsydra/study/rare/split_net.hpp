@@ -2,6 +2,7 @@
 #pragma once
 
 #include "clepsydra/engines/events/machine/programs.hpp"
+#include "clepsydra/results/record.hpp"
 
 namespace clepsydra::rare {
 

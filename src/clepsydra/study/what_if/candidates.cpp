@@ -37,6 +37,7 @@ bool Candidate::is_better_than(const Candidate& other) const {
 Estimate Candidate::estimate(const Part& part, const Candidate* other) const {
   const double mean = part(score) - (other != nullptr ? part(other->score) : 0) + 0.0;
   std::vector<double> in_sections;
+  in_sections.reserve(sections.size());
   for (std::size_t i = 0; i < sections.size(); ++i)
     in_sections.push_back(part(sections[i]) - (other != nullptr ? part(other->sections[i]) : 0));
   return sectioned(mean, in_sections, runs);

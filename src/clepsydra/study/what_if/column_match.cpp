@@ -42,6 +42,7 @@ std::vector<Key> shares_of(const Net& net, const Columns& columns) {
 
 std::vector<Key> losers_of(const Net& net, const Columns& columns) {
   std::vector<Key> keys;
+  keys.reserve(columns.losers.size());
   for (const TransitionId id : columns.losers) keys.push_back({net.transitions[id].name});
   return keys;
 }

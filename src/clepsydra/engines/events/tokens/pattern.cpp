@@ -273,7 +273,7 @@ class PatternCutter {
       }
     }
     rest = make(Op::choose, {condition, rest, 0.0});
-    if (!rest.is(1)) part.pair_weight = rest;
+    if (!rest.is(1)) part.pair_weight = std::move(rest);
   }
 
   void list_matches(PartId id) {

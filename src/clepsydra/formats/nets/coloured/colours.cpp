@@ -24,7 +24,7 @@ Expr ColourClass::is_within(const Expr& colour, const Expr& from, const Expr& to
   return both(above, below);
 }
 
-const Expr& Colours::checked(const Expr& formula, Position position) const {
+Expr Colours::checked(Expr formula, Position position) const {
   const bool is_deep = std::cmp_greater(formula->depth, limits::expression_depth);
   if (is_deep || std::cmp_greater(formula->size, limits::expression_size))
     net_.refuse(position,

@@ -55,7 +55,7 @@ class Colours {
   ExpressionText& names() { return names_; }
   std::string text(const Expr& formula) const { return names_(formula); }
   // Refuses a formula that is too long to be compiled.
-  const Expr& checked(const Expr& formula, Position position) const;
+  Expr checked(Expr formula, Position position) const;
 
   const ColourClass& add_labels(const Text& name, std::vector<std::string> labels);
   const ColourClass& add_numbers(const Text& name, const Expr& first, const Expr& last);
