@@ -1,5 +1,5 @@
 // A Model to and from nested dicts. A value from a file is a tuple (text, line, column), so messages still quote it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <type_traits>

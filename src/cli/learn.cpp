@@ -1,6 +1,6 @@
 #include "clepsydra/learn.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 

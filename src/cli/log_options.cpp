@@ -1,6 +1,6 @@
 #include "cli/log_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/error.hpp"
 #include "cli/terminal.hpp"

@@ -1,6 +1,6 @@
 #include "cli/slow_run_hint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 

@@ -1,5 +1,5 @@
 // What the commands print and write for a model that has families.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <cmath>

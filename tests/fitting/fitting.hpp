@@ -1,7 +1,7 @@
 // Short ways to fit a model to a table.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/fit.hpp"
 #include "engines/markov/nets.hpp"

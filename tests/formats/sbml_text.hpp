@@ -1,7 +1,7 @@
 // Small SBML files, with formulas in libSBML's infix notation.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/math/L3Parser.h>
 #include <sbml/math/MathML.h>
 

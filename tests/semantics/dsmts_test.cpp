@@ -1,5 +1,5 @@
 // The Discrete Stochastic Model Test Suite (Evans, Gillespie and Wilkinson 2008), where its files are at hand.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

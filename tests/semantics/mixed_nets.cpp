@@ -1,6 +1,7 @@
 #include "semantics/mixed_nets.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,5 +1,5 @@
 // The public bag: clocks of any distribution and any age, over a sampler that knows only rates and deadlines.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

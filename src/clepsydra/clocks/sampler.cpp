@@ -1,6 +1,6 @@
 #include "clepsydra/clocks/sampler.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/stochastic.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/events/event_engine.hpp"
 #include "clepsydra/engines/lanes/lane_engine.hpp"

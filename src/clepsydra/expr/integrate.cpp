@@ -1,6 +1,6 @@
 #include "clepsydra/expr/integrate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/estimate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/fitting/profile.hpp"
 #include "clepsydra/text/message.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/firing_course.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

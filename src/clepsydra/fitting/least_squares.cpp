@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/least_squares.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/likelihood.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/fitting/estimate.hpp"
 #include "clepsydra/fitting/factors.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/noise.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

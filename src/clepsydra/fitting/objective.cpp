@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/objective.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace clepsydra::fitting {
 

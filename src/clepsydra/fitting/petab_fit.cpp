@@ -1,5 +1,5 @@
 // The fit of a PEtab problem, from its files to its results.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/petab_objective.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/fitting/petab_densities.hpp"
 #include "clepsydra/results/interrupt.hpp"

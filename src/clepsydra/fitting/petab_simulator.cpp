@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/petab_simulator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

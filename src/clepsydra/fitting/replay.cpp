@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/replay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/markov/phased_delay.hpp"
 #include "clepsydra/expr/bound.hpp"

@@ -1,5 +1,5 @@
 // Writes fitted values into the text of the model file, so that its comments survive.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 #include "clepsydra/fitting/visible.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,5 +1,5 @@
 // Picks the reader by a file's content, and the writer by its extension.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -2,6 +2,7 @@
 #include "clepsydra/formats/toml_writer.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,7 +1,7 @@
 // A Poisson process whose rate is constant over runs of hours or days. BIC chooses the runs.
 #include "clepsydra/learning/arrivals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/case_simulator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

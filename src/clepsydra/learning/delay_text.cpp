@@ -1,5 +1,5 @@
 // A fitted delay in the words of the model file.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/model_builder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,5 +1,5 @@
 // An open case is compared with simulated cases that came the same way and then waited at least as long.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

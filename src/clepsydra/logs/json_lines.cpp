@@ -1,5 +1,5 @@
 // Events as JSON objects. A value inside an inner object has a key such as "attributes.user"; arrays are passed over.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

@@ -1,6 +1,6 @@
 #include "clepsydra/logs/origin.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/text/message.hpp"
 

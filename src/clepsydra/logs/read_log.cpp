@@ -1,5 +1,5 @@
 // Picks the reader by a file's content, and reads tables.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

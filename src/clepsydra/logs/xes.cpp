@@ -1,5 +1,5 @@
 // XES (IEEE 1849). A trace's attribute KEY is the column case:KEY, as in pm4py.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/logs/keyed_rows.hpp"
 #include "clepsydra/logs/readers.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/model/aggregate_forms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

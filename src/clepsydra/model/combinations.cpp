@@ -2,7 +2,7 @@
 // sparse table is 0, only the combinations of that table's entries are tried.
 #include "clepsydra/model/combinations.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

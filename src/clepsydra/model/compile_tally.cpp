@@ -1,6 +1,6 @@
 #include "clepsydra/model/compile_tally.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/model/indexing.hpp"
 #include "clepsydra/model/sets.hpp"

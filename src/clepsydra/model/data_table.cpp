@@ -1,6 +1,6 @@
 #include "clepsydra/model/data_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace clepsydra {
 

@@ -1,6 +1,6 @@
 #include "clepsydra/model/expansion.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

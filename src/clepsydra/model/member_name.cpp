@@ -1,6 +1,6 @@
 #include "clepsydra/model/member_name.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

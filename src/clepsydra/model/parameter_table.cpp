@@ -1,6 +1,6 @@
 #include "clepsydra/model/parameter_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

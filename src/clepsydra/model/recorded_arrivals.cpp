@@ -1,6 +1,6 @@
 #include "clepsydra/model/recorded_arrivals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "clepsydra/model/time_cells.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/numbers.hpp"

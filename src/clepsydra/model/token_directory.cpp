@@ -1,6 +1,6 @@
 #include "clepsydra/model/token_directory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 

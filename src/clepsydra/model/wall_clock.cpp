@@ -1,6 +1,6 @@
 #include "clepsydra/model/wall_clock.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

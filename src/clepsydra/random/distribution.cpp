@@ -1,7 +1,7 @@
 // Sends each question about a distribution to its family's formulas.
 #include "clepsydra/distribution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // Checks the arguments of each family, and takes the limit where they leave nothing to chance.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bitset>
 #include <cmath>

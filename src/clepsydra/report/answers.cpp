@@ -1,6 +1,6 @@
 #include "clepsydra/report/answers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_map>

@@ -1,5 +1,5 @@
 // What `run --compare` prints.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

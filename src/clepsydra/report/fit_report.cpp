@@ -1,5 +1,5 @@
 // What `fit` prints.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

@@ -1,5 +1,5 @@
 // What `learn`, `validate` and `predict` write for people.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/report/rare_report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/report/table.hpp"
 

@@ -1,6 +1,6 @@
 #include "clepsydra/report/run_tables.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_set>

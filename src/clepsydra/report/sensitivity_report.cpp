@@ -1,5 +1,5 @@
 // What `sensitivity` prints.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

@@ -1,5 +1,5 @@
 // What `steady` prints.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "clepsydra/report/token_answers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

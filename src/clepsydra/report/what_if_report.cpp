@@ -1,5 +1,5 @@
 // What `sweep` and `optimise` print.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

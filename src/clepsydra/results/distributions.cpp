@@ -1,6 +1,6 @@
 #include "clepsydra/results/distributions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/results/failure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/expr/evaluate.hpp"
 #include "clepsydra/limits.hpp"

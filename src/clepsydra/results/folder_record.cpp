@@ -1,6 +1,6 @@
 #include "clepsydra/results/folder_record.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <fstream>

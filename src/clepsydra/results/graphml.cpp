@@ -1,6 +1,6 @@
 #include "clepsydra/results/graphml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

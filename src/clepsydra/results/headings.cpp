@@ -1,6 +1,6 @@
 #include "clepsydra/results/headings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unordered_set>
 

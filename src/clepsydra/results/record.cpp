@@ -1,6 +1,6 @@
 #include "clepsydra/results/record.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/results/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>

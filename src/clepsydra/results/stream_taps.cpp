@@ -1,6 +1,6 @@
 #include "clepsydra/results/stream_taps.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "clepsydra/semantics/countable.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/semantics/deadlock.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

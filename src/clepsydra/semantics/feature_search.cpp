@@ -1,6 +1,6 @@
 // features_of(): the walk through a net that finds each feature. Every run starts with it, so it builds nothing for a
 // part that uses only features that are left out.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/semantics/outcomes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/structure/dead_transitions.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/structure/families.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 #include "clepsydra/structure/place_status.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace clepsydra::structure {
 namespace {

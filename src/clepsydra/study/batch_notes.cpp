@@ -1,6 +1,6 @@
 #include "clepsydra/study/batch_notes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

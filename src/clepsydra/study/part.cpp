@@ -1,6 +1,6 @@
 #include "clepsydra/study/part.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/limits.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/streams.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/text/dates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

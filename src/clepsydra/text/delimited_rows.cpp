@@ -1,5 +1,5 @@
 // RFC 4180, and what is near it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "clepsydra/text/message.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

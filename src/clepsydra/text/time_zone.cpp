@@ -4,7 +4,7 @@
 #define USE_OS_TZDB 1
 #define ONLY_C_LOCALE 1
 #include <date/tz.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
 // The sheets of an .xlsx file (ECMA-376, SpreadsheetML).
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,7 +1,7 @@
 // The buffer ends in a zero byte, and decoded text holds no other, so every search stops there by itself.
 #include "clepsydra/text/xml_stream.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

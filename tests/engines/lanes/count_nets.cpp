@@ -1,6 +1,6 @@
 #include "engines/lanes/count_nets.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <vector>
 

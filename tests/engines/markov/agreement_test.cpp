@@ -1,5 +1,5 @@
 // The Markov solution and the simulator share no code beyond the enabling rule, so each checks the other.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engines/markov/nets.hpp"
 

@@ -1,5 +1,5 @@
 // The reports in a real browser, which inspect.html drives.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 #include "report/pictures/documents.hpp"
 
 #include <expat.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/report/pictures/child_process.hpp"
 #include "support/files.hpp"

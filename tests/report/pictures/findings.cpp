@@ -1,6 +1,6 @@
 #include "report/pictures/findings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/fit.hpp"
 #include "clepsydra/learn.hpp"

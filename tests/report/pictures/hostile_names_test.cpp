@@ -1,5 +1,5 @@
 // Text stays text: a name cannot change the structure of anything that is written.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>

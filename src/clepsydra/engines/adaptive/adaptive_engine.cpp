@@ -1,6 +1,6 @@
 #include "clepsydra/engines/adaptive/adaptive_engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/adaptive/adaptive_run.hpp"
 #include "clepsydra/results/one_run_at_a_time.hpp"

@@ -1,5 +1,5 @@
 // What a run of a network does that needs more than adding up changes.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

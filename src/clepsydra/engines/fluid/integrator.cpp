@@ -1,7 +1,7 @@
 // The steps. What happens between them is in integrator_modes.cpp.
 #include "clepsydra/engines/fluid/integrator.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

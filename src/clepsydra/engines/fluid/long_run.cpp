@@ -1,7 +1,7 @@
 // The run is watched in windows of time, each as long as all before it.
 #include "clepsydra/engines/fluid/long_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/expr/bound.hpp"
 #include "clepsydra/text/message.hpp"

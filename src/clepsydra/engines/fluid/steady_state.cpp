@@ -1,6 +1,6 @@
 #include "clepsydra/engines/fluid/steady_state.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/fluid/draws.hpp"
 #include "clepsydra/engines/fluid/equilibrium.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/fluid/system.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/fluid/totals.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/fluid/tallies.hpp"
 #include "clepsydra/error.hpp"

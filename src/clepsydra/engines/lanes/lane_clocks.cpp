@@ -1,6 +1,6 @@
 #include "clepsydra/engines/lanes/lane_clocks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // What the lanes take: a network of counts that fits the kernel's words and rows.
 #include "clepsydra/engines/counts/support.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/markov/embedded_chain.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

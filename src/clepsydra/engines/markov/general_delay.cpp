@@ -1,6 +1,6 @@
 #include "clepsydra/engines/markov/general_delay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/markov/markov.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

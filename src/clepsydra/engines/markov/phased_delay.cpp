@@ -1,6 +1,6 @@
 #include "clepsydra/engines/markov/phased_delay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/markov/transient.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Core>
 #include <algorithm>

@@ -1,6 +1,6 @@
 // An ISO place/transition net. Timing takes the labels of PIPE and Storm, and TINA's for intervals. The dialect says
 // where those labels stand.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <span>

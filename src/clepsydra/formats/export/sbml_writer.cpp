@@ -1,5 +1,5 @@
 // SBML Level 3 Version 2: places as amounts, timed transitions as reactions, immediates as events.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

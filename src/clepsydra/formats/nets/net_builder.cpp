@@ -1,6 +1,6 @@
 #include "clepsydra/formats/nets/net_builder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

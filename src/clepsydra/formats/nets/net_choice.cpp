@@ -1,6 +1,6 @@
 #include "clepsydra/formats/nets/net_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

@@ -1,6 +1,6 @@
 // go-pflow's JSON. One schema keys nodes by id and has arcs from `source` to `target`; the other lists nodes with an
 // `id` and has arcs `from` and `to`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>

@@ -1,7 +1,7 @@
 // The structure of a net in PNML (ISO/IEC 15909-2) and its dialects.
 #include "clepsydra/formats/nets/pnml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // PNML has no standard for time, so each tool stores its own.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // The project files of the GreatSPN editor.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // GreatSPN gives a general transition the density of its delay, as a formula of x. We take a sum of terms that are
 // each a multiple of a law that we have, and draw from their mixture.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,5 +1,5 @@
 // GreatSPN's performance indices. Each is a mean over markings, and so the average of one of our measures.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/petab/formula.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/petab/parameter_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/petab/problem_file.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <yaml.h>
 
 #include <algorithm>

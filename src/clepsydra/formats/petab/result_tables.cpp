@@ -1,5 +1,5 @@
 // Results in the form of PEtab's own tables, which its other tools read.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

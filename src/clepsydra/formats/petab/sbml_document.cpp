@@ -1,6 +1,6 @@
 #include "clepsydra/formats/petab/sbml_document.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

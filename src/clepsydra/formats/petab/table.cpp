@@ -1,6 +1,6 @@
 #include "clepsydra/formats/petab/table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

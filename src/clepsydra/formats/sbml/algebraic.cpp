@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/algebraic.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/core_text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <set>

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/document.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/SBMLTypes.h>
 
 #include <algorithm>

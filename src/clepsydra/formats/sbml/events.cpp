@@ -1,7 +1,7 @@
 // Events as immediates, after section 4.12 of the SBML Level 3 Version 2 specification. An event is triggered when its
 // condition turns true, so a place remembers whether it has been false. The transitions that watch conditions have
 // the highest priority: they see the state after each event, before the next one is carried out.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

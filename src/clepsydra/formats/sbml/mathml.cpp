@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/mathml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/math/ASTNode.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/rates.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/expr/differentiate.hpp"
 

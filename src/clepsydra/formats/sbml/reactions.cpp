@@ -1,5 +1,5 @@
 // Reactions as transitions whose rate is the law as written, under every method.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

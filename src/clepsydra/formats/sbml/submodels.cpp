@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/submodels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/SBMLTypes.h>
 #include <sbml/conversion/ConversionProperties.h>
 #include <sbml/packages/comp/common/CompExtensionTypes.h>

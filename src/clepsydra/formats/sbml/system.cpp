@@ -1,6 +1,6 @@
 #include "clepsydra/formats/sbml/system.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/colours.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

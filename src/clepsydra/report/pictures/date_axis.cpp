@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/date_axis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

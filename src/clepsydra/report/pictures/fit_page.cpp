@@ -1,5 +1,5 @@
 // The report of `fit`: the parameters found, and the model against the data.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

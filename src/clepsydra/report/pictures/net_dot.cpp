@@ -1,5 +1,5 @@
 // The net in Graphviz's language, for users who lay it out or style it themselves.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/pictures.hpp"
 #include "clepsydra/report/pictures/markup.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/net_figure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

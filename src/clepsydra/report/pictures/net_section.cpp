@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/net_section.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_drawing.hpp"

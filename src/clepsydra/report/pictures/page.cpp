@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,5 +1,5 @@
 // The report of `sweep`: the scenarios with their intervals.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "clepsydra/report/pictures/token_charts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

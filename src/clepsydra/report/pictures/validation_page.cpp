@@ -1,5 +1,5 @@
 // The report of `validate`: the model against a log.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

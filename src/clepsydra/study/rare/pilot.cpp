@@ -1,6 +1,6 @@
 #include "clepsydra/study/rare/pilot.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

@@ -1,6 +1,6 @@
 #include "clepsydra/study/rare/rare_run.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

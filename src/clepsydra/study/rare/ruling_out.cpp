@@ -1,6 +1,6 @@
 #include "clepsydra/study/rare/ruling_out.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/study/rare/splitter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/study/what_if/figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/study/what_if/result_formulas.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "clepsydra/study/what_if/sweep_part.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // The order of planning: slots, rules, the sampler, code for the formulas, and then who watches what.
 #include "clepsydra/engines/events/plan/plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/events/runtime/changes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/events/runtime/linking.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/engines/events/runtime/graph_host.hpp"
 #include "clepsydra/engines/events/tokens/starting_links.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/engines/events/runtime/order_doubts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 // The life of a match: added, reviewed, raised to live, lowered and dropped.
 #include "clepsydra/engines/events/tokens/graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

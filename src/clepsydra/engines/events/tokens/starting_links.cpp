@@ -1,6 +1,6 @@
 #include "clepsydra/engines/events/tokens/starting_links.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

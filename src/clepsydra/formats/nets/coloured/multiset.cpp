@@ -1,6 +1,6 @@
 #include "clepsydra/formats/nets/coloured/multiset.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/formats/nets/coloured/symmetric_net.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "clepsydra/formats/nets/coloured/terms.hpp"
 
