@@ -22,9 +22,10 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
-  # ccache serves a file that uses a precompiled header only with these two allowances and the flag below.
+  # ccache serves a file that uses a precompiled header only with these two allowances and a flag below.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>)
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
+                      "$<$<CXX_COMPILER_ID:Clang,AppleClang>:SHELL:-Xclang -fno-pch-timestamp>")
 endif()
 
 include(cmake/dependencies.cmake)
@@ -82,6 +83,7 @@ target_precompile_headers(clepsydra PRIVATE ${common_headers})
 set_source_files_properties(src/clepsydra/report/pictures/page.cpp
                             ${PROJECT_BINARY_DIR}/unity/clepsydra/report/pictures.cpp
                             PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/clepsydra/text/summer_time.cpp PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_ZONEINFO="${ZONEINFO_DIR}")
 
 # For our own programs, which also see the private headers.
 add_library(clepsydra_inside INTERFACE)

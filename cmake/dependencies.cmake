@@ -1,95 +1,96 @@
-# Finds every library. Those that are missing are named together, with the one line that installs them.
+# Finds every library. The oldest version of each is the oldest that was tried, which is Debian 12's.
+include(CheckCXXSymbolExists)
+include(${CMAKE_CURRENT_LIST_DIR}/finding.cmake)
 
-function(missing name debian_package)
-  set_property(GLOBAL APPEND PROPERTY missing_names ${name})
-  set_property(GLOBAL APPEND_STRING PROPERTY missing_packages " ${debian_package}")
-endfunction()
-
-function(stop_if_any_is_missing)
-  get_property(names GLOBAL PROPERTY missing_names)
-  get_property(packages GLOBAL PROPERTY missing_packages)
-  if(names)
-    list(JOIN names ", " names)
-    message(FATAL_ERROR "These are missing: ${names}. Install them with:\n  sudo apt-get install${packages}\n")
-  endif()
-endfunction()
-
-macro(require name debian_package)
-  find_package(${name} QUIET ${ARGN})
-  if(NOT ${name}_FOUND)
-    missing(${name} ${debian_package})
-  endif()
-endmacro()
-
-find_package(Threads REQUIRED)
-require(Boost libboost-dev)
-require(CLI11 libcli11-dev)
-require(Eigen3 libeigen3-dev)
-require(fmt libfmt-dev)
-require(hwy libhwy-dev)
-require(nlohmann_json nlohmann-json3-dev)
-require(NLopt libnlopt-dev)
-require(pugixml libpugixml-dev)
-require(tomlplusplus libtomlplusplus-dev)
-
-find_path(SBML_INCLUDE_DIR sbml/SBMLTypes.h)
-find_library(SBML_LIBRARY sbml)
-if(NOT SBML_INCLUDE_DIR OR NOT SBML_LIBRARY)
-  missing(libSBML libsbml5-dev)
+# environment.yml sets this. Its libraries then go before the system's, with which they cannot be mixed.
+if("$ENV{CLEPSYDRA_PACKAGES}" STREQUAL "conda")
+  list(PREPEND CMAKE_PREFIX_PATH $ENV{CONDA_PREFIX})
+else()
+  # scripts/setup.sh unpacks the headers of SUNDIALS there.
+  list(APPEND CMAKE_INCLUDE_PATH ${PROJECT_SOURCE_DIR}/build-headers/usr/include)
 endif()
 
-find_path(CVODES_INCLUDE_DIR cvodes/cvodes.h)
-find_library(CVODES_LIBRARY sundials_cvodes)
-if(NOT CVODES_INCLUDE_DIR OR NOT CVODES_LIBRARY)
-  missing(SUNDIALS libsundials-dev)
-endif()
-
-find_path(KLU_INCLUDE_DIR suitesparse/klu.h)
-find_library(KLU_LIBRARY klu)
-if(NOT KLU_INCLUDE_DIR OR NOT KLU_LIBRARY)
-  missing(KLU libsuitesparse-dev)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  check_version(GCC ${CMAKE_CXX_COMPILER_VERSION} 12)
+elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  # An earlier one cannot initialise an aggregate from parentheses, or capture a structured binding.
+  check_version(Clang ${CMAKE_CXX_COMPILER_VERSION} 16)
 endif()
 
 add_library(clepsydra_dependencies INTERFACE)
 
-# For a library that needs no flag but its own name.
-function(link_plain library header debian_package)
-  find_path(${library}_INCLUDE_DIR ${header})
-  find_library(${library}_LIBRARY ${library})
-  if(NOT ${library}_INCLUDE_DIR OR NOT ${library}_LIBRARY)
-    missing(lib${library} ${debian_package})
-  endif()
-  target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${${library}_INCLUDE_DIR})
-  target_link_libraries(clepsydra_dependencies INTERFACE ${${library}_LIBRARY})
-endfunction()
+find_package(Threads REQUIRED)
+require(CLI11 libcli11-dev OLDEST 2.1)
+require(Eigen3 libeigen3-dev OLDEST 3.4)
+require(fmt libfmt-dev OLDEST 9.1)
+require(hwy libhwy-dev OLDEST 1.0.3)
+require(Iconv libc6-dev)
+require(nlohmann_json nlohmann-json3-dev OLDEST 3.11)
+require(NLopt libnlopt-dev OLDEST 2.7)
+require(pugixml libpugixml-dev OLDEST 1.13)
+require(tomlplusplus libtomlplusplus-dev OLDEST 3.3)
 
+# The headers of date and libyaml give no version.
+include_plain(Boost boost/version.hpp libboost-dev OLDEST 1.74 VERSION_IN boost/version.hpp BOOST_LIB_VERSION)
 link_plain(date-tz date/tz.h libhowardhinnant-date-dev)
-link_plain(utf8proc utf8proc.h libutf8proc-dev)
+link_plain(klu suitesparse/klu.h libsuitesparse-dev OLDEST 1.3 VERSION_IN suitesparse/klu.h KLU_MAIN_VERSION KLU_SUB_VERSION)
+link_plain(sbml sbml/SBMLTypes.h libsbml5-dev OLDEST 5.19 VERSION_IN sbml/common/libsbml-version.h LIBSBML_DOTTED_VERSION)
+link_plain(utf8proc utf8proc.h libutf8proc-dev OLDEST 2.8 VERSION_IN utf8proc.h UTF8PROC_VERSION_MAJOR UTF8PROC_VERSION_MINOR)
 link_plain(yaml yaml.h libyaml-dev)
-link_plain(z zlib.h zlib1g-dev)
-link_plain(zip zip.h libzip-dev)
+link_plain(z zlib.h zlib1g-dev OLDEST 1.2 VERSION_IN zlib.h ZLIB_VERSION)
+link_plain(zip zip.h libzip-dev OLDEST 1.7 VERSION_IN zipconf.h LIBZIP_VERSION)
+
+# SUNDIALS's own CMake package would ask for all its solvers, and for PETSc.
+include_plain(SUNDIALS cvodes/cvodes.h libsundials-dev OLDEST 6.4 VERSION_IN sundials/sundials_config.h SUNDIALS_VERSION)
+if(SUNDIALS_INCLUDE_DIR)
+  set(sundials_config ${SUNDIALS_INCLUDE_DIR}/sundials/sundials_config.h)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sundials_config})
+  read_version(sundials_major ${sundials_config} SUNDIALS_VERSION_MAJOR)
+  read_version(sundials_has_mpi ${sundials_config} SUNDIALS_MPI_ENABLED)
+  # Without libsundials-dev, a library has only its name with the version.
+  link_file(sundials_cvodes libsundials-dev libsundials_cvodes.so.${sundials_major})
+  if(sundials_major GREATER_EQUAL 7)
+    link_file(sundials_core libsundials-dev libsundials_core.so.${sundials_major})
+  endif()
+  # Such a SUNDIALS takes MPI's null communicator even for serial work.
+  if(sundials_major GREATER_EQUAL 7 AND sundials_has_mpi)
+    require(MPI mpi-default-dev COMPONENTS C)
+    target_link_libraries(clepsydra_dependencies INTERFACE MPI::MPI_C)
+    target_compile_definitions(clepsydra_dependencies INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  endif()
+endif()
+
+# text/from_chars.hpp falls back on fast_float, which reports a number out of range from version 5 on.
+check_cxx_symbol_exists(__cpp_lib_to_chars charconv HAS_FROM_CHARS_FOR_DOUBLES)
+if(NOT HAS_FROM_CHARS_FOR_DOUBLES)
+  require(FastFloat libfast-float-dev OLDEST 5)
+  target_link_libraries(clepsydra_dependencies INTERFACE FastFloat::fast_float)
+endif()
+
+# The rules for summer time must come from the files that the date library reads. Conda's reads those of its environment.
+cmake_path(GET libdate-tz_INCLUDE_DIR PARENT_PATH date_prefix)
+set(ZONEINFO_DIR ${date_prefix}/share/zoneinfo)
+if(NOT EXISTS ${ZONEINFO_DIR})
+  set(ZONEINFO_DIR /usr/share/zoneinfo)
+endif()
 
 if(CLEPSYDRA_TESTS)
-  require(GTest "libgtest-dev libgmock-dev")
+  require(GTest "libgtest-dev libgmock-dev" OLDEST 1.12)
   require(EXPAT libexpat1-dev)  # a strict judge of the XML that we write
 endif()
 if(CLEPSYDRA_PYTHON)
   require(Python python3-dev 3.10 COMPONENTS Interpreter Development.Module)
 endif()
-stop_if_any_is_missing()
+stop_if_any_is_lacking()
 
-target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${SBML_INCLUDE_DIR} ${CVODES_INCLUDE_DIR} ${KLU_INCLUDE_DIR})
 target_link_libraries(clepsydra_dependencies INTERFACE
   Threads::Threads
-  Boost::headers
   Eigen3::Eigen
   fmt::fmt
   hwy::hwy
+  Iconv::Iconv
   nlohmann_json::nlohmann_json
   NLopt::nlopt
   pugixml::pugixml
   tomlplusplus::tomlplusplus
-  ${SBML_LIBRARY}
-  ${CVODES_LIBRARY}
-  ${KLU_LIBRARY}
 )

@@ -27,8 +27,8 @@ try_wheel() {
   fi
 }
 
-# This installs what is committed.
-try_git() { try_package git "git+file://$root"; }
+# This installs what is committed. pip's own clone lacks the headers that setup.sh unpacks.
+try_git() { CMAKE_INCLUDE_PATH="$root/build-headers/usr/include" try_package git "git+file://$root"; }
 
 try_cmake() {
   cmake --install "$root/build" --prefix prefix > /dev/null

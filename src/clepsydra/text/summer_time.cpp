@@ -68,7 +68,7 @@ class RuleScanner {
 }  // namespace
 
 std::optional<SummerTime> SummerTime::of_zone(const std::string& name) {
-  std::ifstream file("/usr/share/zoneinfo/" + name, std::ios::binary);
+  std::ifstream file(CLEPSYDRA_ZONEINFO "/" + name, std::ios::binary);
   std::string rule;
   for (std::string line; std::getline(file, line);) rule = line;
   if (!rule.empty() && rule.find(',') == std::string::npos) return std::nullopt;
