@@ -2,19 +2,19 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <cmath>
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/structure/families.hpp"
+#include "clepsydra/text/from_chars.hpp"
 
 namespace clepsydra::cli {
 namespace {
 
 template <class Number>
 bool parses(std::string_view text, Number& number) {
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const auto [end, error] = from_chars(text.data(), text.data() + text.size(), number);
   return error == std::errc() && end == text.data() + text.size();
 }
 

@@ -4,8 +4,9 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <utility>
+
+#include "clepsydra/text/from_chars.hpp"
 
 namespace clepsydra {
 namespace {
@@ -61,7 +62,7 @@ Word Lexer::scan() {
   if (length > 0) {
     word.kind = Word::Kind::name;
   } else if (is_digit(rest[0]) || (rest[0] == '.' && rest.size() > 1 && is_digit(rest[1]))) {
-    const auto [end, error] = std::from_chars(rest.data(), rest.data() + rest.size(), word.number);
+    const auto [end, error] = from_chars(rest.data(), rest.data() + rest.size(), word.number);
     length = end - rest.data();
     // In 1..3 the first point begins the range.
     if (rest.substr(length - 1).starts_with("..")) --length;

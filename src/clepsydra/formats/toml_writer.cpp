@@ -5,12 +5,12 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/text/from_chars.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -50,7 +50,7 @@ std::string key_text(std::string_view name) {
 // A number goes bare, in a spelling that TOML reads back to the same value.
 std::string value_text(const std::string& text) {
   const auto reads_as = [&](auto& number) {
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    const auto [end, error] = from_chars(text.data(), text.data() + text.size(), number);
     return error == std::errc() && end == text.data() + text.size();
   };
   if (std::int64_t whole = 0; reads_as(whole)) return std::to_string(whole);

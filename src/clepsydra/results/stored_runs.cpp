@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <fstream>
 #include <vector>
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/results/folder_record.hpp"
 #include "clepsydra/results/result_files.hpp"
+#include "clepsydra/text/from_chars.hpp"
 
 namespace clepsydra {
 namespace {
@@ -32,12 +32,12 @@ void pass_headings(std::istream& file) {
 bool parse_row(std::string_view line, std::uint64_t& run, std::span<double> figures) {
   if (line.ends_with('\r')) line.remove_suffix(1);
   const char* const end = line.data() + line.size();
-  auto [next, error] = std::from_chars(line.data(), line.data() + line.size(), run);
+  auto [next, error] = from_chars(line.data(), line.data() + line.size(), run);
   if (error != std::errc()) return false;
   for (double& figure : figures) {
     if (next == end || *next != ',') return false;
     figure = absent;
-    next = std::from_chars(next + 1, end, figure).ptr;
+    next = from_chars(next + 1, end, figure).ptr;
   }
   return next == end;
 }

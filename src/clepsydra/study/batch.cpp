@@ -6,6 +6,8 @@
 #include <mutex>
 #include <thread>
 
+#include "clepsydra/study/joining_thread.hpp"
+
 namespace clepsydra {
 namespace {
 
@@ -156,7 +158,7 @@ BatchOutcome run_batch(const Engine& engine, const Settings& settings, std::uint
   Dispatcher dispatcher(settings, runs, take);
   BatchOutcome outcome;
   std::vector<double> other_seconds(std::min<std::uint64_t>(settings.threads, runs) - 1);
-  std::vector<std::jthread> others;
+  std::vector<JoiningThread> others;
   const auto start_others = [&] {
     for (std::size_t i = others.size(); i < other_seconds.size() && !dispatcher.all_handed_out(); ++i)
       others.emplace_back([&, i] { other_seconds[i] = work(engine, dispatcher, {}); });

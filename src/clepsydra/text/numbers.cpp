@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <string>
 
+#include "clepsydra/text/from_chars.hpp"
 #include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra {
@@ -42,7 +42,7 @@ char doubtful_ascii_mark(std::string_view text) {
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const auto [end, error] = from_chars(text.data(), text.data() + text.size(), value);
   return error == std::errc() && end == text.data() + text.size() && !std::isnan(value) ? std::optional(value)
                                                                                         : std::nullopt;
 }

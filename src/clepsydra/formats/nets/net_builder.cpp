@@ -3,16 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "clepsydra/expr/lexer.hpp"
+#include "clepsydra/text/from_chars.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
 
 double number_in_text(std::string_view text) {
   double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const auto [end, error] = from_chars(text.data(), text.data() + text.size(), number);
   return error == std::errc() && end == text.data() + text.size() ? number : not_a_number;
 }
 

@@ -4,11 +4,11 @@
 #include <sbml/math/ASTNode.h>
 
 #include <algorithm>
-#include <charconv>
 #include <numbers>
 
 #include "clepsydra/formats/expression_text.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/text/from_chars.hpp"
 
 namespace clepsydra::sbml {
 namespace {
@@ -79,7 +79,7 @@ Expr of_none(const ASTNode& node) {
     case AST_REAL_E: {
       const std::string text = fmt::format("{}e{}", node.getMantissa(), node.getExponent());
       double value = 0;
-      const bool read = std::from_chars(text.data(), text.data() + text.size(), value).ec == std::errc();
+      const bool read = from_chars(text.data(), text.data() + text.size(), value).ec == std::errc();
       return read && std::ranges::count(text, 'e') == 1 ? value : node.getReal();
     }
     case AST_RATIONAL:

@@ -1,5 +1,6 @@
 #include "clepsydra/report/pictures/child_process.hpp"
 
+#include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
 #include <sys/socket.h>
@@ -14,6 +15,9 @@
 #include <cstring>
 #include <thread>
 
+// POSIX leaves this to the program to declare, and macOS has it in no header.
+extern "C" char** environ;  // NOLINT(readability-redundant-declaration)
+
 namespace clepsydra::pictures {
 namespace {
 
@@ -23,6 +27,17 @@ using Deadline = std::chrono::time_point<std::chrono::steady_clock, std::chrono:
 int milliseconds_to(Deadline deadline) {
   const std::chrono::duration<double, std::milli> left = deadline - std::chrono::steady_clock::now();
   return static_cast<int>(std::clamp(left.count(), 0.0, 1e9));
+}
+
+// Neither end stays open in a child, but as one of its standard streams.
+bool open_socket_pair(std::array<int, 2>& ends) {
+#ifdef SOCK_CLOEXEC
+  return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0;
+#else
+  if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) != 0) return false;
+  for (const int end : ends) fcntl(end, F_SETFD, FD_CLOEXEC);
+  return true;
+#endif
 }
 
 // Returns an errno value.
@@ -76,7 +91,7 @@ ChildOutcome run_child(std::vector<std::string> arguments, std::string_view inpu
   const Deadline deadline = std::chrono::steady_clock::now() + std::chrono::duration<double>(seconds);
   // Unlike a pipe, a socket pair can be written without SIGPIPE when the child has gone.
   std::array<int, 2> ends{};
-  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) return {End::failed, std::strerror(errno)};
+  if (!open_socket_pair(ends)) return {End::failed, std::strerror(errno)};
   pid_t child = 0;
   const int error = start(arguments, ends[1], child);
   close(ends[1]);

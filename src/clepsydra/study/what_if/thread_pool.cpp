@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <condition_variable>
 #include <mutex>
-#include <thread>
+
+#include "clepsydra/study/joining_thread.hpp"
 
 namespace clepsydra::what_if {
 namespace {
@@ -46,11 +47,11 @@ bool ThreadPool::work(std::size_t scenarios, std::uint64_t runs_each,
   };
 
   // Progress is due on the calling thread however long a scenario takes, so then that thread takes none.
-  std::vector<std::jthread> others;
+  std::vector<JoiningThread> others;
   others.reserve(workers);
   try {
     for (unsigned number = options_.progress ? 0 : 1; number < workers; ++number)
-      others.emplace_back(take_scenarios, number);
+      others.emplace_back([&, number] { take_scenarios(number); });
     if (!options_.progress) take_scenarios(0);
     while (options_.progress) {
       std::unique_lock lock(mutex);
