@@ -1,8 +1,8 @@
-JOBS ?= $(shell nproc)
+JOBS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 WERROR ?= OFF
 VENV := .venv
 
-.PHONY: build python demo test test-install wheel sanitize fuzz lint format bench setup configure configure-python clean
+.PHONY: build python demo test test-install test-systems wheel sanitize fuzz lint format bench setup configure configure-python clean
 
 build: configure
 	cmake --build build -j $(JOBS) --target clepsydra_cli
@@ -31,6 +31,11 @@ wheel: setup $(VENV)/wheel
 
 test-install: build wheel
 	$(LIKE_BUILD) tests/install/run.sh
+
+# As root. Both systems, or one: make test-systems SYSTEMS=conda
+test-systems:
+	scripts/setup.sh systems
+	JOBS=$(JOBS) tests/systems/run.sh $(SYSTEMS)
 
 sanitize: setup
 	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
