@@ -15,6 +15,8 @@ function(compile_together sources folder)
   set(unit ${PROJECT_BINARY_DIR}/unity/${folder}.cpp)
   file(CONFIGURE OUTPUT ${unit} CONTENT "${includes}")
   # GCC takes an included file for a header, in which a class could not hold a private type.
-  set_property(SOURCE ${unit} PROPERTY COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage> ${ARGN})
+  # Clang would say that a local name shadows a private name of another file.
+  set_property(SOURCE ${unit} PROPERTY COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
+                                                       $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-shadow> ${ARGN})
   set(${sources} ${unit} ${${sources}} PARENT_SCOPE)
 endfunction()

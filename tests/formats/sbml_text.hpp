@@ -10,6 +10,8 @@
 #include <sstream>
 #include <string>
 
+#include "clepsydra/formats/sbml/library_classes.hpp"
+
 namespace clepsydra::testing {
 
 inline std::string math(const std::string& formula) {

@@ -6,9 +6,8 @@
 #include <string>
 #include <unordered_map>
 
+#include "clepsydra/formats/sbml/library_classes.hpp"
 #include "clepsydra/formats/sbml/system.hpp"
-
-class ASTNode;
 
 namespace clepsydra::sbml {
 

@@ -1,9 +1,8 @@
 // A stochastic run counts molecules, where a file may give moles.
 #pragma once
 
+#include "clepsydra/formats/sbml/library_classes.hpp"
 #include "clepsydra/formats/sbml/system.hpp"
-
-class Model;
 
 namespace clepsydra::sbml {
 

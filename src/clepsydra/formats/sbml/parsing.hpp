@@ -5,9 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "clepsydra/formats/sbml/library_classes.hpp"
 #include "clepsydra/formats/xml.hpp"
-
-class SBMLDocument;
 
 namespace clepsydra::sbml {
 
