@@ -33,6 +33,7 @@ dependencies:
   - sundials <8
   - tomlplusplus
   - tzdata
+  - xbyak  # optional, and of use only on x86-64
   - yaml
   - zlib
   # For the tests

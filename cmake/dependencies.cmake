@@ -39,6 +39,7 @@ link_plain(utf8proc utf8proc.h libutf8proc-dev OLDEST 2.8 VERSION_IN utf8proc.h 
 link_plain(yaml yaml.h libyaml-dev)
 link_plain(z zlib.h zlib1g-dev OLDEST 1.2 VERSION_IN zlib.h ZLIB_VERSION)
 link_plain(zip zip.h libzip-dev OLDEST 1.7 VERSION_IN zipconf.h LIBZIP_VERSION)
+target_compile_definitions(clepsydra_dependencies INTERFACE BOOST_ALL_NO_LIB)  # we use only Boost's headers
 
 # SUNDIALS's own CMake package would ask for all its solvers, and for PETSc.
 include_plain(SUNDIALS cvodes/cvodes.h libsundials-dev OLDEST 6.4 VERSION_IN sundials/sundials_config.h SUNDIALS_VERSION)
@@ -57,6 +58,23 @@ if(SUNDIALS_INCLUDE_DIR)
     require(MPI mpi-default-dev COMPONENTS C)
     target_link_libraries(clepsydra_dependencies INTERFACE MPI::MPI_C)
     target_compile_definitions(clepsydra_dependencies INTERFACE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  endif()
+endif()
+
+# conda-forge has cpp-httplib as one header. Debian and Ubuntu compile it, and then its classes depend on the options
+# that it was compiled with, which only pkg-config knows. A file that includes it must be given httplib_CFLAGS_OTHER.
+include_plain(cpp-httplib httplib.h "libcpp-httplib-dev pkg-config" OLDEST 0.11 VERSION_IN httplib.h CPPHTTPLIB_VERSION)
+if(cpp-httplib_INCLUDE_DIR)
+  file(STRINGS ${cpp-httplib_INCLUDE_DIR}/httplib.h httplib_is_one_header REGEX "^inline Server::Server")
+  if(NOT httplib_is_one_header)
+    find_package(PkgConfig QUIET)
+    if(PKG_CONFIG_FOUND)
+      pkg_check_modules(httplib QUIET cpp-httplib)
+    endif()
+    if(NOT httplib_FOUND)
+      missing("pkg-config's entry for cpp-httplib" "libcpp-httplib-dev pkg-config")
+    endif()
+    target_link_libraries(clepsydra_dependencies INTERFACE ${httplib_LINK_LIBRARIES})
   endif()
 endif()
 

@@ -10,6 +10,7 @@ case "$job" in
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libpugixml-dev libsuitesparse-dev
     libnlopt-dev
+    libcpp-httplib-dev pkg-config
     libhowardhinnant-date-dev libutf8proc-dev libyaml-dev libzip-dev tzdata zlib1g-dev
     graphviz
     libgtest-dev libgmock-dev libexpat1-dev
@@ -104,5 +105,7 @@ unpack_sundials_headers() {
   )
 }
 
+# Xbyak writes x86-64 code, and Debian has it for no other processor.
+if [ "$job" = build ] && [ "$(dpkg --print-architecture)" = amd64 ]; then packages+=(libxbyak-dev); fi
 install_missing "${packages[@]}"
 [ "$job" != build ] || set_up_sundials
