@@ -57,9 +57,10 @@ file(GLOB_RECURSE event_sources CONFIGURE_DEPENDS src/clepsydra/engines/events/*
 set_property(SOURCE ${event_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-tree-slp-vectorize)
 
 # No run waits for the code that words and draws its results, and -O1 compiles it in two thirds of the time.
+# Clang refuses a precompiled header of another level.
 file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS src/clepsydra/report/*.cpp src/clepsydra/formats/export/*.cpp
                                                  src/clepsydra/formats/nets/*.cpp)
-set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-O1>)
 
 if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
