@@ -85,7 +85,8 @@ headers_match_library() {
 unpack_sundials_headers() {
   local library version
   # The library's package has a number in its name, which changes with the release.
-  if ! library=$(apt-cache depends libsundials-dev | grep -m 1 -o 'libsundials-cvodes[0-9][a-z0-9]*'); then
+  library=$(LC_ALL=C apt-cache depends libsundials-dev | sed -n 's/^ *Depends: \(libsundials-cvodes[0-9].*\)/\1/p' || true)
+  if [ -z "$library" ]; then
     install_missing libsundials-dev
     return
   fi

@@ -18,7 +18,8 @@ clepsydra draw "$root/examples/clinic.toml" -o clinic.svg >/dev/null
 grep -q consult clinic.svg
 
 # libSBML, libyaml and NLopt.
-clepsydra fit "$root/examples/petab/induction.yaml" --starts 1 --json | grep -q '"log_likelihood"'
+clepsydra fit "$root/examples/petab/induction.yaml" --starts 1 --json >fit.json
+grep -q '"log_likelihood"' fit.json
 
 # pugixml.
 clepsydra convert "$root/examples/sir.toml" sir.pnml >/dev/null
