@@ -61,23 +61,6 @@ if(SUNDIALS_INCLUDE_DIR)
   endif()
 endif()
 
-# conda-forge has cpp-httplib as one header. Debian and Ubuntu compile it, and then its classes depend on the options
-# that it was compiled with, which only pkg-config knows. A file that includes it must be given httplib_CFLAGS_OTHER.
-include_plain(cpp-httplib httplib.h "libcpp-httplib-dev pkg-config" OLDEST 0.11 VERSION_IN httplib.h CPPHTTPLIB_VERSION)
-if(cpp-httplib_INCLUDE_DIR)
-  file(STRINGS ${cpp-httplib_INCLUDE_DIR}/httplib.h httplib_is_one_header REGEX "^inline Server::Server")
-  if(NOT httplib_is_one_header)
-    find_package(PkgConfig QUIET)
-    if(PKG_CONFIG_FOUND)
-      pkg_check_modules(httplib QUIET cpp-httplib)
-    endif()
-    if(NOT httplib_FOUND)
-      missing("pkg-config's entry for cpp-httplib" "libcpp-httplib-dev pkg-config")
-    endif()
-    target_link_libraries(clepsydra_dependencies INTERFACE ${httplib_LINK_LIBRARIES})
-  endif()
-endif()
-
 # text/from_chars.hpp falls back on fast_float, which reports a number out of range from version 5 on.
 check_cxx_symbol_exists(__cpp_lib_to_chars charconv HAS_FROM_CHARS_FOR_DOUBLES)
 if(NOT HAS_FROM_CHARS_FOR_DOUBLES)
