@@ -61,6 +61,11 @@ set_property(SOURCE ${event_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-tree-s
 file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS src/clepsydra/report/*.cpp src/clepsydra/formats/export/*.cpp
                                                  src/clepsydra/formats/nets/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-O1>)
+# From GCC 13 on, -O2 implies this option and -O1 does not, and a precompiled header must agree with its user on it.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13
+   AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+  add_compile_options(-munroll-only-small-loops)
+endif()
 
 if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
