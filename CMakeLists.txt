@@ -57,15 +57,9 @@ file(GLOB_RECURSE event_sources CONFIGURE_DEPENDS src/clepsydra/engines/events/*
 set_property(SOURCE ${event_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-tree-slp-vectorize)
 
 # No run waits for the code that words and draws its results, and -O1 compiles it in two thirds of the time.
-# Clang refuses a precompiled header of another level.
 file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS src/clepsydra/report/*.cpp src/clepsydra/formats/export/*.cpp
                                                  src/clepsydra/formats/nets/*.cpp)
-set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-O1>)
-# From GCC 13 on, -O2 implies this option and -O1 does not, and a precompiled header must agree with its user on it.
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13
-   AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
-  add_compile_options(-munroll-only-small-loops)
-endif()
+set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
 
 if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
@@ -86,6 +80,15 @@ target_include_directories(clepsydra PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_D
 target_compile_features(clepsydra PUBLIC cxx_std_20)
 target_link_libraries(clepsydra PRIVATE $<BUILD_INTERFACE:clepsydra_warnings> $<BUILD_INTERFACE:clepsydra_dependencies>)
 target_precompile_headers(clepsydra PRIVATE ${common_headers})
+# Only GCC 12 lets a file at -O1 use a header that was precompiled at -O2.
+if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU" OR CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+  foreach(source ${library_sources})
+    get_source_file_property(options ${source} COMPILE_OPTIONS)
+    if("-O1" IN_LIST options)
+      set_property(SOURCE ${source} PROPERTY SKIP_PRECOMPILE_HEADERS ON)
+    endif()
+  endforeach()
+endif()
 set_source_files_properties(src/clepsydra/report/pictures/page.cpp
                             ${PROJECT_BINARY_DIR}/unity/clepsydra/report/pictures.cpp
                             PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_VERSION="${PROJECT_VERSION}")

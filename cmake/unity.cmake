@@ -4,7 +4,7 @@
 # CMake's own UNITY_BUILD writes absolute paths into its files, and leaves out sources that have options of their own.
 
 # Replaces the folder's files in the list `sources` by one file that includes them. The folder is relative to src/, and
-# any further arguments are options for GCC. Clang must compile a file as it did the precompiled header.
+# any further arguments are compiler options.
 function(compile_together sources folder)
   file(GLOB files RELATIVE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/src/${folder}/*.cpp)
   set(includes "")
@@ -14,12 +14,9 @@ function(compile_together sources folder)
   endforeach()
   set(unit ${PROJECT_BINARY_DIR}/unity/${folder}.cpp)
   file(CONFIGURE OUTPUT ${unit} CONTENT "${includes}")
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # GCC takes an included file for a header, in which a class could not hold a private type.
-    set_property(SOURCE ${unit} PROPERTY COMPILE_OPTIONS -Wno-subobject-linkage ${ARGN})
-  else()
-    # Clang would say that a local name shadows a private name of another file.
-    set_property(SOURCE ${unit} PROPERTY COMPILE_OPTIONS -Wno-shadow)
-  endif()
+  # GCC takes an included file for a header, in which a class could not hold a private type.
+  # Clang would say that a local name shadows a private name of another file.
+  set_property(SOURCE ${unit} PROPERTY COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
+                                                       $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-shadow> ${ARGN})
   set(${sources} ${unit} ${${sources}} PARENT_SCOPE)
 endfunction()
