@@ -43,10 +43,12 @@ endif()
 set(common_headers <fmt/format.h> <algorithm> <array> <atomic> <bit> <charconv> <cmath> <filesystem> <functional> <map>
                    <memory> <numeric> <optional> <span> <string> <unordered_map> <vector>)
 
-# GCC 12 reports -Wrestrict falsely inside std::string.
+# GCC 12 reports -Wrestrict falsely inside std::string. GCC 14 takes a reference for dangling whenever the function that
+# gave it had a temporary argument, such as the name to look up.
 add_library(clepsydra_warnings INTERFACE)
 target_compile_options(clepsydra_warnings INTERFACE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                                                     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
+                                                    $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,13>>:-Wno-dangling-reference>
                                                     $<$<BOOL:${CLEPSYDRA_WERROR}>:-Werror>)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/clepsydra/*.cpp)
