@@ -22,9 +22,10 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 
 find_program(CCACHE ccache)
 if(CCACHE AND NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
-  # ccache serves a file that uses a precompiled header only with these two allowances and the flag below.
+  # ccache serves a file that uses a precompiled header only with these two allowances and a flag below.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
-  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>)
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fpch-preprocess>
+                      "$<$<CXX_COMPILER_ID:Clang,AppleClang>:SHELL:-Xclang -fno-pch-timestamp>")
 endif()
 
 include(cmake/dependencies.cmake)
@@ -42,10 +43,12 @@ endif()
 set(common_headers <fmt/format.h> <algorithm> <array> <atomic> <bit> <charconv> <cmath> <filesystem> <functional> <map>
                    <memory> <numeric> <optional> <span> <string> <unordered_map> <vector>)
 
-# GCC 12 reports -Wrestrict falsely inside std::string.
+# GCC 12 reports -Wrestrict falsely inside std::string. GCC 14 takes a reference for dangling whenever the function that
+# gave it had a temporary argument, such as the name to look up.
 add_library(clepsydra_warnings INTERFACE)
 target_compile_options(clepsydra_warnings INTERFACE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
                                                     $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
+                                                    $<$<AND:$<CXX_COMPILER_ID:GNU>,$<VERSION_GREATER_EQUAL:$<CXX_COMPILER_VERSION>,13>>:-Wno-dangling-reference>
                                                     $<$<BOOL:${CLEPSYDRA_WERROR}>:-Werror>)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/clepsydra/*.cpp)
@@ -79,9 +82,19 @@ target_include_directories(clepsydra PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_D
 target_compile_features(clepsydra PUBLIC cxx_std_20)
 target_link_libraries(clepsydra PRIVATE $<BUILD_INTERFACE:clepsydra_warnings> $<BUILD_INTERFACE:clepsydra_dependencies>)
 target_precompile_headers(clepsydra PRIVATE ${common_headers})
+# Only GCC 12 lets a file at -O1 use a header that was precompiled at -O2.
+if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU" OR CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+  foreach(source ${library_sources})
+    get_source_file_property(options ${source} COMPILE_OPTIONS)
+    if("-O1" IN_LIST options)
+      set_property(SOURCE ${source} PROPERTY SKIP_PRECOMPILE_HEADERS ON)
+    endif()
+  endforeach()
+endif()
 set_source_files_properties(src/clepsydra/report/pictures/page.cpp
                             ${PROJECT_BINARY_DIR}/unity/clepsydra/report/pictures.cpp
                             PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/clepsydra/text/summer_time.cpp PROPERTIES COMPILE_DEFINITIONS CLEPSYDRA_ZONEINFO="${ZONEINFO_DIR}")
 
 # For our own programs, which also see the private headers.
 add_library(clepsydra_inside INTERFACE)

@@ -1,8 +1,8 @@
-JOBS ?= $(shell nproc)
+JOBS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 WERROR ?= OFF
 VENV := .venv
 
-.PHONY: build python demo test test-install wheel sanitize fuzz lint format bench setup configure configure-python clean
+.PHONY: build python demo test test-install test-systems wheel sanitize fuzz lint format bench setup configure configure-python clean
 
 build: configure
 	cmake --build build -j $(JOBS) --target clepsydra_cli
@@ -32,6 +32,11 @@ wheel: setup $(VENV)/wheel
 test-install: build wheel
 	$(LIKE_BUILD) tests/install/run.sh
 
+# As root. Both systems, or one: make test-systems SYSTEMS=conda
+test-systems:
+	scripts/setup.sh systems
+	JOBS=$(JOBS) tests/systems/run.sh $(SYSTEMS)
+
 sanitize: setup
 	cmake -S . -B build-sanitize -G Ninja -DCLEPSYDRA_SANITIZE=ON
 	cmake --build build-sanitize -j $(JOBS)
@@ -51,6 +56,7 @@ lint: configure-python $(VENV)/lint
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	python3 scripts/layers.py
+	@! scripts/sources.sh | xargs grep -n "<fmt/core.h>" || { echo "Include <fmt/format.h>: core.h has no format in fmt 12."; false; }
 	@cmake -S . -B build-lint -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DCLEPSYDRA_UNITY=OFF \
 	  -DCLEPSYDRA_PYTHON=ON -DPython_EXECUTABLE="$(abspath $(VENV))/bin/python" --log-level=WARNING
 	scripts/sources.sh | xargs python3 scripts/tidy.py

@@ -1,7 +1,7 @@
 // Small SBML files, with formulas in libSBML's infix notation.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sbml/math/L3Parser.h>
 #include <sbml/math/MathML.h>
 
@@ -9,6 +9,8 @@
 #include <memory>
 #include <sstream>
 #include <string>
+
+#include "clepsydra/formats/sbml/library_classes.hpp"
 
 namespace clepsydra::testing {
 
