@@ -73,7 +73,15 @@ if(CLEPSYDRA_UNITY)
   compile_together(cli_sources cli)
 endif()
 
-add_library(clepsydra STATIC ${library_sources})
+# What browsers get is part of the library, so the program needs no files beside it.
+file(GLOB_RECURSE web_files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/clepsydra
+     src/clepsydra/*.js src/clepsydra/*.css src/clepsydra/*.html)
+list(TRANSFORM web_files PREPEND src/clepsydra/ OUTPUT_VARIABLE web_paths)
+add_custom_command(OUTPUT embedded.cpp DEPENDS cmake/embed.cmake ${web_paths} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}/src/clepsydra "-DFILES=${web_files}" -DOUTPUT=embedded.cpp
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
+
+add_library(clepsydra STATIC ${library_sources} ${PROJECT_BINARY_DIR}/embedded.cpp)
 add_library(clepsydra::clepsydra ALIAS clepsydra)
 target_include_directories(clepsydra PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE src)
 target_compile_features(clepsydra PUBLIC cxx_std_20)

@@ -1,6 +1,8 @@
 JOBS ?= $(shell nproc)
 WERROR ?= OFF
 VENV := .venv
+# It lints and formats the scripts and style sheets, as deno.json says.
+DENO := DENO_NO_UPDATE_CHECK=1 $(VENV)/bin/deno
 
 .PHONY: build python demo test test-install wheel sanitize fuzz lint format bench setup configure configure-python clean
 
@@ -14,7 +16,7 @@ python: configure-python
 demo: build
 	build/clepsydra run examples/clinic.toml
 
-test: configure-python
+test: configure-python $(VENV)/test
 	@scripts/setup.sh test
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure
@@ -50,6 +52,8 @@ lint: configure-python $(VENV)/lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(DENO) lint
+	$(DENO) fmt --check
 	python3 scripts/layers.py
 	@cmake -S . -B build-lint -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DCLEPSYDRA_UNITY=OFF \
 	  -DCLEPSYDRA_PYTHON=ON -DPython_EXECUTABLE="$(abspath $(VENV))/bin/python" --log-level=WARNING
@@ -58,6 +62,7 @@ lint: configure-python $(VENV)/lint
 format: $(VENV)/lint
 	scripts/sources.sh | xargs clang-format -i
 	$(VENV)/bin/ruff format .
+	$(DENO) fmt
 
 # Every benchmark, or some: make bench BENCHMARKS="lanes queues"
 BENCHMARKS ?= $(filter-out measure,$(basename $(notdir $(sort $(wildcard benchmarks/*.py)))))

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "clepsydra/text/embedded.hpp"
+
 namespace clepsydra::pictures {
 namespace {
 
@@ -40,6 +42,12 @@ double width_of(const Letter& letter) {
 }
 
 }  // namespace
+
+Markup Markup::embedded(Pattern path) {
+  Markup file;
+  file.text_ = embedded_file(path.text);
+  return file;
+}
 
 std::string Markup::written(std::string_view text) { return escaped(text); }
 

@@ -22,6 +22,9 @@ class Markup {
     add(pattern, values...);
   }
 
+  // One of our own files, as text/embedded.hpp names them.
+  static Markup embedded(Pattern path);
+
   // Each {} takes a value: text, which is escaped; a coordinate, to one decimal; or other markup.
   template <class... Values>
   void add(Pattern pattern, const Values&... values) {

@@ -120,6 +120,12 @@ class FigureMaker {
   }
 
  private:
+  NetFigure::Node& add_node(NetFigure::Node node, const PartGroup& group) {
+    node.first = group.first;
+    node.members = group.size;
+    return figure_.nodes.emplace_back(std::move(node));
+  }
+
   void add_places(const PartGroup& group) {
     Net::Place place = net_.places[group.first];
     if (group.is_folded()) {
@@ -132,7 +138,7 @@ class FigureMaker {
       place.tokens = sum_of(counts);
     }
     place_nodes_.insert(place_nodes_.end(), group.size, figure_.nodes.size());
-    NetFigure::Node& node = figure_.nodes.emplace_back(place_node(place, model_.places[place.written]));
+    NetFigure::Node& node = add_node(place_node(place, model_.places[place.written]), group);
     if (group.is_folded() && place.capacity) node.note = "each " + node.note;
     if (results_ == nullptr) return;
     const LevelResult* found = group.is_folded() ? total_of(*results_, group) : &results_->places[group.first];
@@ -146,7 +152,7 @@ class FigureMaker {
 
   void add_resources(const PartGroup& group) {
     resource_nodes_.insert(resource_nodes_.end(), group.size, figure_.nodes.size());
-    NetFigure::Node& node = figure_.nodes.emplace_back(node_named(Shape::resource, group.title()));
+    NetFigure::Node& node = add_node(node_named(Shape::resource, group.title()), group);
     std::vector<Expr> amounts;
     for (const Net::Resource& member : group.of(net_.resources)) amounts.push_back(member.amount);
     if (const Expr amount = sum_of(amounts); amount.is_constant()) node.count = rounded(amount->value);
@@ -189,7 +195,7 @@ class FigureMaker {
     NetFigure::Node node = transition_node(first, model_.transitions[first.written]);
     if (group.is_folded() && first.timing == Timing::immediate) node.note.clear();  // the members' weights may differ
     if (results_ != nullptr) show_firings(node, group);
-    figure_.nodes.push_back(std::move(node));
+    add_node(std::move(node), group);
     own_arcs_.clear();
     for (std::size_t i = group.first; i < group.first + group.size; ++i)
       add_arcs_of(net_.transitions[i], results_ != nullptr ? results_->transitions[i].throughput.mean : absent);
@@ -271,6 +277,11 @@ class FigureMaker {
 };
 
 }  // namespace
+
+std::string NetFigure::Node::key() const {
+  const char kind = shape == Shape::place ? 'p' : shape == Shape::resource ? 'r' : 't';
+  return fmt::format("{}{}", kind, first);
+}
 
 std::string per_time(const std::string& time_unit) {
   return "per " + (time_unit.empty() ? "unit of time" : shortened(time_unit, 20));

@@ -22,6 +22,11 @@ struct NetFigure {
     std::string note;      // a few words, shown beside the name
     std::string details;   // lines, shown on hover
     double load = absent;  // the utilisation that colours it
+    // It stands for the net's places, resources or transitions from `first` on: for one, or for a folded family.
+    std::size_t first = 0, members = 1;
+
+    // "p3" for the net's place number 3, and likewise "r0" and "t12". It is the same in every picture of a net.
+    std::string key() const;
   };
 
   struct Arc {

@@ -14,6 +14,7 @@ using Path = std::vector<Point>;
 
 constexpr double name_size = 13, note_size = 11, line_height = 14;
 constexpr std::string_view arc_colour = "#7b8794";
+constexpr std::array<std::string_view, 5> role_names{"flow", "test", "inhibitor", "use", "set"};
 
 std::string name_of(const NetFigure::Node& node) {
   return shortened(node.name, 28) + (node.shape == Shape::resource && !node.count.empty() ? " × " + node.count : "");
@@ -63,7 +64,7 @@ Markup labels(const NetFigure::Node& node, Point reach, Arrangement arrangement)
   const double note_y = inside || beside ? 12 : reach.y + line_height;
   const bool loaded = !std::isnan(node.load);
   Markup text;
-  if (node.shape == Shape::place && !node.count.empty()) text.add("<text y='4.5'>{}</text>", node.count);
+  if (node.shape == Shape::place) text.add("<text class='count' y='4.5'>{}</text>", node.count);
   if (beside) {
     text.add("<g transform='translate({})' text-anchor='start'", reach.x + 6);
   } else {
@@ -74,7 +75,7 @@ Markup labels(const NetFigure::Node& node, Point reach, Arrangement arrangement)
   if (loaded) text.add(" fill='{}'", ink_on_load(node.load));
   text.add("><text y='{}'>{}</text>", name_y, name_of(node));
   if (has_note) {
-    text.add("<text y='{}' font-size='{}' fill='{}'>{}</text>", note_y, note_size,
+    text.add("<text class='remark' y='{}' font-size='{}' fill='{}'>{}</text>", note_y, note_size,
              loaded ? ink_on_load(node.load) : faint_ink, node.note);
   }
   text.add("</g>");
@@ -195,7 +196,9 @@ Markup net_shapes(const NetFigure& figure, const Layout& layout) {
     std::ranges::reverse(path);
     trim_at_node(path, figure.nodes[arc.to], layout.centres[arc.to], layout.arrangement);
     const Markup line = arc_along(path, arc.role, thickness_of(arc, figure.most_flow));
-    arcs += arc.details.empty() ? line : Markup("<g><title>{}</title>{}</g>", arc.details, line);
+    const Markup title = arc.details.empty() ? Markup() : Markup("<title>{}</title>", arc.details);
+    arcs.add("<g data-arc='{} {} {}'>{}{}</g>", figure.nodes[arc.from].key(), figure.nodes[arc.to].key(),
+             role_names[static_cast<std::size_t>(arc.role)], title, line);
     if (arc.label.empty()) continue;
     const std::size_t curves = path.size() / 3;
     const Point middle = rest_of_curve(&path[curves / 2 * 3], curves % 2 == 1 ? 0.5 : 0)[0];
@@ -204,7 +207,9 @@ Markup net_shapes(const NetFigure& figure, const Layout& layout) {
   for (std::size_t i = 0; i < figure.nodes.size(); ++i) {
     const NetFigure::Node& node = figure.nodes[i];
     const Point reach = reach_of(node, layout.arrangement);
-    nodes.add("<g transform='translate({} {})'><title>{}</title>{}{}</g>\n", layout.centres[i].x, layout.centres[i].y,
+    nodes.add("<g data-node='{}'", node.key());
+    if (node.members > 1) nodes.add(" data-members='{}'", std::to_string(node.members));
+    nodes.add(" transform='translate({} {})'><title>{}</title>{}{}</g>\n", layout.centres[i].x, layout.centres[i].y,
               node.details, outline(node, reach), labels(node, reach, layout.arrangement));
   }
   return Markup(

@@ -7,7 +7,6 @@
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_section.hpp"
-#include "clepsydra/report/pictures/page_style.hpp"
 #include "clepsydra/report/table.hpp"
 #include "clepsydra/results/sampling.hpp"
 
@@ -142,7 +141,7 @@ Report Page::finish(const std::vector<std::string>& warnings, Rows settings) && 
 <body><main><header>{}</header>
 {}</main></body></html>
 )",
-                    title_, page_style(), header, body_);
+                    title_, Markup::embedded("report/pictures/page.css"), header, body_);
   return {page.text(), std::move(own_warnings_)};
 }
 
