@@ -69,6 +69,7 @@ if(CLEPSYDRA_UNITY)
   endforeach()
   compile_together(library_sources clepsydra/formats/petab -O1)
   compile_together(library_sources clepsydra/report -O1)
+  compile_together(library_sources clepsydra/report/animation -O1)
   compile_together(library_sources clepsydra/report/pictures -O1)
   compile_together(cli_sources cli)
 endif()
@@ -77,7 +78,7 @@ endif()
 file(GLOB_RECURSE web_files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/src/clepsydra
      src/clepsydra/*.js src/clepsydra/*.css src/clepsydra/*.html)
 list(TRANSFORM web_files PREPEND src/clepsydra/ OUTPUT_VARIABLE web_paths)
-add_custom_command(OUTPUT embedded.cpp DEPENDS cmake/embed.cmake ${web_paths} VERBATIM
+add_custom_command(OUTPUT embedded.cpp DEPENDS cmake/embed.cmake cmake/bundle.cmake ${web_paths} VERBATIM
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}/src/clepsydra "-DFILES=${web_files}" -DOUTPUT=embedded.cpp
           -P ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
 

@@ -6,6 +6,12 @@ foreach(name ${FILES})
   string(APPEND entries "      {\"${name}\", R\"embedded(${text})embedded\"},\n")
 endforeach()
 
+# A report is one file, so its player cannot import its modules.
+include(${CMAKE_CURRENT_LIST_DIR}/bundle.cmake)
+bundle(${ROOT}/report/animation/main.js text hash)
+string(APPEND entries "      {\"report/animation/main.js.bundle\", R\"embedded(${text})embedded\"},\n")
+string(APPEND entries "      {\"report/animation/main.js.sha256\", \"${hash}\"},\n")
+
 file(WRITE ${OUTPUT} "// Made by cmake/embed.cmake.
 #include \"clepsydra/text/embedded.hpp\"
 

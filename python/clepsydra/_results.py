@@ -306,14 +306,16 @@ class Result(Figures, Reported):
         """Draw means over time, each with a band of one standard deviation between runs.
 
         Args:
-            names: of places, measures and links. By default, the 12 whose means move most.
+            names: of places, measures and links. By default, the 12 whose means move most, but no place that
+                stays empty.
             ax: the Matplotlib axes to draw on. By default, a new figure's.
         """
         import numpy as np
 
         course = self._course
         means = {name: np.array(values, dtype=float) for name, values in course["mean"].items()}
-        widest = set(sorted(means, key=lambda name: -np.ptp(np.nan_to_num(means[name])))[: self._MOST_LINES])
+        held = [name for name in means if name not in self["places"] or means[name].any()] or list(means)
+        widest = set(sorted(held, key=lambda name: -np.ptp(np.nan_to_num(means[name])))[: self._MOST_LINES])
         chosen: Iterable[str] = repeated(names) or [name for name in means if name in widest]
         for name in chosen:
             if name not in means:

@@ -16,4 +16,17 @@ inline constexpr std::size_t charted_levels = 16;             // places, links a
 inline constexpr std::size_t implied_trajectory = 1'000'000;  // values recorded in a run when no grid was asked for
 inline constexpr int sample_seconds = 15;  // for the runs that only illustrate a sweep, a validation or a fit
 
+inline constexpr std::size_t report_bytes = 4'900'000;         // a replay takes only what the rest of the page leaves
+inline constexpr std::size_t replay_bytes = 1'000'000;         // of its frames
+inline constexpr std::size_t replay_frames = 3000;             // each is a firing, the start of a job, or a sample
+inline constexpr double replay_crowd = 300;                    // tokens under way; more are shown in samples
+inline constexpr std::size_t replay_coloured_tokens = 20'000;  // more are counted, but not told apart
+inline constexpr std::size_t replay_graph_tokens = 600;        // of a larger graph, a part is shown
+inline constexpr std::size_t replay_graph_links = 4000;        // likewise
+// These keep the time that a replay takes to record small, or a small share of the batch's.
+inline constexpr std::size_t replay_work = 20'000'000;  // looks at a node, a token or a link
+inline constexpr double replay_firings = 3e6;           // that are made again
+inline constexpr double replay_tokens = 500'000;        // that are set up again
+inline constexpr double replay_seconds = 1;             // for a run of a solver
+
 }  // namespace clepsydra::limits

@@ -310,7 +310,7 @@ NetFigure part_around(const NetFigure& figure, std::size_t centre, std::size_t m
       if (reached.size() < most_nodes && new_index.emplace(next, 0).second) reached.push_back(next);
     }
   }
-  NetFigure part{.name = figure.name, .most_flow = figure.most_flow};
+  NetFigure part{.name = figure.name, .most_flow = figure.most_flow, .shows_loads = figure.shows_loads};
   for (auto& [old, index] : new_index) {
     index = part.nodes.size();
     part.nodes.push_back(figure.nodes[old]);

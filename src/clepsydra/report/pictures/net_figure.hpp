@@ -24,9 +24,11 @@ struct NetFigure {
     double load = absent;  // the utilisation that colours it
     // It stands for the net's places, resources or transitions from `first` on: for one, or for a folded family.
     std::size_t first = 0, members = 1;
+    double tray = 0;  // the width that a replay keeps for its tokens, in place of the note
 
     // "p3" for the net's place number 3, and likewise "r0" and "t12". It is the same in every picture of a net.
     std::string key() const;
+    bool is_transition() const { return shape == Shape::timed || shape == Shape::immediate; }
   };
 
   struct Arc {
@@ -41,6 +43,7 @@ struct NetFigure {
   std::vector<Node> nodes;  // places, then resources, then transitions
   std::vector<Arc> arcs;
   double most_flow = 0;
+  bool shows_loads = true;  // otherwise loads and flows only tell which part is the busiest
 
   std::size_t parts() const { return nodes.size() + arcs.size(); }
 };

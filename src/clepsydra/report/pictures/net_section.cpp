@@ -18,19 +18,19 @@ bool fits_a_desk(const NetDrawing& drawing) {
   return least_scale * drawing.size.x < desk_width && drawing.size.y < 2600;
 }
 
-Markup framed(const NetDrawing& drawing, std::string_view classes) {
-  return Markup("<div class='{}'><div style='max-width:{}px;min-width:{}px'>{}</div></div>\n", classes, drawing.size.x,
-                least_scale * drawing.size.x, drawing.svg);
+Markup framed(const NetDrawing& drawing, std::string_view classes, double most_scale) {
+  return Markup("<div class='{}'><div style='max-width:{}px;min-width:{}px'>{}</div></div>\n", classes,
+                most_scale * drawing.size.x, least_scale * drawing.size.x, drawing.svg);
 }
 
 // A phone gets the net from top to bottom, where that is narrower.
-Markup for_any_screen(const NetFigure& figure, const NetDrawing& drawing, const NetDrawer& drawer) {
+Markup for_any_screen(const NetFigure& figure, const NetDrawing& drawing, const NetDrawer& drawer, double most_scale) {
   Markup pictures;
   if (drawing.arrangement == Arrangement::across && least_scale * drawing.size.x > phone_width) {
     const std::optional<NetDrawing> down = drawer.try_drawing(figure, Arrangement::down);
-    if (down && down->size.x < drawing.size.x) pictures += framed(*down, "net phone");
+    if (down && down->size.x < drawing.size.x) pictures += framed(*down, "net phone", most_scale);
   }
-  pictures += framed(drawing, "net");
+  pictures += framed(drawing, "net", most_scale);
   return pictures;
 }
 
@@ -42,18 +42,12 @@ Markup overview(const NetDrawing& drawing) {
 }
 
 void add_pictures(Markup& section, const NetFigure& figure, const NetDrawer& drawer) {
-  const std::string nodes = rounded(static_cast<double>(figure.nodes.size()));
-  std::optional<NetDrawing> whole;
-  if (figure.nodes.size() <= most_nodes_in_one_view && figure.parts() <= limits::layered_net_parts)
-    whole = drawer.draw(figure);
-  if (whole && (fits_a_desk(*whole) || figure.nodes.size() <= nodes_in_a_part))
-    return section.add("{}{}", for_any_screen(figure, *whole, drawer), net_key(figure));
-  const std::size_t centre = busiest_node(figure);
-  const NetFigure part = part_around(figure, centre, nodes_in_a_part);
-  const Markup pictures = for_any_screen(part, drawer.draw(part), drawer);
-  section.add("<p class='note'>The net has {} parts. These are the {} nearest to {}{}.</p>\n{}{}", nodes,
-              std::to_string(part.nodes.size()), shortened(figure.nodes[centre].name, 80),
-              figure.most_flow > 0 ? ", the busiest" : "", pictures, net_key(figure));
+  auto [shown, pictures, whole] = readable_net(figure, drawer);
+  if (shown.nodes.size() == figure.nodes.size()) return section.add("{}{}", pictures, net_key(figure));
+  section.add("<p class='note'>The net has {} parts. These are the {} nearest to {}{}.</p>\n{}{}",
+              rounded(static_cast<double>(figure.nodes.size())), std::to_string(shown.nodes.size()),
+              shortened(figure.nodes[busiest_node(figure)].name, 80), figure.most_flow > 0 ? ", the busiest" : "",
+              pictures, net_key(figure));
   const std::string too_large = "it is too large for a report. `clepsydra draw` can make a picture of it.";
   if (figure.parts() > limits::report_net_parts) throw RunError(too_large);
   if (!whole) whole = drawer.draw(figure);
@@ -62,6 +56,16 @@ void add_pictures(Markup& section, const NetFigure& figure, const NetDrawer& dra
 }
 
 }  // namespace
+
+ReadableNet readable_net(const NetFigure& figure, const NetDrawer& drawer, double most_scale) {
+  std::optional<NetDrawing> whole;
+  if (figure.nodes.size() <= most_nodes_in_one_view && figure.parts() <= limits::layered_net_parts)
+    whole = drawer.draw(figure);
+  if (whole && (fits_a_desk(*whole) || figure.nodes.size() <= nodes_in_a_part))
+    return {figure, for_any_screen(figure, *whole, drawer, most_scale), whole};
+  const NetFigure part = part_around(figure, busiest_node(figure), nodes_in_a_part);
+  return {part, for_any_screen(part, drawer.draw(part), drawer, most_scale), whole};
+}
 
 Markup net_section(const NetFigure& figure, const DrawOptions& options, std::vector<std::string>& warnings) {
   Markup section;

@@ -3,16 +3,17 @@
 #include <algorithm>
 #include <map>
 
+#include "clepsydra/report/pictures/clearance.hpp"
 #include "clepsydra/report/pictures/colours.hpp"
+#include "clepsydra/report/pictures/limits.hpp"
 
 namespace clepsydra::pictures {
 namespace {
 
 using Role = NetFigure::Role;
 using Shape = NetFigure::Shape;
-using Path = std::vector<Point>;
 
-constexpr double name_size = 13, note_size = 11, line_height = 14;
+constexpr double name_size = 13, note_size = 11, weight_size = 12, line_height = 14;
 constexpr std::string_view arc_colour = "#7b8794";
 constexpr std::array<std::string_view, 5> role_names{"flow", "test", "inhibitor", "use", "set"};
 
@@ -24,15 +25,17 @@ bool holds_its_label(const NetFigure::Node& node) {
   return node.shape == Shape::timed || node.shape == Shape::resource;
 }
 
+double note_width(const NetFigure::Node& node) { return std::max(text_width(node.note, note_size), node.tray); }
+
 double label_width(const NetFigure::Node& node) {
-  return std::max(text_width(name_of(node), name_size), text_width(node.note, note_size));
+  return std::max(text_width(name_of(node), name_size), note_width(node));
 }
 
 // Half the width and half the height of the outline.
 Point reach_of(const NetFigure::Node& node, Arrangement arrangement) {
   if (node.shape == Shape::immediate) return arrangement == Arrangement::down ? Point{18, 3} : Point{3, 18};
   if (holds_its_label(node))
-    return {label_width(node) / 2 + (node.shape == Shape::resource ? 15 : 11), node.note.empty() ? 15.0 : 21.0};
+    return {label_width(node) / 2 + (node.shape == Shape::resource ? 15 : 11), note_width(node) > 0 ? 21.0 : 15.0};
   const double radius = std::max(17.0, text_width(node.count, name_size) / 2 + (node.continuous ? 8 : 5));
   return {radius, radius};
 }
@@ -57,38 +60,59 @@ Markup outline(const NetFigure::Node& node, Point reach) {
   return shape;
 }
 
+// Where the name and the note of a node are, from its centre.
+struct LabelSpots {
+  bool is_beside = false;  // they start at x, and are otherwise centred on it
+  double x = 0;
+  double name_y = 0, note_y = 0;  // of the baselines
+
+  double left_of(double width) const { return is_beside ? x : x - width / 2; }
+};
+
+LabelSpots label_spots(const NetFigure::Node& node, Point reach, Arrangement arrangement) {
+  const bool inside = holds_its_label(node), beside = !inside && arrangement == Arrangement::down;
+  if (!inside && !beside) return {.name_y = -reach.y - 6, .note_y = reach.y + line_height};
+  return {.is_beside = beside, .x = beside ? reach.x + 6 : 0, .name_y = note_width(node) > 0 ? -2 : 4.5, .note_y = 12};
+}
+
+// Of the labels that are outside its outline, with a margin for the thickness of an arc.
+std::vector<Box> label_boxes(const NetFigure::Node& node, Point centre, Arrangement arrangement) {
+  std::vector<Box> boxes;
+  if (holds_its_label(node)) return boxes;
+  const LabelSpots spots = label_spots(node, reach_of(node, arrangement), arrangement);
+  for (const auto& [width, baseline] :
+       {std::pair{text_width(name_of(node), name_size), spots.name_y}, {note_width(node), spots.note_y}}) {
+    if (width > 0)
+      boxes.push_back({{centre.x + spots.left_of(width) + width / 2, centre.y + baseline - 4}, {width / 2 + 3, 9}});
+  }
+  return boxes;
+}
+
 Markup labels(const NetFigure::Node& node, Point reach, Arrangement arrangement) {
-  const bool has_note = !node.note.empty(), inside = holds_its_label(node);
-  const bool beside = !inside && arrangement == Arrangement::down;
-  const double name_y = inside || beside ? (has_note ? -2 : 4.5) : -reach.y - 6;
-  const double note_y = inside || beside ? 12 : reach.y + line_height;
+  const LabelSpots spots = label_spots(node, reach, arrangement);
   const bool loaded = !std::isnan(node.load);
   Markup text;
   if (node.shape == Shape::place) text.add("<text class='count' y='4.5'>{}</text>", node.count);
-  if (beside) {
-    text.add("<g transform='translate({})' text-anchor='start'", reach.x + 6);
+  if (node.tray > 0) {
+    const double width = holds_its_label(node) ? label_width(node) : node.tray;
+    text.add("<g class='tray' data-width='{}' transform='translate({} {})'/>", width, spots.left_of(width),
+             spots.note_y - 3);
+  }
+  if (spots.is_beside) {
+    text.add("<g transform='translate({})' text-anchor='start'", spots.x);
   } else {
     text.add("<g");
   }
-  // A white edge keeps a label legible where an arc passes under it.
-  if (!inside) text.add(" stroke='#fff' stroke-width='3' paint-order='stroke'");
+  // A white edge keeps a label legible in a net so dense that an arc must pass under it.
+  if (!holds_its_label(node)) text.add(" stroke='#fff' stroke-width='3' paint-order='stroke'");
   if (loaded) text.add(" fill='{}'", ink_on_load(node.load));
-  text.add("><text y='{}'>{}</text>", name_y, name_of(node));
-  if (has_note) {
-    text.add("<text class='remark' y='{}' font-size='{}' fill='{}'>{}</text>", note_y, note_size,
+  text.add("><text y='{}'>{}</text>", spots.name_y, name_of(node));
+  if (!node.note.empty()) {
+    text.add("<text class='remark' y='{}' font-size='{}' fill='{}'>{}</text>", spots.note_y, note_size,
              loaded ? ink_on_load(node.load) : faint_ink, node.note);
   }
   text.add("</g>");
   return text;
-}
-
-Point between(Point a, Point b, double share) { return {std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share)}; }
-
-// The part of a Bézier curve from `share` on, by de Casteljau's construction.
-std::array<Point, 4> rest_of_curve(const Point* curve, double share) {
-  const Point a = between(curve[0], curve[1], share), b = between(curve[1], curve[2], share);
-  const Point c = between(curve[2], curve[3], share), d = between(b, c, share);
-  return {between(between(a, b, share), d, share), d, c, curve[3]};
 }
 
 // Cuts off the start of a path, up to where it leaves a region.
@@ -141,6 +165,60 @@ std::vector<Path> spread_along_bars(const NetFigure& figure, const Layout& layou
   return paths;
 }
 
+// The outlines of the nodes come first, in their order, and then the labels.
+std::vector<Box> obstacles_in(const NetFigure& figure, const Layout& layout) {
+  std::vector<Box> boxes;
+  boxes.reserve(3 * figure.nodes.size());
+  for (std::size_t i = 0; i < figure.nodes.size(); ++i)
+    boxes.push_back({layout.centres[i], reach_of(figure.nodes[i], layout.arrangement)});
+  for (std::size_t i = 0; i < figure.nodes.size(); ++i) {
+    for (const Box& box : label_boxes(figure.nodes[i], layout.centres[i], layout.arrangement)) boxes.push_back(box);
+  }
+  return boxes;
+}
+
+// A larger net is seen only from afar, and the search would take long.
+bool is_worth_tidying(const NetFigure& figure) { return figure.parts() <= limits::layered_net_parts; }
+
+// Each runs backwards, from the outline of its target to that of its source.
+std::vector<Path> paths_of_arcs(const NetFigure& figure, const Layout& layout) {
+  std::vector<Path> paths = spread_along_bars(figure, layout);
+  const std::vector<Box> obstacles = obstacles_in(figure, layout);
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const NetFigure::Arc& arc = figure.arcs[i];
+    if (is_worth_tidying(figure)) {
+      std::vector<Box> others = obstacles;
+      others[arc.from] = {};
+      others[arc.to] = {};
+      steer_clear(paths[i], others, layout);
+    }
+    trim_at_node(paths[i], figure.nodes[arc.from], layout.centres[arc.from], layout.arrangement);
+    std::ranges::reverse(paths[i]);
+    trim_at_node(paths[i], figure.nodes[arc.to], layout.centres[arc.to], layout.arrangement);
+  }
+  return paths;
+}
+
+Markup weight_labels(const NetFigure& figure, const std::vector<Path>& paths, const Layout& layout) {
+  std::vector<Box> obstacles = obstacles_in(figure, layout);
+  std::vector<Point> lines;
+  for (std::size_t i = 0; i < paths.size() && is_worth_tidying(figure); ++i) {
+    for (const Point point : points_along(paths[i])) lines.push_back(point);
+    obstacles.push_back({paths[i].front(), {5, 5}});  // its head
+  }
+  Markup weights;
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    const std::string& label = figure.arcs[i].label;
+    if (label.empty()) continue;
+    const std::vector<Point> arc = points_along(paths[i]);
+    Box spot{arc[arc.size() / 2], {text_width(label, weight_size) / 2 + 1, 7.5}};
+    if (is_worth_tidying(figure)) spot = spot_beside(arc, spot.reach, obstacles, lines, layout);
+    obstacles.push_back(spot);
+    weights.add("<text x='{}' y='{}'>{}</text>\n", spot.centre.x, spot.centre.y + 4, label);
+  }
+  return weights;
+}
+
 // The path runs backwards, from the head's tip. It is cut to where the head ends.
 Markup head_on(Path& path, Role role, double thickness) {
   if (role == Role::use) return {};
@@ -187,25 +265,19 @@ Point room_for(const NetFigure::Node& node, Arrangement arrangement) {
 }
 
 Markup net_shapes(const NetFigure& figure, const Layout& layout) {
-  Markup arcs, weights, nodes;
-  std::vector<Path> paths = spread_along_bars(figure, layout);
+  std::vector<Path> paths = paths_of_arcs(figure, layout);
+  const Markup weights = weight_labels(figure, paths, layout);
+  Markup arcs, nodes;
   for (std::size_t i = 0; i < figure.arcs.size(); ++i) {
     const NetFigure::Arc& arc = figure.arcs[i];
-    Path& path = paths[i];
-    trim_at_node(path, figure.nodes[arc.from], layout.centres[arc.from], layout.arrangement);
-    std::ranges::reverse(path);
-    trim_at_node(path, figure.nodes[arc.to], layout.centres[arc.to], layout.arrangement);
-    const Markup line = arc_along(path, arc.role, thickness_of(arc, figure.most_flow));
+    const Markup line = arc_along(paths[i], arc.role, thickness_of(arc, figure.shows_loads ? figure.most_flow : 0));
     const Markup title = arc.details.empty() ? Markup() : Markup("<title>{}</title>", arc.details);
     arcs.add("<g data-arc='{} {} {}'>{}{}</g>", figure.nodes[arc.from].key(), figure.nodes[arc.to].key(),
              role_names[static_cast<std::size_t>(arc.role)], title, line);
-    if (arc.label.empty()) continue;
-    const std::size_t curves = path.size() / 3;
-    const Point middle = rest_of_curve(&path[curves / 2 * 3], curves % 2 == 1 ? 0.5 : 0)[0];
-    weights.add("<text x='{}' y='{}'>{}</text>\n", middle.x, middle.y + 4, arc.label);
   }
   for (std::size_t i = 0; i < figure.nodes.size(); ++i) {
-    const NetFigure::Node& node = figure.nodes[i];
+    NetFigure::Node node = figure.nodes[i];
+    if (!figure.shows_loads) node.load = absent;
     const Point reach = reach_of(node, layout.arrangement);
     nodes.add("<g data-node='{}'", node.key());
     if (node.members > 1) nodes.add(" data-members='{}'", std::to_string(node.members));
@@ -214,8 +286,8 @@ Markup net_shapes(const NetFigure& figure, const Layout& layout) {
   }
   return Markup(
       "<g fill='none' stroke='{}'>{}</g>\n<g text-anchor='middle' stroke-width='1.2' stroke-linejoin='round'>\n{}"
-      "<g font-size='12' stroke='#fff' stroke-width='6' paint-order='stroke'>{}</g></g>\n",
-      arc_colour, arcs, nodes, weights);
+      "<g font-size='{}' stroke='#fff' stroke-width='3' paint-order='stroke'>{}</g></g>\n",
+      arc_colour, arcs, nodes, weight_size, weights);
 }
 
 Markup net_key(const NetFigure& figure) {

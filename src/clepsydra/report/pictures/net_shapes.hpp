@@ -13,6 +13,7 @@ Point room_for(const NetFigure::Node& node, Arrangement arrangement);
 //   data-node='p3'          a node's group, by NetFigure::Node::key(). Its first circle or rect is its outline.
 //   data-members='20'       on that of a folded family, whose key is that of its first member
 //   class='count'           the text inside a place, and class='remark' the note under a name
+//   class='tray'            an empty group at the left end of a node's tray, with its data-width
 //   data-arc='p3 t1 flow'   an arc's group, by its ends and its role. Its first path runs backwards, from the head.
 Markup net_shapes(const NetFigure& figure, const Layout& layout);
 

@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
+#include <utility>
 
 #include "clepsydra/formats/toml_writer.hpp"
+#include "clepsydra/report/animation/replay_section.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_section.hpp"
 #include "clepsydra/report/table.hpp"
@@ -98,7 +101,33 @@ void Page::add_answers(const std::vector<Answer>& answers, const std::string& ca
 }
 
 void Page::add_net(const Results* results, const std::string& caption) {
-  add_section("The net", caption, net_section(figure_of(model_, results), options_.draw, own_warnings_));
+  const NetFigure figure = figure_of(model_, results);
+  const auto start = std::chrono::steady_clock::now();
+  add_section("The net", caption, net_section(figure, options_.draw, own_warnings_));
+  layout_seconds_left_ -= std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+void Page::add_replay(const Results& results) {
+  replayed_ = &results;
+  above_replay_ = std::exchange(body_, {});
+}
+
+Markup Page::replay_within(std::size_t bytes) {
+  if (replayed_ == nullptr) return {};
+  const auto leave_out = [&](const std::string& reason) {
+    // What kept the net from being drawn need not be said twice.
+    if (std::ranges::none_of(own_warnings_, [&](const std::string& known) { return known.ends_with(reason); }))
+      own_warnings_.push_back("the report has no replay: " + reason);
+    return Markup();
+  };
+  if (layout_seconds_left_ <= 0) return leave_out("Graphviz had no time left. --layout-seconds raises that limit.");
+  try {
+    return animation::replay_section(model_, *replayed_, {.layout_seconds = layout_seconds_left_}, bytes);
+  } catch (const RunError& error) {
+    return leave_out(error.what());
+  } catch (const ModelError& error) {
+    return leave_out(error.what());
+  }
 }
 
 void Page::add_charts(std::string_view heading, const std::string& caption, const std::vector<Panel>& panels) {
@@ -132,16 +161,20 @@ Report Page::finish(const std::vector<std::string>& warnings, Rows settings) && 
     header.add("<p class='alert'>Read <a href='#warnings'>{}</a> before relying on these answers.</p>",
                warnings.size() == 1 ? "the warning" : fmt::format("the {} warnings", warnings.size()));
   }
-  // The policy is a second lock: whatever the page held, a browser would run no script and fetch nothing.
+  const std::size_t used = header.text().size() + above_replay_.text().size() + body_.text().size();
+  const Markup replay = replay_within(limits::report_bytes - std::min(used, limits::report_bytes));
+  // The policy is a second lock: whatever the page held, a browser would fetch nothing, and run only the player.
+  const Markup scripts = replay.empty() ? Markup("'none'") : animation::player_hash();
   const Markup page(R"(<!DOCTYPE html>
 <html lang='en'><head><meta charset='utf-8'/>
-<meta http-equiv='Content-Security-Policy' content="default-src 'none'; style-src 'unsafe-inline'; img-src data:"/>
+<meta http-equiv='Content-Security-Policy' content="default-src 'none'; script-src {}; style-src 'unsafe-inline'; img-src data:"/>
 <meta name='viewport' content='width=device-width, initial-scale=1'/><link rel='icon' href='data:,'/>
 <title>{}</title><style>{}</style></head>
 <body><main><header>{}</header>
-{}</main></body></html>
+{}{}{}</main></body></html>
 )",
-                    title_, Markup::embedded("report/pictures/page.css"), header, body_);
+                    scripts, title_, Markup::embedded("report/pictures/page.css"), header, above_replay_, replay,
+                    body_);
   return {page.text(), std::move(own_warnings_)};
 }
 

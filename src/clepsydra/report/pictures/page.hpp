@@ -22,6 +22,8 @@ class Page {
   void add_answers(const std::vector<Answer>& answers, const std::string& caption);
   // `results` may be null. Where the net cannot be drawn, the page says why.
   void add_net(const Results* results, const std::string& caption = {});
+  // A replay of the first run, at this point of the page. The results must outlive the page.
+  void add_replay(const Results& results);
   // These two add nothing when they are given nothing.
   void add_charts(std::string_view heading, const std::string& caption, const std::vector<Panel>& panels);
   void add_tables(std::string_view heading, const std::string& caption, const std::vector<Rows>& tables,
@@ -32,12 +34,17 @@ class Page {
 
  private:
   void add_section(std::string_view heading, const std::string& caption, const Markup& content);
+  Markup replay_within(std::size_t bytes);
 
   const Model& model_;
   const ReportOptions& options_;
   std::string title_, subtitle_;
   Markup body_;
   std::vector<std::string> own_warnings_;
+  double layout_seconds_left_ = options_.draw.layout_seconds;
+  // The replay is made last, when it is known how much room is left.
+  const Results* replayed_ = nullptr;
+  Markup above_replay_;
 };
 
 // What is needed to make these runs again.

@@ -204,6 +204,7 @@ Report make_report(const Model& model, const Results& results, const ReportOptio
   page.add_answers(answers_of(results), interval_note(results));
   page.add_charts("Waits and outcomes", has_intervals(results) ? "A whisker is a 95% interval." : "",
                   token_panels(results));
+  page.add_replay(results);
   page.add_net(&results);
   add_trajectories(page, results);
   add_figure_charts(page, results);

@@ -43,11 +43,12 @@ std::string sparklines(const Results& results) {
   std::vector<std::vector<std::string>> rows{{"place", period_of(results), "low", "high"}};
   const Results folded = with_totals(results);
   for (const LevelResult& place : folded.places) {
+    if (stays_empty(place)) continue;
     Span span;
     span.include(place.mean);
     rows.push_back({place.name, sparkline(place.mean, span), rounded(span.low, 3), rounded(span.high, 3)});
   }
-  return format_table(rows);
+  return rows.size() > 1 ? format_table(rows) : "";
 }
 
 }  // namespace clepsydra::pictures

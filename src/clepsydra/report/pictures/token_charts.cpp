@@ -130,9 +130,11 @@ std::vector<Panel> token_panels(const Results& results) {
                        .x_label = "number " + per_time(results.time_unit),
                        .bars = bars_of(type.exits, &ExitResult::throughput)});
     }
+    std::vector<Bar> shares = bars_of(type.shares, &ShareResult::share);
+    std::erase_if(shares, [](const Bar& bar) { return bar.value.mean == 0; });
     panels.add_bars({.title = type.name + ": where the time goes",
                      .x_label = "share of the time",
-                     .bars = bars_of(type.shares, &ShareResult::share),
+                     .bars = std::move(shares),
                      .percent = true,
                      .reach = 1});
   }

@@ -90,7 +90,8 @@ std::string meaning_of_a_line(const Results& results) {
   return method.is_ode ? "Each line is the course of the fluid model." : "Each line is the exact mean.";
 }
 
-std::string caption_of(const TrajectoryCharts& shown, const Results& results, std::size_t levels) {
+std::string caption_of(const TrajectoryCharts& shown, const Results& results, std::size_t levels,
+                       std::size_t empty_places) {
   const bool has_bands = std::ranges::any_of(shown.charts, [](const Chart& chart) {
     return std::ranges::any_of(chart.series, [](const Series& series) { return !series.low.empty(); });
   });
@@ -103,10 +104,17 @@ std::string caption_of(const TrajectoryCharts& shown, const Results& results, st
     caption += fmt::format(" {} of {} are shown: of the places, those that move most.", charted,
                            rounded(static_cast<double>(levels)));
   }
+  if (empty_places > 0)
+    caption += fmt::format(" It leaves out {} that {} empty.", counted(empty_places, "place"),
+                           empty_places == 1 ? "stays" : "stay");
   return caption;
 }
 
 }  // namespace
+
+bool stays_empty(const LevelResult& place) {
+  return std::ranges::all_of(place.mean, [](double mean) { return mean == 0; });
+}
 
 std::string with_unit(const std::string& quantity, const std::string& time_unit) {
   return time_unit.empty() ? quantity : fmt::format("{} ({})", quantity, shortened(time_unit, 20));
@@ -120,6 +128,8 @@ TrajectoryCharts trajectory_charts(const Results& results) {
   if (results.times.empty()) return {};
   const Results folded = with_totals(results);
   std::vector<Level> levels = all_levels(folded);
+  const std::size_t empty_places =
+      std::erase_if(levels, [](const Level& level) { return level.kind == Kind::place && stays_empty(*level.result); });
   const std::size_t count = levels.size();
   // The modeller wrote the measures in order to see them. An imported model may have hundreds, though.
   const bool measures_first = folded.measures.size() <= limits::charted_levels / 2;
@@ -140,7 +150,7 @@ TrajectoryCharts trajectory_charts(const Results& results) {
     if (first->kind == Kind::place && shown.charts.size() == most_charts_of_places) continue;
     shown.charts.push_back(chart_of({first, last}, results));
   }
-  shown.caption = caption_of(shown, results, count);
+  shown.caption = caption_of(shown, results, count, empty_places);
   return shown;
 }
 

@@ -16,6 +16,9 @@ Results run_for_sparklines(const Model& model, const RunOptions& options);
 bool asks_for_trajectory(const Model& model, const RunOptions& options);
 Results without_trajectory(Results results);
 
+// Whether its line would lie on zero throughout, as where tokens only pass within an instant. Charts leave it out.
+bool stays_empty(const LevelResult& place);
+
 // A line of block characters for each place.
 std::string sparklines(const Results& results);
 
