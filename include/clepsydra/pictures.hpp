@@ -41,7 +41,7 @@ struct ReportOptions {
 };
 
 struct Report {
-  std::string html;                   // a whole page, which needs no network and holds no script
+  std::string html;                   // a whole page, which needs no network; only a run's replay needs scripts
   std::vector<std::string> warnings;  // what the page had to leave out, such as the net where there is no Graphviz
 };
 

@@ -98,6 +98,16 @@ TEST(Plot, ValuesThatCannotBeDrawnLeaveGaps) {
   EXPECT_THROW(trajectory_svg(run(parse_model(decay))), ModelError);
 }
 
+TEST(Plot, LeavesOutPlacesThatStayEmpty) {
+  const Document svg(trajectory_svg(run_with_trajectory(parse_model(R"(
+    places = { gate = 0, unused = 0, done = 0, spare = 2 }
+    transitions.come = { arcs = "-> gate", rate = 1 }
+    transitions.pass = { arcs = "gate -> done" }
+    run = { until = 10, runs = 2 })"))));
+  for (const char* name : {"done", "spare", "leaves out 2 places"}) EXPECT_TRUE(mentions(svg.texts("text"), name));
+  for (const char* name : {"gate", "unused"}) EXPECT_FALSE(mentions(svg.texts("text"), name));
+}
+
 TEST(Plot, TicksAreRoundAndDistinct) {
   const auto labels = [](double low, double high) {
     const pictures::ChartAxis axis({low, high}, {.widened = true});
@@ -117,7 +127,7 @@ TEST(Sparklines, ARampClimbsThroughEveryBlock) {
           {.until = 7, .runs = 1, .every = 1});
   const std::string lines = pictures::sparklines(results);
   EXPECT_NE(lines.find("▁▂▃▄▅▆▇█"), std::string::npos) << lines;
-  EXPECT_NE(lines.find("▁▁▁▁▁▁▁▁"), std::string::npos) << lines;
+  EXPECT_EQ(lines.find("still"), std::string::npos) << lines;
 }
 
 TEST(Report, RecordingATrajectoryChangesNoFigure) {
@@ -151,8 +161,9 @@ TEST(Report, OpensWithTheAnswersAndEndsWithHowToRepeatIt) {
   model.set("doctors", 4);
   const Results results = run_with_trajectory(model, {.until = 2000, .runs = 3, .seed = 77});
   const Document page(make_report(model, results).html);
-  EXPECT_EQ(page.texts("h2"), (Texts{"The answers", "The net", "Over time", "How long things take",
-                                     "How busy things are", "All the figures", "Warnings", "To repeat this"}));
+  EXPECT_EQ(page.texts("h2"),
+            (Texts{"The answers", "Waits and outcomes", "Watch it run", "The net", "Over time", "How long things take",
+                   "How busy things are", "All the figures", "Warnings", "To repeat this"}));
   EXPECT_TRUE(mentions(page.texts("dd"), "from start to finish on average"));
   EXPECT_TRUE(mentions(page.texts("p"), "3 runs are too few"));
   EXPECT_TRUE(mentions(page.texts("dl"), "Seed77"));
@@ -161,10 +172,10 @@ TEST(Report, OpensWithTheAnswersAndEndsWithHowToRepeatIt) {
   EXPECT_EQ(figures_of(run(shown, {.until = 2000, .runs = 3, .seed = 77})), figures_of(results));
 }
 
-TEST(Report, HoldsNoScriptAndNamesNothingOutsideItself) {
+TEST(Report, HoldsOnlyThePlayerAndNamesNothingOutsideItself) {
   const Model model = example("sirs");
   const Document page(make_report(model, run_with_trajectory(model, {.until = 20, .runs = 2})).html);
-  EXPECT_TRUE(page.all("script").empty());
+  EXPECT_LE(page.all("script").size(), 1);
   EXPECT_FALSE(mentions(page.texts("style"), "url("));
   for (const Document::Element& element : page.elements) {
     const std::string target = element["href"] + element["src"];

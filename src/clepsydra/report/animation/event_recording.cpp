@@ -26,13 +26,12 @@ class EventRecording {
         writer_(stage, stretch.has_single_firings, stretch.most_bytes),
         classes_(stage.net),
         census_(stage, classes_),
-        counted_(stage.transitions.size()) {
-    if (!stage.net.links.empty()) graph_.emplace(stage);
-  }
+        counted_(stage.transitions.size()) {}
 
   Animation record() && {
     simulation_.start(record_);
     advance_to(stretch_.start, false);
+    if (!stage_.net.links.empty()) graph_.emplace(stage_, simulation_.run());
     // A graph is coloured by place, and a second meaning of the same colours would mislead.
     if (!stage_.net.types.empty() && !graph_ && !is_over_ && has_few_tokens()) classes_.choose(simulation_, record_);
     look(stretch_.start, true);

@@ -9,7 +9,7 @@
 
 namespace clepsydra::animation {
 
-GraphFollower::GraphFollower(const Stage& stage)
+GraphFollower::GraphFollower(const Stage& stage, const events::Run& run)
     : stage_(stage), can_be_linked_(stage.net.types.size()), place_colours_(stage.net.places.size(), plain_colour) {
   const Net& net = stage.net;
   // A place may be for a wider type than the link is.
@@ -22,7 +22,10 @@ GraphFollower::GraphFollower(const Stage& stage)
       }
     }
   }
-  for (const PartGroup& group : groups_of(net.places)) {
+  // The fullest place comes first, and so gets the calm blue against which what spreads stands out.
+  std::vector<PartGroup> groups = groups_of(net.places);
+  std::ranges::stable_sort(groups, std::greater<>(), [&](const PartGroup& group) { return run.marking[group.first]; });
+  for (const PartGroup& group : groups) {
     const TypeId type = net.places[group.first].type;
     if (type == no_type || !may_hold_linked[type]) continue;
     const auto colour = static_cast<Colour>(std::min<std::size_t>(legend_.size(), other_colour));
@@ -45,7 +48,8 @@ bool GraphFollower::is_new(const events::TokenStore& tokens, events::TokenId cel
 
 void GraphFollower::follow(const events::TokenStore& tokens, events::TokenId cell) {
   if (!is_new(tokens, cell)) return;
-  if (living_ == limits::replay_graph_tokens || followed_.size() == 3 * limits::replay_graph_tokens) {
+  // A token that is gone keeps its position in the picture, so there is a limit to all that come and go too.
+  if (living_ == limits::replay_graph_tokens || followed_.size() == 3 * limits::replay_graph_tokens / 2) {
     is_partial_ = true;
     return;
   }

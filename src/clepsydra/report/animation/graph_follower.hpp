@@ -12,8 +12,8 @@ namespace clepsydra::animation {
 
 class GraphFollower {
  public:
-  // The stage must outlive it.
-  explicit GraphFollower(const Stage& stage);
+  // The stage must outlive it. The run is at the start of the replay.
+  GraphFollower(const Stage& stage, const events::Run& run);
 
   // Returns how many tokens and links it had to look at.
   std::size_t look(const events::Run& run, FrameWriter& writer);

@@ -9,7 +9,7 @@ import { timeTeller } from "./wording.js";
 const secondsPerHop = 0.35;
 const secondsPerFiring = 0.45;
 const secondsForSamples = 24;
-const longestLull = 3;
+const longestLull = 2;
 
 class Player {
   #section;
@@ -41,8 +41,8 @@ class Player {
     const span = timeline.end - timeline.start;
     this.#timeline = timeline;
     this.#time = timeline.start;
-    this.#tellTime = timeTeller(data, span);
     this.#usualPace = Math.min((timeline.usualGap() ?? Infinity) / secondsPerFiring, span / secondsForSamples);
+    this.#tellTime = timeTeller(data, this.#usualPace);
     this.#nets = [...section.querySelectorAll(".net svg")].map((svg) => new NetView(svg, this.#cast, timeline));
     const graph = section.querySelector(".graph");
     if (graph) this.#graph = new GraphView(graph, this.#cast.palette, timeline);
@@ -107,7 +107,7 @@ class Player {
     // A long wait, such as a night with the doors shut, passes quickly once all tokens have arrived.
     const lull = this.#timeline.nextChange - this.#time;
     const hurries = lull > longestLull * this.#pace && this.#journeys().length === 0;
-    this.#time += seconds * (hurries ? Math.max(lull, this.#pace) : this.#pace);
+    this.#time += seconds * (hurries ? 3 * lull : this.#pace);
     if (this.#time >= this.#timeline.end && this.#journeys().length === 0) this.#setPlaying(false);
     else this.#draw(seconds);
   }

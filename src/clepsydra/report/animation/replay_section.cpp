@@ -20,10 +20,11 @@ namespace {
 
 using pictures::Markup;
 
-std::vector<std::string_view> palette() {
+// Plain tokens are dark beside those of classes, and otherwise have the first colour.
+std::vector<std::string_view> palette(bool has_classes = true) {
   static_assert(pictures::series_colours.size() == other_colour);
   std::vector<std::string_view> colours(pictures::series_colours.begin(), pictures::series_colours.end());
-  colours.insert(colours.end(), {"#9aa5b1", "#323f4b"});
+  colours.insert(colours.end(), {"#9aa5b1", has_classes ? "#323f4b" : colours[0]});
   return colours;
 }
 
@@ -130,7 +131,8 @@ Markup replay_section(const Model& model, const Results& results, const DrawOpti
   keys.reserve(figure.nodes.size());
   for (const pictures::NetFigure::Node& node : figure.nodes) keys.push_back(node.key());
   Markup section("<section id='replay' hidden='hidden' data-nodes='{}' data-streams='{}' data-palette='{}'",
-                 spaced(keys), spaced(animation.streams), spaced(palette()));
+                 spaced(keys), spaced(animation.streams),
+                 spaced(palette(!animation.classes.empty() || !animation.graph.places.empty())));
   section.add(" data-time-unit='{}' data-unit-seconds='{}' data-wall-clock='{}'",
               pictures::shortened(results.time_unit, 12), fmt::format("{}", seconds_in(results.time_unit).value_or(0)),
               spaced(wall_clock_of(animation, results)));

@@ -16,8 +16,8 @@ export class Tray {
   #headIsRight;
   #colourOf;
 
-  // `peak` has the most that it ever holds, and as `extra` its largest limit. A queue has its head on the right, where
-  // tokens leave. `colourOf` turns a colour of the frames, or none, into one of CSS.
+  // `peak` has the most that it ever holds, and as `extra` its largest limit. `colourOf` turns a colour of the frames,
+  // or none, into one of CSS.
   constructor(group, { peak, isWhole, isQueue, colourOf }) {
     const room = Number(group.dataset.width);
     // A limit that is far from being reached would make all that happens too small to see.
@@ -26,7 +26,8 @@ export class Tray {
     this.#isBar = !isWhole || peak.count > mostInARow || (showsLimit && peak.extra > mostSlots);
     this.#width = this.#isBar || isQueue ? room : Math.min(room, pitch * Math.max(this.#size, 1));
     this.#left = (room - this.#width) / 2;
-    this.#headIsRight = isQueue;
+    // The head of a queue is where tokens leave: on the right under a place, and next to it otherwise.
+    this.#headIsRight = isQueue && group.transform.baseVal[0].matrix.e < 0;
     this.#colourOf = colourOf;
     if (this.#isBar || isQueue) {
       const shape = { x: 0, y: -5.5, width: room, height: 11, rx: this.#isBar ? 2 : 5.5 };

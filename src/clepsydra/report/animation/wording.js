@@ -12,21 +12,22 @@ export function shortNumber(value) {
 }
 
 // Gives a function from a time to its text: a date if the model has them, and otherwise the time in the model's unit.
-export function timeTeller({ wallClock, unitSeconds, timeUnit }, span) {
+// It is as exact as can be read when `pace` of the model's time passes in a second.
+export function timeTeller({ wallClock, unitSeconds, timeUnit }, pace) {
   const pairs = wordsIn(wallClock).map(Number);
   if (pairs.length === 0) {
-    const digits = Math.min(Math.max(3 - Math.floor(Math.log10(span)), 0), 20);
+    const digits = Math.min(Math.max(1 - Math.floor(Math.log10(pace)), 0), 20);
     const number = new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
     return (time) => `t = ${number.format(time)} ${timeUnit}`.trim();
   }
-  const seconds = span * unitSeconds;
+  const seconds = pace * unitSeconds;
   const date = new Intl.DateTimeFormat("en-GB", {
     timeZone: "UTC", // The pairs are in local time already.
     weekday: "short",
     day: "numeric",
     month: "short",
-    ...(seconds > 200 * 86400 ? { year: "numeric" } : { hour: "2-digit", minute: "2-digit" }),
-    ...(seconds < 3 * 3600 ? { second: "2-digit" } : {}),
+    ...(seconds > 2 * 86400 ? { year: "numeric" } : { hour: "2-digit", minute: "2-digit" }),
+    ...(seconds < 60 ? { second: "2-digit" } : {}),
   });
   return (time) => {
     let i = 0;

@@ -21,8 +21,8 @@ inline constexpr std::size_t replay_bytes = 1'000'000;         // of its frames
 inline constexpr std::size_t replay_frames = 3000;             // each is a firing, the start of a job, or a sample
 inline constexpr double replay_crowd = 300;                    // tokens under way; more are shown in samples
 inline constexpr std::size_t replay_coloured_tokens = 20'000;  // more are counted, but not told apart
-inline constexpr std::size_t replay_graph_tokens = 600;        // of a larger graph, a part is shown
-inline constexpr std::size_t replay_graph_links = 4000;        // likewise
+inline constexpr std::size_t replay_graph_tokens = 2000;       // of a larger graph, a part is shown
+inline constexpr std::size_t replay_graph_links = 8000;        // likewise
 // These keep the time that a replay takes to record small, or a small share of the batch's.
 inline constexpr std::size_t replay_work = 20'000'000;  // looks at a node, a token or a link
 inline constexpr double replay_firings = 3e6;           // that are made again

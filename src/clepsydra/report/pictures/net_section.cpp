@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "clepsydra/report/pictures/limits.hpp"
 #include "clepsydra/report/pictures/net_drawing.hpp"
 #include "clepsydra/report/pictures/net_shapes.hpp"
@@ -10,7 +12,7 @@
 namespace clepsydra::pictures {
 namespace {
 
-constexpr double phone_width = 350, desk_width = 990;
+constexpr double phone_width = 350, desk_width = 990, desk_height = 600;
 constexpr double least_scale = 0.7;  // at which labels can be read; a wider picture scrolls
 constexpr std::size_t most_nodes_in_one_view = 90, nodes_in_a_part = 17;
 
@@ -19,8 +21,9 @@ bool fits_a_desk(const NetDrawing& drawing) {
 }
 
 Markup framed(const NetDrawing& drawing, std::string_view classes, double most_scale) {
+  const double scale = std::clamp(desk_height / drawing.size.y, 1.0, most_scale);
   return Markup("<div class='{}'><div style='max-width:{}px;min-width:{}px'>{}</div></div>\n", classes,
-                most_scale * drawing.size.x, least_scale * drawing.size.x, drawing.svg);
+                scale * drawing.size.x, least_scale * drawing.size.x, drawing.svg);
 }
 
 // A phone gets the net from top to bottom, where that is narrower.
