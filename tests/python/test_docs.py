@@ -1,10 +1,39 @@
 import re
+import shlex
 import shutil
 from pathlib import Path
 
 import clepsydra as cl
 import pytest
-from conftest import EXAMPLES, ROOT
+from conftest import CLINIC, EXAMPLES, ROOT, command_line
+
+
+def blocks_of(page: Path) -> list[tuple[str, str]]:
+    """The language and the text of each block of code. Output has no language."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def test_the_tutorial_can_be_followed_word_for_word(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    model, output = "", ""
+    for language, text in blocks_of(ROOT / "docs" / "tutorial.md"):
+        if language == "toml":
+            model += text
+            Path("desk.toml").write_text(model)
+        elif language == "sh":
+            done = command_line(*shlex.split(text)[1:])
+            assert (done.returncode, done.stderr) == (0, "")
+            output = done.stdout
+        else:
+            assert [line for line in text.splitlines() if line not in output] == []
+    assert sorted(page.name for page in tmp_path.glob("*.html")) == ["desk.html", "staffing.html"]
+
+
+def test_the_readme_shows_the_clinic_and_what_it_says_first() -> None:
+    blocks = blocks_of(ROOT / "README.md")
+    position = next(i for i, (language, _) in enumerate(blocks) if language == "toml")
+    assert blocks[position][1] in CLINIC.read_text()
+    assert blocks[position + 1][1] == command_line("run", CLINIC).stdout.split("\n\n")[1] + "\n"
 
 
 def test_the_examples_of_the_python_page_run_in_order(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
