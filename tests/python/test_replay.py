@@ -80,7 +80,7 @@ def colours_in(page: Page, name: str) -> list[str]:
 
 
 @pytest.mark.parametrize("width", [DESKTOP, PHONE])
-def test_it_plays_pauses_and_changes_speed(open_page: OpenPage, tmp_path: Path, width: int) -> None:
+def test_it_starts_in_sight_and_pauses(open_page: OpenPage, tmp_path: Path, width: int) -> None:
     page = open_page(report_of(CLINIC, tmp_path, "--runs", 5), width)
     page.locator("#replay").scroll_into_view_if_needed()
     page.locator("#replay .travellers circle:visible").first.wait_for()
@@ -89,19 +89,23 @@ def test_it_plays_pauses_and_changes_speed(open_page: OpenPage, tmp_path: Path, 
     assert paused > 480  # the warm-up
     page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     assert time_of(page) == paused
+    assert not scrolls_sideways(page)
 
+
+def test_the_speed_scales_the_time_that_passes(open_page: OpenPage, tmp_path: Path) -> None:
+    page = open_page(report_of(WORKSHOP, tmp_path), **STILL)
     # With the browser's clock in the test's hands, a second is a second on any machine.
     page.clock.install(time=0)
     page.clock.pause_at(1000)
+    page.reload()
     passed = {}
-    for speed in ("4", "16"):
-        seek(page, 1000)
+    for speed in ("1", "4"):
+        seek(page, 0)
         page.get_by_label("Speed").select_option(speed)
         page.get_by_role("button", name="Play").click()
         page.clock.run_for(1000)
-        passed[speed] = time_of(page) - 1000
-    assert passed["16"] / passed["4"] == pytest.approx(4, rel=0.05)
-    assert not scrolls_sideways(page)
+        passed[speed] = time_of(page)
+    assert passed["4"] / passed["1"] == pytest.approx(4, rel=0.05)
 
 
 def test_a_queue_lengthens_and_a_resource_fills_in_the_colours_of_classes(open_page: OpenPage, tmp_path: Path) -> None:
@@ -188,6 +192,13 @@ def test_arcs_cross_no_labels(open_page: OpenPage, tmp_path: Path, example: str)
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(CROSSED_LABELS) == []
         assert not scrolls_sideways(page)
+
+
+def test_a_run_that_is_over_at_once_shows_its_end(open_page: OpenPage, tmp_path: Path) -> None:
+    model = "places = { here = 2, there = 0 }\ntransitions.go.arcs = 'here -> there'\nrun.until = 5"
+    page = open_page(report_of(model, tmp_path), **STILL)
+    assert "nothing here changes after t = 0" in page.locator("#replay .note").inner_text()
+    assert (count_in(page, "here"), count_in(page, "there")) == (0, 2)
 
 
 def test_a_report_from_python_has_it_and_names_stay_text(open_page: OpenPage, tmp_path: Path) -> None:

@@ -37,7 +37,10 @@ class Player {
       timeUnit: data.timeUnit,
       nodeColours: wordsIn(section.querySelector(".graph")?.dataset.nodeColours ?? "").map(Number),
     };
-    const timeline = new Timeline(JSON.parse(data.frames), this.#cast.keys.length);
+    const frames = JSON.parse(data.frames);
+    // A run in which nothing changes holds still up to its horizon.
+    if (frames.at(-1)[0] === frames[0][0]) frames.push([Number(data.horizon), []]);
+    const timeline = new Timeline(frames, this.#cast.keys.length);
     const span = timeline.end - timeline.start;
     this.#timeline = timeline;
     this.#time = timeline.start;

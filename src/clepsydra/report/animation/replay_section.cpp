@@ -38,7 +38,13 @@ std::string caption_of(const Recording& recording, const Stage& stage, const Res
   std::string caption = fmt::format("{}, {} from t = {} to {}.", recording.subject,
                                     animation.has_single_firings ? "firing by firing" : "in samples",
                                     rounded(animation.start, 6), in_time_unit(rounded(animation.end), results));
-  if (animation.start < results.warmup) caption += " It starts within the warm-up, which the answers leave out.";
+  if (!animation.moves) {
+    caption = fmt::format("{}: nothing here changes after t = {}.", recording.subject, rounded(animation.start, 6));
+  } else if (animation.has_single_firings && !animation.was_cut_short && animation.end < results.until / 2) {
+    caption += " Nothing here changes after that.";
+  }
+  if (animation.moves && animation.start < results.warmup)
+    caption += " It starts within the warm-up, which the answers leave out.";
   if (stage.places.size() + stage.transitions.size() < stage.net.places.size() + stage.net.transitions.size())
     caption += " It shows the busiest part of the net.";
   if (animation.graph.is_partial) caption += " The graph is large, so only a part of it is shown.";
@@ -125,7 +131,6 @@ Markup replay_section(const Model& model, const Results& results, const DrawOpti
   const Recording recording =
       record_first_run(stage, results, std::min(most_bytes - fixed_bytes, limits::replay_bytes));
   const Animation& animation = recording.animation;
-  if (!animation.moves) return {};
 
   std::vector<std::string> keys;
   keys.reserve(figure.nodes.size());
@@ -136,6 +141,7 @@ Markup replay_section(const Model& model, const Results& results, const DrawOpti
   section.add(" data-time-unit='{}' data-unit-seconds='{}' data-wall-clock='{}'",
               pictures::shortened(results.time_unit, 12), fmt::format("{}", seconds_in(results.time_unit).value_or(0)),
               spaced(wall_clock_of(animation, results)));
+  section.add(" data-horizon='{}'", fmt::format("{}", results.until));
   section.add(" data-frames='{}'>\n<h2>Watch it run</h2><p class='note'>{}</p>\n", animation.frames,
               caption_of(recording, stage, results));
   section.add("{}<div class='scene'><div class='stage'>{}<ul class='key'>{}</ul></div>\n{}</div></section>\n{}\n",

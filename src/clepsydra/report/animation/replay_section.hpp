@@ -9,8 +9,8 @@
 
 namespace clepsydra::animation {
 
-// It is empty when there is no run to show, as of the long run or of a batch that was interrupted, and when nothing
-// moves. Throws what a run or a drawing throws.
+// It is empty when there is no run to show, as of the long run or of a batch that was interrupted. Throws what a run or
+// a drawing throws.
 pictures::Markup replay_section(const Model& model, const Results& results, const DrawOptions& options,
                                 std::size_t most_bytes);
 
