@@ -199,6 +199,7 @@ def test_a_run_that_is_over_at_once_shows_its_end(open_page: OpenPage, tmp_path:
     page = open_page(report_of(model, tmp_path), **STILL)
     assert "nothing here changes after t = 0" in page.locator("#replay .note").inner_text()
     assert (count_in(page, "here"), count_in(page, "there")) == (0, 2)
+    assert node(page, "go").locator(".remark").text_content() == "2 fired"
 
 
 def test_a_report_from_python_has_it_and_names_stay_text(open_page: OpenPage, tmp_path: Path) -> None:

@@ -35,10 +35,11 @@ class FiringObserver final : public Observer {
   }
 
   void fired(TransitionId transition, double time) override {
-    if (time <= start_ || has_enough()) return;
-    begin();
-    work_ += writer_.nodes.size();
+    if (has_enough()) return;
+    if (time > start_) begin();
     if (const NodeId node = stage_.node_of_transition[transition]; node != off_stage) ++writer_.nodes[node].firings;
+    if (!has_begun_) return;
+    work_ += writer_.nodes.size();
     writer_.add_plain_trips(transition, true, true);
     writer_.write(time, false);
   }

@@ -117,8 +117,9 @@ void FrameWriter::write(double time, bool is_tick) {
   if (is_first) {
     animation_.start = time;
     last_tick_ = time;
-    for (const NodeState& node : nodes) first_firings_.push_back(node.firings);
-    firings_at_tick_ = first_firings_;
+    for (const NodeState& node : nodes) firings_at_tick_.push_back(node.firings);
+    // What fired in a warm-up is left out of the counts, but not what fired in the run's first instant.
+    first_firings_ = time > 0 ? firings_at_tick_ : std::vector<double>(nodes.size());
   }
   if (is_tick) update_rates(time);
 

@@ -44,6 +44,19 @@ function relax(a, b, hops, stepSize) {
   b.y += share * dy;
 }
 
+// Turns the points so that they fit the smallest box, which sets a grid upright.
+function upright(points) {
+  const turnedBy = (angle) => {
+    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    return points.map(({ x, y }) => ({ x: cos * x - sin * y, y: sin * x + cos * y }));
+  };
+  const extent = (values) => Math.max(...values) - Math.min(...values);
+  const turns = Array.from({ length: 180 }, (_, degrees) => turnedBy(degrees * Math.PI / 180));
+  // Of two turns that are a right angle apart, the one that lies flat wins.
+  const sizes = turns.map((turn) => extent(turn.map(({ x }) => x)) * extent(turn.map(({ y }) => y)) ** 1.01);
+  return turns[sizes.indexOf(Math.min(...sizes))];
+}
+
 // Gives a point for each token. A link is about 1 long.
 export function layOutGraph({ size, pairs }) {
   const neighbours = Array.from({ length: size }, () => []);
@@ -69,5 +82,5 @@ export function layOutGraph({ size, pairs }) {
       for (let j = 0; j < i; ++j) relax(points[token], points[order[j]], hops[token][order[j]], stepSize);
     }
   }
-  return points;
+  return upright(points);
 }

@@ -31,7 +31,7 @@ Markup for_any_screen(const NetFigure& figure, const NetDrawing& drawing, const 
   Markup pictures;
   if (drawing.arrangement == Arrangement::across && least_scale * drawing.size.x > phone_width) {
     const std::optional<NetDrawing> down = drawer.try_drawing(figure, Arrangement::down);
-    if (down && down->size.x < drawing.size.x) pictures += framed(*down, "net phone", most_scale);
+    if (down && down->size.x < drawing.size.x) pictures += framed(*down, "net phone", 1);
   }
   pictures += framed(drawing, "net", most_scale);
   return pictures;
