@@ -164,8 +164,11 @@ TEST(HostileNames, BytesThatAreNotUtf8BecomeReplacementCharacters) {
 }
 
 TEST(HostileNames, AHugeNameLeavesAReportSmall) {
-  const Model model = model_with(std::string(30'000, '<'));
-  EXPECT_LT(make_report(model, run(model, {.every = 1})).html.size(), 200'000);
+  const auto size_with = [](const std::string& name) {
+    const Model model = model_with(name);
+    return make_report(model, run(model, {.every = 1})).html.size();
+  };
+  EXPECT_LT(size_with(std::string(30'000, '<')), size_with("plain") + 100'000);
 }
 
 TEST(HostileNames, TheCommandInAReportIsOneCommandToAShell) {
