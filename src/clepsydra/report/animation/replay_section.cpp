@@ -35,9 +35,10 @@ std::string spaced(const Values& values) {
 
 std::string caption_of(const Recording& recording, const Stage& stage, const Results& results) {
   const Animation& animation = recording.animation;
-  std::string caption = fmt::format("{}, {} from t = {} to {}.", recording.subject,
-                                    animation.has_single_firings ? "firing by firing" : "in samples",
-                                    rounded(animation.start, 6), in_time_unit(rounded(animation.end), results));
+  const std::string end = pictures::shortened(in_time_unit(rounded(animation.end), results), 40);
+  std::string caption =
+      fmt::format("{}, {} from t = {} to {}.", recording.subject,
+                  animation.has_single_firings ? "firing by firing" : "in samples", rounded(animation.start, 6), end);
   if (!animation.moves) {
     caption = fmt::format("{}: nothing here changes after t = {}.", recording.subject, rounded(animation.start, 6));
   } else if (animation.has_single_firings && !animation.was_cut_short && animation.end < results.until / 2) {
