@@ -8,6 +8,7 @@
 #include "clepsydra/report/animation/recording.hpp"
 #include "clepsydra/report/animation/scenery.hpp"
 #include "clepsydra/report/pictures/limits.hpp"
+#include "clepsydra/results/record.hpp"
 #include "clepsydra/text/rounding.hpp"
 
 namespace clepsydra::animation {
