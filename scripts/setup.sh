@@ -17,7 +17,7 @@ case "$job" in
   ) ;;
   fuzz) packages=(clang libclang-rt-dev) ;;
   lint) packages=(clang-format git python3-venv) ;;
-  test) packages=(chromium fonts-liberation) ;;
+  test) packages=(chromium fonts-liberation python3-venv) ;;
   python | wheel) packages=(git python3-dev python3-venv) ;;
   bench) packages=(python3-dev python3-venv time) ;;
   systems) packages=(debootstrap git) ;;
