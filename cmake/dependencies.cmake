@@ -69,6 +69,24 @@ link_plain(yaml yaml.h libyaml-dev)
 link_plain(z zlib.h zlib1g-dev)
 link_plain(zip zip.h libzip-dev)
 
+# conda-forge has cpp-httplib as one header. Debian and Ubuntu compile it, and then its classes depend on the options
+# that it was compiled with, which only pkg-config knows.
+find_path(HTTPLIB_INCLUDE_DIR httplib.h)
+if(HTTPLIB_INCLUDE_DIR)
+  target_include_directories(clepsydra_dependencies SYSTEM INTERFACE ${HTTPLIB_INCLUDE_DIR})
+  file(STRINGS ${HTTPLIB_INCLUDE_DIR}/httplib.h is_header_only REGEX "^inline Server::Server")
+  if(NOT is_header_only)
+    find_package(PkgConfig QUIET)
+    if(PKG_CONFIG_FOUND)
+      pkg_check_modules(httplib QUIET cpp-httplib>=0.10.3)
+    endif()
+    target_link_libraries(clepsydra_dependencies INTERFACE ${httplib_LINK_LIBRARIES})
+  endif()
+endif()
+if(NOT is_header_only AND NOT httplib_FOUND)
+  missing("cpp-httplib 0.10.3 or later" "libcpp-httplib-dev pkg-config")
+endif()
+
 if(CLEPSYDRA_TESTS)
   require(GTest "libgtest-dev libgmock-dev")
   require(EXPAT libexpat1-dev)  # a strict judge of the XML that we write

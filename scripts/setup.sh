@@ -8,6 +8,7 @@ case "${1:-build}" in
     libboost-dev libcli11-dev libeigen3-dev libfmt-dev libhwy-dev libsbml5-dev libtomlplusplus-dev nlohmann-json3-dev
     libpugixml-dev libsundials-dev libsuitesparse-dev
     libnlopt-dev
+    libcpp-httplib-dev pkg-config
     libhowardhinnant-date-dev libutf8proc-dev libyaml-dev libzip-dev tzdata zlib1g-dev
     graphviz
     libgtest-dev libgmock-dev libexpat1-dev
