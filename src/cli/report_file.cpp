@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "clepsydra/text/output_file.hpp"
+#include "clepsydra/text/shell.hpp"
 #include "cli/terminal.hpp"
 
 namespace clepsydra::cli {
@@ -14,18 +15,6 @@ namespace {
 std::string& command_line() {
   static std::string line;
   return line;
-}
-
-// A reader may paste the line into a shell, which must take each word as it stands.
-std::string quoted_for_shell(std::string_view word) {
-  const auto is_plain = [](unsigned char letter) {
-    return std::isalnum(letter) != 0 ||
-           std::string_view("_-+=.,:/@%").find(static_cast<char>(letter)) != std::string_view::npos;
-  };
-  if (!word.empty() && std::ranges::all_of(word, is_plain)) return std::string(word);
-  std::string text = "'";
-  for (const char letter : word) text += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return text + "'";
 }
 
 }  // namespace

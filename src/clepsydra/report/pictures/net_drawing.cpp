@@ -23,7 +23,7 @@ std::optional<NetDrawing> NetDrawer::draw_within(const NetFigure& figure, Arrang
   if (!layout) return {};
   const std::string description = figure.name.empty() ? "The net" : "The net of " + figure.name;
   return NetDrawing{svg_element(layout->size.x, layout->size.y, description, net_shapes(figure, *layout)), layout->size,
-                    arrangement};
+                    arrangement, *layout};
 }
 
 std::optional<NetDrawing> NetDrawer::try_drawing(const NetFigure& figure, Arrangement arrangement) const {

@@ -13,6 +13,7 @@ struct NetDrawing {
   Markup svg;
   Point size;
   Arrangement arrangement = Arrangement::across;
+  Layout layout;
 };
 
 // All its drawings share one allowance of time.

@@ -27,6 +27,10 @@ class Page {
   void add_tables(std::string_view heading, const std::string& caption, const std::vector<Rows>& tables,
                   bool folded = false);
 
+  // For a page with a frame of its own.
+  const std::string& title() const { return title_; }
+  const Markup& sections() const { return body_; }
+
   // `settings` are pairs of a name and a value, such as the seed.
   Report finish(const std::vector<std::string>& warnings, Rows settings) &&;
 

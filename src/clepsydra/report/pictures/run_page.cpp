@@ -154,6 +154,10 @@ std::string interval_note(const Results& results) {
 
 }  // namespace
 
+void add_run_answers(Page& page, const Results& results) {
+  page.add_answers(answers_of(results), interval_note(results));
+}
+
 void add_trajectories(Page& page, const Results& results, const std::string& whose) {
   const TrajectoryCharts trajectory = trajectory_charts(results);
   std::vector<Panel> panels;
@@ -201,7 +205,7 @@ void add_sample_net(Page& page, const std::optional<Results>& sample) {
 Report make_report(const Model& model, const Results& results, const ReportOptions& options) {
   using namespace pictures;
   Page page(model, options, runs_in_words(results));
-  page.add_answers(answers_of(results), interval_note(results));
+  add_run_answers(page, results);
   page.add_charts("Waits and outcomes", has_intervals(results) ? "A whisker is a 95% interval." : "",
                   token_panels(results));
   page.add_net(&results);

@@ -5,6 +5,8 @@
 
 namespace clepsydra::pictures {
 
+void add_run_answers(Page& page, const Results& results);
+
 // `whose` is added to each heading. The figures are the latencies, the utilisations and the flows.
 void add_trajectories(Page& page, const Results& results, const std::string& whose = {});
 void add_figure_charts(Page& page, const Results& results, const std::string& whose = {});
