@@ -8,6 +8,7 @@
 
 #include "clepsydra/engines/events/event_engine.hpp"
 #include "clepsydra/expr/bound.hpp"
+#include "clepsydra/semantics/by_chance.hpp"
 
 namespace clepsydra::testing {
 namespace {
@@ -67,26 +68,6 @@ class EveryOutcome final : public Dice {
   std::size_t used_ = 0;
 };
 
-class RandomDice final : public Dice {
- public:
-  explicit RandomDice(std::uint64_t seed) : random(seed) {}
-
-  std::size_t pick(std::span<const double> weights) override {
-    double left = random.uniform() * std::accumulate(weights.begin(), weights.end(), 0.0);
-    std::size_t picked = 0;
-    for (; picked + 1 < weights.size() && left >= weights[picked]; ++picked) left -= weights[picked];
-    return picked;
-  }
-  std::size_t either(std::size_t /*count*/) override { return 0; }
-  std::optional<double> draw(const Expr& expr, const Scope& scope) override {
-    Scope drawing = scope;
-    drawing.random = &random;
-    return evaluate(expr, drawing);
-  }
-
-  Random random;
-};
-
 // A state of the semantics, with the statistics of the way to it.
 struct Path {
   Path(const Net& net, Dice& dice)
@@ -118,20 +99,6 @@ struct Path {
   std::map<std::size_t, double> tallied;  // by tally: the sum of its values, each times 1 more than its label
   std::map<TransitionId, double> lost;
 };
-
-double next_deadline(TokenRun& run) {
-  double next = infinity;
-  for (const RunningClock& clock : run.running_clocks()) next = std::min(next, run.deadline(clock).value_or(infinity));
-  return next;
-}
-
-// The time of the next turn or deadline. Within one instant it is that of the turn.
-double next_fixed_time(TokenRun& run) {
-  const double deadline = next_deadline(run);
-  const bool is_one_instant =
-      deadline > run.marking().now && deadline < infinity && is_same_instant(deadline, run.next_turn());
-  return is_one_instant ? run.next_turn() : std::min(deadline, run.next_turn());
-}
 
 // Two paths with the same text have the same futures.
 std::string fingerprint(const Net& net, const Path& path) {
@@ -243,7 +210,7 @@ class Replay {
     // A clock with no known deadline may ring when the stream says. A job's may also have rung unseen, and been
     // blocked.
     const double target = next != nullptr ? next->time : until_;
-    const double fixed = next_fixed_time(run);
+    const double fixed = run.next_fixed_time();
     std::vector<RunningClock> free;
     for (const RunningClock& clock : run.running_clocks()) {
       const bool is_job = net_.transitions[clock.transition].is_action();
@@ -338,8 +305,6 @@ Verdict replay(const Net& net, const SeenRun& seen, double until) {
 }
 
 std::vector<double> simulate_plainly(const Net& net, double until, std::uint64_t seed) {
-  // No rate of a mixed net is above this for one clock, so that they can all be thinned alike.
-  constexpr double highest_rate = 40;
   RandomDice dice(seed);
   Path path(net, dice);
   TokenRun& run = path.run;
@@ -355,19 +320,9 @@ std::vector<double> simulate_plainly(const Net& net, double until, std::uint64_t
     } else if (run.marking().now >= until) {
       break;
     } else {
-      double end = std::min(next_fixed_time(run), until);
-      std::optional<RunningClock> winner;
-      for (const RunningClock& clock : run.running_clocks()) {
-        for (double time = run.marking().now; !run.deadline(clock);) {
-          time += dice.random.exponential() / highest_rate;
-          if (time >= end) break;
-          if (dice.random.uniform() * highest_rate >= run.pace(clock, time)) continue;
-          end = time;
-          winner = clock;
-        }
-      }
-      path.pass_to(net, end, dice);
-      if (winner) count(run.ring(*winner, dice));
+      const NextEvent next = draw_next_event(net, run, dice, until);
+      path.pass_to(net, next.time, dice);
+      if (next.clock) count(run.ring(*next.clock, dice));
     }
   }
   for (std::size_t place = 0; place < net.places.size(); ++place) figures.push_back(path.areas[place] / until);

@@ -26,6 +26,10 @@ std::optional<double> draw_delay(const Expr& delay, const Binding& tokens, Token
   return is_below_by_rounding ? 0 : drawn;
 }
 
+bool PlainClocks::holds_tokens() const {
+  return std::ranges::any_of(shape_->variables, [](const auto& variable) { return variable.place != nowhere; });
+}
+
 bool PlainClocks::is_by_match() const {
   const auto found =
       std::ranges::count_if(shape_->variables, [](const auto& variable) { return variable.place != nowhere; });
@@ -132,7 +136,19 @@ void PlainClocks::start(const Binding& tokens, TokenMarking& marking, Dice& dice
   run(std::move(clock), marking, steps);
 }
 
+// An exponential clock has no age. Where its tokens have no server to keep either, a new one is as good as the old.
+void PlainClocks::renew_memoryless(const Allowance& allowance, TokenMarking& marking, std::uint64_t steps) {
+  running.clear();
+  if (!(allowance.servers > 0)) return;
+  copies_ = holds_tokens() ? 1 : allowance.servers;
+  for (const Binding& match : allowance.matches) run({match}, marking, steps);
+}
+
 void PlainClocks::review(const Allowance& allowance, TokenMarking& marking, Dice& dice, std::uint64_t steps) {
+  if (exponential_rate(*net_, transition()) && (is_by_match() || !holds_tokens()))
+    return renew_memoryless(allowance, marking, steps);
+
+  marking.work.spend(static_cast<double>(running.size()) * allowance.matches.size());
   const auto has_lost_its_match = [&](const PlainClock& clock) {
     return std::ranges::count(allowance.matches, clock.tokens) == 0 ||
            clock.arrivals != arrivals_of(clock.tokens, marking);
@@ -146,11 +162,14 @@ void PlainClocks::review(const Allowance& allowance, TokenMarking& marking, Dice
   for (; clocks() < allowance.servers && !paused.empty(); paused.pop_back()) run(paused.back(), marking, steps);
 
   std::vector<Binding> free = allowance.matches;
-  while (clocks() < allowance.servers) {
-    for (const PlainClock& clock : running)
-      std::erase_if(free, [&](const Binding& match) { return conflict(match, clock.tokens); });
-    if (free.empty()) break;
+  const auto keep_clear_of = [&](const PlainClock& clock) {
+    std::erase_if(free, [&](const Binding& match) { return conflict(match, clock.tokens); });
+  };
+  std::ranges::for_each(running, keep_clear_of);
+  while (clocks() < allowance.servers && !free.empty()) {
+    marking.work.spend(WorkLimit::per_clock + free.size());
     start(is_by_match() ? Binding(free[0]) : marking.first(*shape_, free, dice), marking, dice, steps);
+    keep_clear_of(running.back());
   }
 }
 

@@ -33,6 +33,9 @@ class PlainClocks {
 
   // Whether each match has a clock, whatever the other clocks hold.
   bool is_by_match() const;
+  // How many clocks each of those that run stands for. Exponential clocks that hold no token are all alike, so one
+  // stands for them all.
+  double copies() const { return copies_; }
 
   std::vector<PlainClock> running;     // oldest first
   std::vector<PlainClock> paused;      // they have lost their servers and keep their tokens; the next to go on is last
@@ -41,12 +44,14 @@ class PlainClocks {
  private:
   const Net::Transition& transition() const { return *shape_->transition; }
   std::vector<VariableId> tokens_that_remember() const;
+  bool holds_tokens() const;
   bool conflict(const Binding& a, const Binding& b) const;
   void disable(PlainClock clock);
   template <class Test>
   void disable_if(std::vector<PlainClock>& clocks, Test test);
   void preempt(const Allowance& allowance, TokenMarking& marking, Dice& dice);
   void shed_newest();
+  void renew_memoryless(const Allowance& allowance, TokenMarking& marking, std::uint64_t steps);
   void start(const Binding& tokens, TokenMarking& marking, Dice& dice, std::uint64_t steps);
   void run(PlainClock clock, TokenMarking& marking, std::uint64_t steps);
 
@@ -54,6 +59,7 @@ class PlainClocks {
   TransitionId id_;
   const TokenShape* shape_;
   std::uint64_t starts_ = 0;
+  double copies_ = 1;
 };
 
 // Draws a delay. It is empty when chance leaves it open.

@@ -6,7 +6,14 @@
 
 namespace clepsydra::semantics {
 
+void WorkLimit::spend(double work) const {
+  spent_ += work;
+  if (spent_ <= most_) return;
+  throw RunError("this marking has too many tokens, links or matches to follow one by one. Try smaller numbers.");
+}
+
 std::size_t TokenMarking::degree(LinkId link, Handle token) const {
+  work.spend(links.size());
   const bool is_directed = net_->links[link].directed;
   return std::ranges::count_if(links, [&](const auto& entry) {
     const auto [own, from, to] = entry.first;
@@ -19,6 +26,7 @@ std::set<Handle> TokenMarking::component_of(LinkId link, Handle token) const {
   std::set<Handle> reached{token};
   for (std::size_t before = 0; reached.size() > before;) {
     before = reached.size();
+    work.spend(links.size());
     for (const auto& [key, attributes] : links) {
       const auto [own, from, to] = key;
       if (own == link && (reached.contains(from) || reached.contains(to))) reached.insert({from, to});
@@ -53,6 +61,7 @@ double TokenMarking::aggregate(const Node& node, const Scope& scope) const {
       std::ranges::for_each(tokens_in(over.place), visit);
       return;
     }
+    work.spend(links.size());
     const Handle centre = scope.binding[node.args[0]->index];
     for (const auto& [key, attributes] : links) {
       const auto [link, from, to] = key;
@@ -70,6 +79,7 @@ std::optional<double> TokenMarking::read(const Expr& expr, const Binding& bindin
 }
 
 Handle TokenMarking::make(TypeId type, Dice& dice, std::span<const Net::Attribute> given) {
+  work.spend(WorkLimit::per_token);
   const auto handle = static_cast<Handle>(tokens.size());
   PlainToken& token =
       tokens.emplace_back(PlainToken{.type = type, .attributes = std::vector(net_->columns.size(), not_a_number)});
@@ -109,6 +119,7 @@ std::vector<TokenMarking::LinkKey> TokenMarking::keys_of(LinkId link, Handle fro
 }
 
 void TokenMarking::add_link(LinkId link, Handle from, Handle to, Dice& dice, std::span<const double> given) {
+  work.spend(WorkLimit::per_link);
   std::vector<double> attributes;
   for (const Net::LinkAttribute& attribute : net_->links[link].attributes) {
     const double value = given.empty() ? not_a_number : given[attributes.size()];
@@ -137,6 +148,7 @@ void TokenMarking::cut_links(Handle token) {
 }
 
 std::vector<Handle> TokenMarking::tokens_in(PlaceId place) const {
+  work.spend(tokens.size());
   std::vector<Handle> found;
   for (Handle token = 0; token < tokens.size(); ++token) {
     if (tokens[token].place == place) found.push_back(token);
@@ -147,6 +159,9 @@ std::vector<Handle> TokenMarking::tokens_in(PlaceId place) const {
 
 // An end with no variable is any token.
 bool TokenMarking::has(const Net::LinkTerm& term, const Binding& binding) const {
+  if (std::ranges::count(term.ends, no_variable) == 0)
+    return links.contains({term.link, binding[term.ends[0]], binding[term.ends[1]]});
+  work.spend(links.size());
   const auto is_end = [&](std::size_t end, Handle token) {
     return term.ends.at(end) == no_variable || binding[term.ends.at(end)] == token;
   };
@@ -154,6 +169,14 @@ bool TokenMarking::has(const Net::LinkTerm& term, const Binding& binding) const 
     const auto [link, from, to] = entry.first;
     return link == term.link && is_end(0, from) && is_end(1, to);
   });
+}
+
+// Whether the variable that was bound last completes a link which the rule needs, and which is not there.
+bool TokenMarking::lacks_a_link(const Net::Transition& rule, const Binding& begun) const {
+  const auto is_lacking = [&](const Net::LinkTerm& term) {
+    return std::ranges::max(term.ends) == begun.size() - 1 && !has(term, begun);
+  };
+  return std::ranges::any_of(rule.links_kept, is_lacking) || std::ranges::any_of(rule.links_deleted, is_lacking);
 }
 
 bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) const {
@@ -179,6 +202,7 @@ std::vector<Binding> TokenMarking::bindings(const TokenShape& shape) const {
   std::vector<Binding> all(1);
   for (const TokenShape::Variable& variable : shape.variables) {
     const std::vector<Handle> candidates = variable.place == nowhere ? std::vector{unmade} : tokens_in(variable.place);
+    work.spend(WorkLimit::per_binding * all.size() * candidates.size());
     std::vector<Binding> longer;
     for (const Binding& begun : all) {
       for (const Handle token : candidates) {
@@ -186,6 +210,7 @@ std::vector<Binding> TokenMarking::bindings(const TokenShape& shape) const {
       }
     }
     all = std::move(longer);
+    std::erase_if(all, [&](const Binding& begun) { return lacks_a_link(*shape.transition, begun); });
   }
   std::erase_if(all, [&](const Binding& binding) { return !fits_links(shape, binding); });
   return all;

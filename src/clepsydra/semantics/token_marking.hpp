@@ -1,4 +1,4 @@
-// A marking with its single tokens and links, in plain lists. Every question is answered by looking at all of them.
+// A marking with its single tokens and links, in plain lists. Most questions are answered by looking at all of them.
 #pragma once
 
 #include <array>
@@ -24,13 +24,30 @@ struct PlainToken {
   std::uint64_t arrival = 0;       // counts the entries of all tokens
 };
 
+// Bounds the time and the memory of one step, for a caller that must answer soon. A unit is about one look at a token.
+class WorkLimit {
+ public:
+  static constexpr double per_token = 5000, per_link = 500, per_clock = 100, per_binding = 100;
+
+  explicit WorkLimit(double most = infinity) : most_(most) {}
+
+  void begin_step() { spent_ = 0; }
+  // Throws RunError when the step has passed the limit.
+  void spend(double work) const;
+
+ private:
+  double most_;
+  mutable double spent_ = 0;
+};
+
 class TokenMarking final : public Surroundings {
  public:
-  explicit TokenMarking(const Net& net) : net_(&net) {}
+  explicit TokenMarking(const Net& net) : net_(&net), turns_(net.sequences) {}
 
   Scope scope(const Binding& binding = {}) { return {values.data(), now, binding.data(), nullptr, this}; }
   double ask_tokens(const Node& question, const std::uint32_t* binding) const override;
   double aggregate(const Node& node, const Scope& scope) const override;
+  std::uint64_t take_turn(std::uint32_t sequence) override { return turns_[sequence]++; }
 
   // The value of an expression, under the rule for times, and with its draws from `dice`.
   std::optional<double> read(const Expr& expr, const Binding& binding, Dice& dice);
@@ -64,14 +81,17 @@ class TokenMarking final : public Surroundings {
   // Each is a link and its ends, with its attributes. An undirected one stands both ways round.
   using LinkKey = std::array<std::uint32_t, 3>;
   std::map<LinkKey, std::vector<double>> links;
+  WorkLimit work;
 
  private:
   std::size_t degree(LinkId link, Handle token) const;
   std::set<Handle> component_of(LinkId link, Handle token) const;
   std::vector<LinkKey> keys_of(LinkId link, Handle from, Handle to) const;
   bool has(const Net::LinkTerm& term, const Binding& binding) const;
+  bool lacks_a_link(const Net::Transition& rule, const Binding& begun) const;
 
   const Net* net_;
+  std::vector<std::uint64_t> turns_;  // by sequence
   double last_id_ = 0;
   std::uint64_t last_arrival_ = 0;
 };

@@ -11,11 +11,19 @@ namespace clepsydra::semantics {
 
 struct TokenRun::Rules {
   explicit Rules(const Net& net) : game(net), next(net), allocation(net), has_tokens(places_with_tokens(net)) {
-    for (const Net::Transition& transition : net.transitions) {
-      shapes.emplace_back(net, transition, has_tokens);
-      rates.push_back(transition.is_action() && transition.timing == Timing::delay ? Expr()
-                                                                                   : exponential_rate(net, transition));
-    }
+    for (const Net::Transition& transition : net.transitions) shapes.emplace_back(net, transition, has_tokens);
+    for (std::uint32_t id = 0; id < net.transitions.size(); ++id) rates.push_back(rate_of(net, TransitionId{id}));
+  }
+
+  Expr rate_of(const Net& net, TransitionId id) const {
+    const Net::Transition& transition = net.transitions[id];
+    if (transition.is_action() && transition.timing == Timing::delay) return {};
+    Expr rate = exponential_rate(net, transition);
+    if (!rate || transition.servers != Servers::per_match || !PlainClocks(net, id, shapes[id]).is_by_match()) return rate;
+    // Places whose tokens are all alike multiply the matches of the others.
+    std::vector<PlaceArcs> counted = arcs_by_place(transition);
+    std::erase_if(counted, [&](const PlaceArcs& arcs) { return has_tokens[arcs.place]; });
+    return rate * matches_of(counted);
   }
 
   TokenGame game;
@@ -26,21 +34,27 @@ struct TokenRun::Rules {
   std::vector<Expr> rates;  // empty for a delay
 };
 
-TokenRun::TokenRun(const Net& net, Dice& dice) : rules_(std::make_shared<Rules>(net)), marking_(net) {
+// Who would go next in this instant. The rest of the answer is in Rules::next.
+struct TokenRun::Contest {
+  Matches matched;
+  std::span<const Allocation::Job> line;
+  const Allocation::Job* resuming = nullptr;  // a displaced job that goes before all the rivals
+};
+
+TokenRun::TokenRun(const Net& net, Dice& dice, WorkLimit work) : rules_(std::make_shared<Rules>(net)), marking_(net) {
+  marking_.work = work;
   marking_.values.resize(rules_->game.slots());
   for (const std::uint32_t i : net.open_parameters)
     marking_.values[net.parameters[i].slot] = marking_.read(net.parameters[i].value, {}, dice).value();
   for (Slot place = 0; place < net.places.size(); ++place)
     marking_.values[place] = marking_.read(net.places[place].tokens, {}, dice).value();
 
-  std::vector<Handle> by_id;
   for (std::uint32_t place = 0; place < net.places.size(); ++place) {
-    const TypeId type = net.places[place].type;
-    for (int made = 0; rules_->has_tokens[place] && made < marking_.values[place]; ++made) {
-      const Handle token = marking_.make(type, dice);
-      marking_.enter(token, PlaceId{place});
-      if (type != no_type) by_id.push_back(token);
-    }
+    if (rules_->has_tokens[place]) make_first_tokens(PlaceId{place}, dice);
+  }
+  std::vector<Handle> by_id;
+  for (Handle token = 0; token < marking_.tokens.size(); ++token) {
+    if (marking_.tokens[token].type != no_type) by_id.push_back(token);
   }
   for (std::uint32_t link = 0; link < net.links.size(); ++link) {
     const Net::StartingGraph& start = *net.links[link].start;
@@ -57,6 +71,30 @@ TokenRun::TokenRun(const Net& net, Dice& dice) : rules_(std::make_shared<Rules>(
 }
 
 const Net& TokenRun::net() const { return rules_->game.net(); }
+
+// The tokens of a backlog are made at the times of their birth, and queue in the order in which they came.
+void TokenRun::make_first_tokens(PlaceId id, Dice& dice) {
+  const Net::Place& place = net().places[id];
+  const Net::TokenTable no_rows;
+  const Net::TokenTable& table = place.table ? *place.table : no_rows;
+  std::multimap<double, Handle> by_entry;
+  for (std::size_t row = 0; static_cast<double>(row) < marking_.values[id]; ++row) {
+    const bool is_listed = row < table.types.size();
+    std::vector<Net::Attribute> given;
+    for (std::size_t i = 0; is_listed && i < table.columns.size(); ++i) {
+      const double value = table.values[row * table.columns.size() + i];
+      if (!std::isnan(value)) given.push_back({table.columns[i], value});
+    }
+    marking_.now = row < table.born.size() ? table.born[row] : 0;
+    const Handle token = marking_.make(is_listed ? table.types[row] : place.type, dice, given);
+    by_entry.emplace(row < table.entered.size() ? table.entered[row] : 0, token);
+  }
+  for (const auto& [entered, token] : by_entry) {
+    marking_.now = entered;
+    marking_.enter(token, id);
+  }
+  marking_.now = 0;
+}
 
 // Reads something on which the future depends, and notes when time will change it.
 double TokenRun::watch(const Expr& expr, const Binding& binding) {
@@ -97,7 +135,8 @@ Allowance TokenRun::allowance(TransitionId id) {
 
 double TokenRun::busy(TransitionId id) const {
   const Slot in_hand = rules_->game.in_hand(id);
-  return in_hand != no_slot ? marking_.values[in_hand] : static_cast<double>(clocks_[id].running.size());
+  if (in_hand != no_slot) return marking_.values[in_hand];
+  return clocks_[id].copies() * static_cast<double>(clocks_[id].running.size());
 }
 
 void TokenRun::review_clocks(TransitionId id, Dice& dice) {
@@ -110,6 +149,7 @@ void TokenRun::review_clocks(TransitionId id, Dice& dice) {
 // A count that others read is brought up to date before they are.
 void TokenRun::review(Dice& dice) {
   ++steps_;
+  marking_.work.begin_step();
   next_turn_ = infinity;
   for (const Net::CountedPattern& pattern : net().patterns) {
     const TokenShape shape(net(), pattern.rule, rules_->has_tokens);
@@ -150,7 +190,11 @@ Happening TokenRun::take(const Step& step, Taken& taken, Dice& dice) {
   rules_->game.set_time(marking_.now, marking_.moment);
   TokenFiring(rules_->game, rules_->has_tokens, rules_->shapes[step.transition], marking_, dice, happening.departures)
       .take(step, taken);
-  if (step.kind != Step::Kind::start) happening.fired = step.transition;
+  if (step.kind == Step::Kind::start) {
+    happening.started = step.transition;
+  } else {
+    happening.fired = step.transition;
+  }
   return happening;
 }
 
@@ -273,16 +317,16 @@ void TokenRun::resume(std::size_t position, Dice& dice) {
   review(dice);
 }
 
-std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
-  Matches matched;
+TokenRun::Contest TokenRun::hold_contest(Dice& dice) {
+  Contest contest;
   std::map<TransitionId, Claim> claims;
   for (std::uint32_t index = 0; index < net().transitions.size(); ++index) {
     const TransitionId id{index};
     if (!net().transitions[id].takes_no_time_to_start()) continue;
-    if (const std::optional<Claim> claim = claim_of(id, matched[id], dice)) claims[id] = *claim;
+    if (const std::optional<Claim> claim = claim_of(id, contest.matched[id], dice)) claims[id] = *claim;
   }
-  const std::span<const Allocation::Job> line = allocate(matched, claims);
-  for (const Allocation::Job& job : line) {
+  contest.line = allocate(contest.matched, claims);
+  for (const Allocation::Job& job : contest.line) {
     if (!job.may_go && !job.is_displaced) claims.erase(TransitionId{static_cast<std::uint32_t>(job.id)});
   }
   NextInInstant& next = rules_->next;
@@ -290,27 +334,42 @@ std::optional<Happening> TokenRun::go_at_once(Dice& dice) {
   const auto its_claim = [&](TransitionId id) {
     return claims.contains(id) ? std::optional(claims[id]) : std::nullopt;
   };
-  const bool is_any = next.find(blocked_.size(), has_its_room, its_claim);
+  next.find(blocked_.size(), has_its_room, its_claim);
 
   const auto displaced =
-      std::ranges::find_if(line, [](const Allocation::Job& job) { return job.may_go && job.is_displaced; });
-  if (!next.unblocked() && displaced != line.end() && displaced->priority >= next.top_priority()) {
-    displace_for(*displaced);
-    resume(displaced->id, dice);
+      std::ranges::find_if(contest.line, [](const Allocation::Job& job) { return job.may_go && job.is_displaced; });
+  if (!next.unblocked() && displaced != contest.line.end() && displaced->priority >= next.top_priority())
+    contest.resuming = &*displaced;
+  return contest;
+}
+
+std::vector<TransitionId> TokenRun::rivals(Dice& dice) {
+  std::vector<TransitionId> ids;
+  if (hold_contest(dice).resuming != nullptr) return ids;
+  for (const NextInInstant::Rival& rival : rules_->next.rivals()) ids.push_back(rival.transition);
+  return ids;
+}
+
+std::optional<Happening> TokenRun::go_at_once(Dice& dice, std::optional<TransitionId> chosen) {
+  const auto [matched, line, resuming] = hold_contest(dice);
+  const NextInInstant& next = rules_->next;
+  if (resuming != nullptr) {
+    displace_for(*resuming);
+    resume(resuming->id, dice);
     return Happening();
   }
-  if (!is_any) return std::nullopt;
-
   if (next.unblocked()) {
     const auto job = blocked_.begin() + static_cast<std::ptrdiff_t>(*next.unblocked());
     Job ending = std::move(*job);
     blocked_.erase(job);
     return end_job(std::move(ending), dice);
   }
+  if (next.rivals().empty()) return std::nullopt;
+
   std::vector<double> weights;
   for (const NextInInstant::Rival& rival : next.rivals()) weights.push_back(rival.weight);
-  const TransitionId id = next.rivals()[dice.pick(weights)].transition;
-  Taken taken{marking_.first(rules_->shapes[id], matched[id], dice)};
+  const TransitionId id = chosen ? *chosen : next.rivals()[dice.pick(weights)].transition;
+  Taken taken{marking_.first(rules_->shapes[id], matched.at(id), dice)};
   for (const Allocation::Job& job : line) {
     if (job.id == id && !job.is_displaced) displace_for(job);
   }
@@ -335,18 +394,25 @@ PlainClock& TokenRun::clock_of(const RunningClock& clock) {
 }
 
 double TokenRun::pace(const RunningClock& clock, double time) {
-  const Net::Transition& transition = net().transitions[clock.transition];
-  Expr pace = rules_->rates[clock.transition];
-  if (!pace) return transition.speed ? marking_.read(transition.speed, clock_of(clock).tokens) : 1;
-  // Places whose tokens are all alike multiply the matches of the others.
-  if (transition.servers == Servers::per_match && clocks_[clock.transition].is_by_match()) {
-    std::vector<PlaceArcs> counted = arcs_by_place(transition);
-    std::erase_if(counted, [&](const PlaceArcs& arcs) { return rules_->has_tokens[arcs.place]; });
-    pace = pace * matches_of(counted);
-  }
+  const Expr& speed = net().transitions[clock.transition].speed;
+  const Expr& rate = rules_->rates[clock.transition];
+  if (!rate) return speed ? marking_.read(speed, clock_of(clock).tokens) : 1;
   Scope then = marking_.scope(clock_of(clock).tokens);
   then.time = time;
-  return evaluate(pace, then);
+  return clocks_[clock.transition].copies() * evaluate(rate, then);
+}
+
+Interval TokenRun::rate_between(const RunningClock& clock, Interval times) {
+  const Interval each = bound(rules_->rates[clock.transition], marking_.scope(clock_of(clock).tokens), times);
+  const double copies = clocks_[clock.transition].copies();
+  return {copies * each.low, copies * each.high};
+}
+
+double TokenRun::next_fixed_time() {
+  double first = infinity;
+  for (const RunningClock& clock : running_clocks()) first = std::min(first, deadline(clock).value_or(infinity));
+  const bool is_one_instant = first > marking_.now && first < infinity && is_same_instant(first, next_turn_);
+  return is_one_instant ? next_turn_ : std::min(first, next_turn_);
 }
 
 std::optional<double> TokenRun::deadline(const RunningClock& clock) {

@@ -1,8 +1,8 @@
 // What a net means, as a run that is plain, slow and easy to believe. After every step it works everything out again.
 //
-// The fast engines are tested against it. It is a value, so a copy can follow each way in which chance may go. The
-// caller lets time pass and says when an exponential clock rings. It takes no continuous transitions, functions,
-// sequences, token files, random graphs or speeds that move smoothly.
+// The fast engines are tested against it, and the live page's token game plays it. It is a value, so a copy can follow
+// each way in which chance may go. The caller lets time pass and says when an exponential clock rings, or leaves that to
+// by_chance.hpp. It takes no continuous transitions, functions, random graphs or speeds that move smoothly.
 #pragma once
 
 #include <memory>
@@ -35,7 +35,7 @@ struct RunningClock {
 struct Happening {
   std::optional<TransitionId> fired;  // empty when a job has only started or become blocked
   std::vector<Departure> departures;
-  std::optional<TransitionId> lost;
+  std::optional<TransitionId> lost, started;
 
   struct Tallied {
     std::size_t tally = 0;
@@ -47,10 +47,14 @@ struct Happening {
 class TokenRun {
  public:
   // The net must outlive it, and all its copies.
-  TokenRun(const Net& net, Dice& dice);
+  TokenRun(const Net& net, Dice& dice, WorkLimit work = WorkLimit());
 
-  // Takes the next step that needs no clock. There is none when the marking is tangible.
-  std::optional<Happening> go_at_once(Dice& dice);
+  // The immediates and starts among which the next step is picked. There are none when the marking is tangible, or when
+  // a blocked or displaced job goes first.
+  std::vector<TransitionId> rivals(Dice& dice);
+  // Takes the next step that needs no clock. There is none when the marking is tangible. `chosen` is one of the rivals,
+  // and goes in place of the one that the dice would pick.
+  std::optional<Happening> go_at_once(Dice& dice, std::optional<TransitionId> chosen = std::nullopt);
 
   // The rest is for a tangible marking.
   std::vector<RunningClock> running_clocks() const;
@@ -58,12 +62,16 @@ class TokenRun {
   std::optional<double> deadline(const RunningClock& clock);
   // The rate of an exponential clock, or the speed of a delay, at a time before the next turn.
   double pace(const RunningClock& clock, double time);
+  // Encloses the rate of an exponential clock over such times.
+  Interval rate_between(const RunningClock& clock, Interval times);
   // Of the clocks whose deadline is the present instant, the one to ring first.
   std::optional<RunningClock> due(Dice& dice);
   Happening ring(const RunningClock& clock, Dice& dice);
 
   // When time alone may next change what is enabled or how fast it goes.
   double next_turn() const { return next_turn_; }
+  // The next turn or deadline. Where they are within one instant, it is the turn.
+  double next_fixed_time();
   // No deadline or turn may come before this instant.
   void pass_to(double time, Dice& dice);
 
@@ -77,8 +85,10 @@ class TokenRun {
 
  private:
   struct Rules;
+  struct Contest;
 
   const Net& net() const;
+  void make_first_tokens(PlaceId id, Dice& dice);
   double watch(const Expr& expr, const Binding& binding = {});
   bool counts_allow(const Step& step);
   std::vector<Binding> matches(const TokenShape& shape, const std::vector<Expr>& conditions);
@@ -90,6 +100,7 @@ class TokenRun {
   using Matches = std::map<TransitionId, std::vector<Binding>>;
   std::optional<Claim> claim_of(TransitionId id, std::vector<Binding>& bindings, Dice& dice);
   std::span<const Allocation::Job> allocate(const Matches& matched, const std::map<TransitionId, Claim>& claims);
+  Contest hold_contest(Dice& dice);
   void add_units(const Job& job);
   double free_units(ResourceId resource);
   void hold_units(const Job& job, int sign);
