@@ -66,6 +66,12 @@ const Method& traits_of(std::string_view name) {
   return unknown;
 }
 
+std::vector<const Method*> all_methods() {
+  std::vector<const Method*> methods(table.size());
+  std::ranges::transform(table, methods.begin(), [](const MethodRow& row) { return &row.method; });
+  return methods;
+}
+
 const Method& stochastic_method() { return stochastic_row.method; }
 
 const Method& fluid_method() { return fluid_row.method; }

@@ -11,6 +11,9 @@
 
 namespace clepsydra {
 
+// The default comes first.
+std::vector<const Method*> all_methods();
+
 // The engine for the method of the settings. All three arguments must outlive it.
 std::unique_ptr<Engine> make_engine(const Net& net, const Settings& settings, const Columns& columns);
 

@@ -14,6 +14,8 @@ namespace {
 
 constexpr std::size_t most_results = 3, most_scenarios_looked_at = 64, most_warnings = 10;
 
+}  // namespace
+
 std::vector<std::string> by_interest(const Results& results) {
   // The members of a large family come last, since its total says more.
   std::vector<std::string> paths, members;
@@ -39,8 +41,6 @@ std::vector<std::string> by_interest(const Results& results) {
   std::ranges::move(members, std::back_inserter(paths));
   return paths;
 }
-
-}  // namespace
 
 std::vector<std::string> main_results(std::span<const Scenario> scenarios) {
   const Results& first = scenarios[0].result;

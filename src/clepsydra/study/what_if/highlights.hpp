@@ -9,6 +9,9 @@
 
 namespace clepsydra::what_if {
 
+// The path of the main figure of each part, in the order in which a reader would ask about them.
+std::vector<std::string> by_interest(const Results& results);
+
 // The few results that a reader would ask about first, leaving out those that are the same in every scenario.
 std::vector<std::string> main_results(std::span<const Scenario> scenarios);
 

@@ -106,7 +106,7 @@ void Trial::run(std::uint64_t first, std::uint64_t count, unsigned threads,
 }
 
 Results Trial::results() const {
-  Results results = sums.results(traits_of(settings.method).is_exact);
+  Results results = sums.results(traits_of(settings.method).is_exact || is_exact());
   if (engine_) engine_->complete(results);
   notes.complete(net, columns, sums, results);
   return results;
@@ -168,6 +168,18 @@ bool run_paired(const PairedScenarios& scenarios, const Settings& settings, Thre
     if (!complete) return false;
   }
   return true;
+}
+
+void run_in_step(PairedTrial& first, PairedTrial& second, std::uint64_t first_run, std::uint64_t count) {
+  const unsigned threads = first.settings.threads;
+  ThreadPool pool(first.settings.options, threads, 0);
+  const std::uint64_t block = std::max<std::uint64_t>(values_in_a_block / first.columns.size, threads);
+  for (std::uint64_t done = 0; done < count; done += block) {
+    const std::uint64_t size = std::min(block, count - done);
+    const Block baseline = run_block(first, first_run + done, size, threads, pool);
+    const Block own = run_block(second, first_run + done, size, threads, pool);
+    add_differences(second, first, first_run + done, own, baseline);
+  }
 }
 
 std::vector<std::string> pairing_warnings(const Settings& settings) {

@@ -22,6 +22,8 @@ class Trial {
            const std::function<void(const RunRecord&)>& also);
 
   Results results() const;
+  // Whether all its runs are the same, and free of sampling error. That is known once it has made one.
+  bool is_exact() const { return engine_ && engine_->is_exact(); }
 
   const Net net;
   const Settings settings;
@@ -54,6 +56,9 @@ struct PairedScenarios {
 
 // Makes the runs of the settings for every scenario. Returns false if Ctrl-C cut that short.
 bool run_paired(const PairedScenarios& scenarios, const Settings& settings, ThreadPool& pool);
+
+// Adds the same runs to both scenarios, and their differences to the second. Throws RunError at Ctrl-C.
+void run_in_step(PairedTrial& first, PairedTrial& second, std::uint64_t first_run, std::uint64_t count);
 
 // When the options name a sampler that shares one stream among all transitions.
 std::vector<std::string> pairing_warnings(const Settings& settings);
