@@ -18,7 +18,8 @@ std::string count_net(std::uint64_t seed, int size, bool has_only_phases) {
                 "max(0, sin(4 * t) - a / (4 * n))", "(t % 1 < 0.4) * 2", "piecewise(t, [1.5], [1, d / n])"});
   };
   const auto delay = [&] {
-    std::vector<std::string> laws{"erlang(k = 3, mean = 0.8)", "hyperexponential([0.3, 0.7], [0.5, 4])",
+    std::vector<std::string> laws{"erlang(k = 3, mean = 0.8)",
+                                  "hyperexponential(rates = [0.5, 4], weights = [0.3, 0.7])",
                                   "erlang(k = 9, mean = 1)"};
     if (!has_only_phases)
       laws.insert(laws.end(), {"weibull(shape = 2, mean = 0.7)", "0.5", "uniform(0, 2 * k)", "choice([0.5, 1])"});
@@ -47,11 +48,9 @@ std::string count_net(std::uint64_t seed, int size, bool has_only_phases) {
   if (!has_only_phases) text += sometimes(fmt::format("fade = {{ arcs = \"c ->\", {} }}", delay()));
   text += sometimes(R"(close = { guard = "a <= 0.8 * n and not shut", set = { shut = 1 } }
 reopen = { guard = "a >= 1.1 * n and shut", set = { shut = 0 } })");
-  text += sometimes(R"(cull = { guard = "t >= 2 and fired(cull) == 0", set = { d = "floor(d / 2)"
-}
-})");
+  text += sometimes(R"toml(cull = { guard = "t >= 2 and fired(cull) == 0", set = { d = "floor(d / 2)" } })toml");
   text += sometimes(R"toml(gift = { rate = 0.5, set = { a = "a + poisson(2)" } })toml");
-return text + sometimes("[run]\nstop = \"d > 0.7 * n or t > 2.75\"");
+  return text + sometimes("[run]\nstop = \"d > 0.7 * n or t > 2.75\"");
 }
 
 }  // namespace clepsydra::testing
