@@ -60,6 +60,9 @@ file(GLOB_RECURSE cold_sources CONFIGURE_DEPENDS src/clepsydra/report/*.cpp src/
                                                  src/clepsydra/formats/nets/*.cpp)
 set_source_files_properties(${cold_sources} PROPERTIES COMPILE_OPTIONS -O1)
 
+# A compiled cpp-httplib must be included with the options that it was compiled with.
+set_property(SOURCE src/clepsydra/explore/http/server.cpp PROPERTY COMPILE_OPTIONS -O1 ${httplib_CFLAGS_OTHER})
+
 if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
   foreach(folder engines/fluid learning fitting study/what_if logs model formats/sbml structure
@@ -70,6 +73,7 @@ if(CLEPSYDRA_UNITY)
   compile_together(library_sources clepsydra/formats/petab -O1)
   compile_together(library_sources clepsydra/report -O1)
   compile_together(library_sources clepsydra/report/pictures -O1)
+  compile_together(library_sources clepsydra/explore -O1)
   compile_together(cli_sources cli)
 endif()
 

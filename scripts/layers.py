@@ -29,6 +29,7 @@ LAYERS = [
     ["study"],
     ["fitting", "learning"],
     ["report"],
+    ["explore"],
 ]
 DEPTH = {folder: depth for depth, row in enumerate(LAYERS) for folder in row}
 

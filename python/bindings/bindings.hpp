@@ -76,5 +76,6 @@ void bind_studies(nb::module_& module);
 void bind_logs(nb::module_& module);
 void bind_streams(nb::module_& module);
 void bind_clocks(nb::module_& module);
+void bind_explore(nb::module_& module);
 
 }  // namespace clepsydra::python

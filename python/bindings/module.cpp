@@ -64,4 +64,5 @@ NB_MODULE(_core, module) {  // NOLINT(performance-unnecessary-value-param)
   bind_logs(module);
   bind_streams(module);
   bind_clocks(module);
+  bind_explore(module);
 }

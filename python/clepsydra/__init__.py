@@ -10,6 +10,7 @@ from ._arguments import BatchOptions, RunOptions
 from ._clocks import Clocks, Distribution, Firing
 from ._core import version as __version__
 from ._errors import ModelError, ModelWarning, RunError
+from ._explore import Explorer, explore
 from ._functions import Now
 from ._logs import Learned, Prediction, Validation, learn, predict, validate
 from ._model import Model, load, loads
@@ -25,6 +26,7 @@ __all__ = [
     "BatchOptions",
     "Clocks",
     "Distribution",
+    "Explorer",
     "Figures",
     "Firing",
     "Fit",
@@ -47,6 +49,7 @@ __all__ = [
     "check",
     "convert",
     "draw",
+    "explore",
     "fit",
     "learn",
     "load",

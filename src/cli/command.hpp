@@ -58,6 +58,7 @@ Option count(const std::string& name, const std::string& value, const std::strin
 }
 
 Command run_command();
+Command explore_command();
 Command check_command();
 Command fit_command();
 Command steady_command();

@@ -14,9 +14,9 @@ enum Status { done = 0, run_failed = 1, wrong_input = 2 };
 
 std::vector<Command> commands() {
   return {
-      run_command(),      check_command(),    steady_command(),  sweep_command(), sensitivity_command(),
-      optimise_command(), fit_command(),      convert_command(), merge_command(), draw_command(),
-      learn_command(),    validate_command(), predict_command(),
+      run_command(),         explore_command(),  check_command(),    steady_command(),  sweep_command(),
+      sensitivity_command(), optimise_command(), fit_command(),      convert_command(), merge_command(),
+      draw_command(),        learn_command(),    validate_command(), predict_command(),
   };
 }
 

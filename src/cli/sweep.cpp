@@ -51,6 +51,7 @@ Command sweep_command() {
        [&options](const std::string& given) {
          for (std::string& name : names_in(given)) options.results.push_back(std::move(name));
        }},
+      flag("--listed", "Scenario i takes value i of each --vary, in place of every combination", options.listed),
       flag("--steady", "Solve for the long run, by fluid or markov", options.steady),
   });
   command.add(batch_options(call->model, options.run));

@@ -6,6 +6,7 @@
 
 #include "clepsydra/model/member_name.hpp"
 #include "clepsydra/model/speech.hpp"
+#include "clepsydra/model/table_entries.hpp"
 #include "clepsydra/model/table_file.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -16,8 +17,11 @@ Owner owner_of(const Definition& parameter) { return {"parameter", parameter.nam
 
 std::string entry_name(const Net& net, const ParameterTable& table, ParameterTable::Cell cell) {
   std::vector<std::string> indices;
-  for (const std::size_t position : table.positions_of(cell))
-    indices.push_back(index_text(net, table.axes[indices.size()].set, static_cast<std::int64_t>(position)));
+  for (const std::size_t position : table.positions_of(cell)) {
+    const ParameterTable::Axis& axis = table.axes[indices.size()];
+    const std::int64_t index = axis.numbers.empty() ? static_cast<std::int64_t>(position) : axis.numbers[position];
+    indices.push_back(index_text(net, axis.set, index));
+  }
   return member_name<std::string>(table.name, indices);
 }
 
@@ -196,6 +200,29 @@ void Parameters::open_entries(std::uint32_t index) {
     net.parameters.push_back({{own_name, name.position, index}, table.at(cell)});
     table.formulas[cell] = open(index, net.parameters.size() - 1);
   }
+}
+
+std::vector<Net::Parameter> table_entries(const Model& model, std::size_t most) {
+  std::vector<Net::Parameter> entries;
+  if (std::ranges::none_of(model.parameters, is_table)) return entries;
+  Net net{.time_unit = model.time_unit,
+          .start_date = model.start_date,
+          .time_zone = model.time_zone.text,
+          .source = model.source};
+  const CompileOptions options;
+  Names names(model, options, net);
+  names.parameters().define_all();
+  for (std::uint32_t index = 0; index < model.parameters.size(); ++index) {
+    if (!is_table(model.parameters[index]) || names.parameters().changes_an_entry(index)) continue;
+    const ParameterTable& table = names.parameters().table(index, {});
+    std::size_t cells = 1;
+    for (const ParameterTable::Axis& axis : table.axes) cells = std::min(cells * axis.size, most + 1);
+    for (ParameterTable::Cell cell = 0; cell < cells && cells <= most; ++cell) {
+      const Expr value = table.at(cell);
+      if (set_of(net, value) == no_set) entries.push_back({{entry_name(net, table, cell), {}, index}, value});
+    }
+  }
+  return entries;
 }
 
 }  // namespace clepsydra

@@ -19,7 +19,8 @@ struct TokenRun::Rules {
     const Net::Transition& transition = net.transitions[id];
     if (transition.is_action() && transition.timing == Timing::delay) return {};
     Expr rate = exponential_rate(net, transition);
-    if (!rate || transition.servers != Servers::per_match || !PlainClocks(net, id, shapes[id]).is_by_match()) return rate;
+    if (!rate || transition.servers != Servers::per_match || !PlainClocks(net, id, shapes[id]).is_by_match())
+      return rate;
     // Places whose tokens are all alike multiply the matches of the others.
     std::vector<PlaceArcs> counted = arcs_by_place(transition);
     std::erase_if(counted, [&](const PlaceArcs& arcs) { return has_tokens[arcs.place]; });

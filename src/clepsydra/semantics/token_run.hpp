@@ -1,8 +1,8 @@
 // What a net means, as a run that is plain, slow and easy to believe. After every step it works everything out again.
 //
 // The fast engines are tested against it, and the live page's token game plays it. It is a value, so a copy can follow
-// each way in which chance may go. The caller lets time pass and says when an exponential clock rings, or leaves that to
-// by_chance.hpp. It takes no continuous transitions, functions, random graphs or speeds that move smoothly.
+// each way in which chance may go. The caller lets time pass and says when an exponential clock rings, or leaves that
+// to by_chance.hpp. It takes no continuous transitions, functions, random graphs or speeds that move smoothly.
 #pragma once
 
 #include <memory>

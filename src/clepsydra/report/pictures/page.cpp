@@ -30,11 +30,6 @@ std::string_view meaning_of(std::string_view question) {
                                      : "";
 }
 
-std::string title_of(const Model& model) {
-  if (!model.name.empty()) return shortened(model.name, 120);
-  return model.source ? shortened(std::filesystem::path(model.source->path).stem().string(), 120) : "Model";
-}
-
 Markup model_text(const Model& model) {
   try {
     const Markup text("{}", toml_text(model, model.source ? model.source->path : "model"));
@@ -56,6 +51,11 @@ Markup warning_list(const std::vector<std::string>& warnings) {
 }
 
 }  // namespace
+
+std::string title_of(const Model& model) {
+  if (!model.name.empty()) return shortened(model.name, 120);
+  return model.source ? shortened(std::filesystem::path(model.source->path).stem().string(), 120) : "Model";
+}
 
 Markup html_table(const Rows& rows, std::size_t most_rows) {
   if (rows.size() < 2) return {};

@@ -11,6 +11,9 @@
 
 namespace clepsydra::pictures {
 
+// The model's name, or else its file's.
+std::string title_of(const Model& model);
+
 // A column with nothing but "-" is left out, and a long table is cut short with a note.
 Markup html_table(const Rows& rows, std::size_t most_rows);
 
@@ -28,7 +31,6 @@ class Page {
                   bool folded = false);
 
   // For a page with a frame of its own.
-  const std::string& title() const { return title_; }
   const Markup& sections() const { return body_; }
 
   // `settings` are pairs of a name and a value, such as the seed.

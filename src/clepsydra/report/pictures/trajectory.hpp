@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "clepsydra/model/net.hpp"
 #include "clepsydra/report/pictures/chart.hpp"
 #include "clepsydra/run.hpp"
 
@@ -11,6 +12,13 @@ namespace clepsydra::pictures {
 
 // As run_with_trajectory(), but on a coarse grid, and with none where that would cost noticeable time.
 Results run_for_sparklines(const Model& model, const RunOptions& options);
+
+// The spacing of a grid that nobody asked for. There is none for a net that is too large to record.
+std::optional<double> implied_every(const Net& net, double until, std::size_t steps = 200);
+
+// Watching a run of discrete events changes nothing in it. But a solver's steps follow the grid, which would move the
+// last digits.
+bool is_unmoved_by_watching(const Net& net, std::string_view method);
 
 // Whether run() itself would record a trajectory.
 bool asks_for_trajectory(const Model& model, const RunOptions& options);

@@ -22,19 +22,15 @@ void take_trajectory(Results& results, Results from) {
   }
 }
 
-// Watching a run of discrete events changes nothing in it. But a solver's steps follow the grid, which would move the
-// last digits, and `out` would gain a file. Then the trajectory comes from a second batch, if the first one took less
-// than `patience` seconds.
+// Where watching would move the numbers, or `out` would gain a file, the trajectory comes from a second batch, if the
+// first one took less than `patience` seconds.
 Results run_recording(const Model& model, const RunOptions& options, std::size_t steps, double patience) {
   const Net net = compile(model);
   const Settings plain = resolve(net, options);
-  const std::size_t levels = net.places.size() + net.links.size() + net.measures.size();
-  while (steps * levels > limits::implied_trajectory) steps /= 2;
-  if (!plain.grid.empty() || steps < 2) return run(model, options);
   RunOptions watched = options;
-  watched.every = plain.until / static_cast<double>(steps);
-  const bool has_flows = std::ranges::any_of(net.transitions, &Net::Transition::continuous);
-  if (traits_of(plain.method).has_firings && !has_flows && options.out.empty()) return run(model, watched);
+  watched.every = pictures::implied_every(net, plain.until, steps);
+  if (!plain.grid.empty() || !watched.every) return run(model, options);
+  if (pictures::is_unmoved_by_watching(net, plain.method) && options.out.empty()) return run(model, watched);
 
   Results results = run(model, options);
   if (results.interrupted || results.seconds > patience) return results;
@@ -58,6 +54,17 @@ namespace pictures {
 
 Results run_for_sparklines(const Model& model, const RunOptions& options) {
   return run_recording(model, options, 40, 0.5);
+}
+
+std::optional<double> implied_every(const Net& net, double until, std::size_t steps) {
+  const std::size_t levels = net.places.size() + net.links.size() + net.measures.size();
+  while (steps * levels > limits::implied_trajectory) steps /= 2;
+  if (steps < 2) return std::nullopt;
+  return until / static_cast<double>(steps);
+}
+
+bool is_unmoved_by_watching(const Net& net, std::string_view method) {
+  return traits_of(method).has_firings && std::ranges::none_of(net.transitions, &Net::Transition::continuous);
 }
 
 bool asks_for_trajectory(const Model& model, const RunOptions& options) {
