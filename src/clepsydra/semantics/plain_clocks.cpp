@@ -150,8 +150,11 @@ void PlainClocks::review(const Allowance& allowance, TokenMarking& marking, Dice
 
   marking.work.spend(static_cast<double>(running.size()) * allowance.matches.size());
   const auto has_lost_its_match = [&](const PlainClock& clock) {
-    return std::ranges::count(allowance.matches, clock.tokens) == 0 ||
-           clock.arrivals != arrivals_of(clock.tokens, marking);
+    for (std::size_t open = shape_->listed; open < clock.tokens.size(); ++open) {
+      if (marking.tokens[clock.tokens[open]].place != shape_->variables[open].place) return true;
+    }
+    const Binding match(clock.tokens.begin(), clock.tokens.begin() + static_cast<std::ptrdiff_t>(shape_->listed));
+    return std::ranges::count(allowance.matches, match) == 0 || clock.arrivals != arrivals_of(clock.tokens, marking);
   };
   disable_if(running, has_lost_its_match);
   disable_if(paused, has_lost_its_match);
@@ -162,13 +165,15 @@ void PlainClocks::review(const Allowance& allowance, TokenMarking& marking, Dice
   for (; clocks() < allowance.servers && !paused.empty(); paused.pop_back()) run(paused.back(), marking, steps);
 
   std::vector<Binding> free = allowance.matches;
+  std::set<Handle> held;
   const auto keep_clear_of = [&](const PlainClock& clock) {
+    held.insert(clock.tokens.begin(), clock.tokens.end());
     std::erase_if(free, [&](const Binding& match) { return conflict(match, clock.tokens); });
   };
   std::ranges::for_each(running, keep_clear_of);
   while (clocks() < allowance.servers && !free.empty()) {
     marking.work.spend(WorkLimit::per_clock + free.size());
-    start(is_by_match() ? Binding(free[0]) : marking.first(*shape_, free, dice), marking, dice, steps);
+    start(is_by_match() ? Binding(free[0]) : marking.first(*shape_, free, dice, held), marking, dice, steps);
     keep_clear_of(running.back());
   }
 }

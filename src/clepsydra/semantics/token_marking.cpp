@@ -200,7 +200,7 @@ bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) c
 std::vector<Binding> TokenMarking::bindings(const TokenShape& shape) const {
   constexpr Handle unmade = ~Handle{0};
   std::vector<Binding> all(1);
-  for (const TokenShape::Variable& variable : shape.variables) {
+  for (const TokenShape::Variable& variable : std::span(shape.variables).first(shape.listed)) {
     const std::vector<Handle> candidates = variable.place == nowhere ? std::vector{unmade} : tokens_in(variable.place);
     work.spend(WorkLimit::per_binding * all.size() * candidates.size());
     std::vector<Binding> longer;
@@ -229,13 +229,14 @@ Handle TokenMarking::first(PlaceId id, const std::vector<Handle>& among, Dice& d
   return place.order == Order::lifo ? std::ranges::max(tied, {}, arrival) : std::ranges::min(tied, {}, arrival);
 }
 
-Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice) {
+Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice,
+                            const std::set<Handle>& held) {
   if (const Expr& pick_by = shape.transition->pick_by) {
     const auto value_of = [&](const Binding& binding) { return evaluate(pick_by, scope(binding)); };
     const double lowest = value_of(std::ranges::min(bindings, {}, value_of));
     std::erase_if(bindings, [&](const Binding& binding) { return value_of(binding) != lowest; });
   }
-  for (VariableId variable = 0; variable < shape.variables.size(); ++variable) {
+  for (VariableId variable = 0; variable < bindings[0].size(); ++variable) {
     if (shape.variables[variable].place == nowhere) continue;
     std::vector<Handle> candidates;
     candidates.reserve(bindings.size());
@@ -243,7 +244,16 @@ Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindin
     const Handle chosen = first(shape.variables[variable].place, candidates, dice, true);
     std::erase_if(bindings, [&](const Binding& binding) { return binding[variable] != chosen; });
   }
-  return bindings[0];
+  Binding whole = bindings[0];
+  while (whole.size() < shape.variables.size()) {
+    const PlaceId place = shape.variables[whole.size()].place;
+    std::vector<Handle> candidates = tokens_in(place);
+    work.spend(static_cast<double>(candidates.size()) * whole.size());
+    std::erase_if(candidates,
+                  [&](Handle token) { return held.contains(token) || std::ranges::count(whole, token) > 0; });
+    whole.push_back(first(place, candidates, dice, true));
+  }
+  return whole;
 }
 
 }  // namespace clepsydra::semantics

@@ -65,13 +65,14 @@ class TokenMarking final : public Surroundings {
   void cut_links(Handle token);
   std::vector<Handle> tokens_in(PlaceId place) const;
 
-  // Every way to give the variables different tokens of their places, such that the links are as the rule asks.
+  // Every way to give the listed variables different tokens of their places, such that the links are as the rule asks.
   std::vector<Binding> bindings(const TokenShape& shape) const;
   bool fits_links(const TokenShape& shape, const Binding& binding) const;
 
   // Variable by variable, the binding whose token is first in its place's order. There must be one. An untyped token is
   // taken at random, unless it is for a clock to hold. With `pick_by`, only those for which that is lowest count.
-  Binding first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice);
+  // A variable that the bindings leave open takes none of the tokens that are `held`, and the counts must allow that.
+  Binding first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice, const std::set<Handle>& held = {});
   Handle first(PlaceId place, const std::vector<Handle>& among, Dice& dice, bool to_hold = false) const;
 
   double now = 0;

@@ -1,5 +1,7 @@
 #include "clepsydra/semantics/token_shape.hpp"
 
+#include <algorithm>
+
 #include "clepsydra/limits.hpp"
 #include "clepsydra/semantics/enabling.hpp"
 #include "clepsydra/semantics/memory.hpp"
@@ -44,6 +46,15 @@ TokenShape::TokenShape(const Net& net, const Net::Transition& written, const std
   for (const Net::Arc& arc : written.tests) {
     if (written.servers == Servers::per_match) bind(arc, false);
   }
+
+  const std::span<const Variable> named = std::span(variables).first(written.variables.size());
+  const std::span<const Variable> unnamed = std::span(variables).subspan(named.size());
+  const bool shares_a_place = std::ranges::any_of(unnamed, [&](const Variable& variable) {
+    return std::ranges::count(named, variable.place, &Variable::place) > 0;
+  });
+  const bool is_batch =
+      unnamed.size() > 1 && !shares_a_place && written.servers != Servers::per_match && !written.preempt;
+  listed = is_batch ? named.size() : variables.size();
 
   std::vector<ArcTokens> outputs;
   for (const Net::Arc& arc : written.outputs) {

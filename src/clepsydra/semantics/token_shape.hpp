@@ -24,6 +24,9 @@ struct TokenShape {
   const Net::Transition* transition;
   // The named ones, and then one for each unnamed token that a match settles and a clock holds.
   std::vector<Variable> variables;
+  // A list of matches settles this many of them. Any tokens of their places will do for the others, which are picked
+  // when a match is taken, since a batch of ten could be ordered in millions of ways.
+  std::size_t listed = 0;
   // For each input arc, its first variable. It is no_variable where the tokens are picked only at the firing.
   std::vector<VariableId> first_of_input;
 };
