@@ -42,6 +42,11 @@ std::string Board::await_news_after(std::uint64_t version) {
   return news_after(version);
 }
 
+bool Board::is_closed() const {
+  const std::scoped_lock lock(mutex_);
+  return is_closed_;
+}
+
 void Board::close() {
   const std::scoped_lock lock(mutex_);
   is_closed_ = true;

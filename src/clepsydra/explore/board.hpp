@@ -28,6 +28,7 @@ class Board {
 
   // Ends every wait, and tells the pages to ask no more.
   void close();
+  bool is_closed() const;
 
  private:
   struct Part {

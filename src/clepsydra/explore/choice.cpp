@@ -5,9 +5,9 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "clepsydra/engines/methods.hpp"
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/compile.hpp"
-#include "clepsydra/model/method.hpp"
 #include "clepsydra/results/settings.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -49,13 +49,25 @@ std::uint64_t whole_setting(const std::string& name, double value) {
   throw ModelError(fmt::format("--{} needs a whole number that is not negative, not {}.", name, value));
 }
 
+bool can_run(const Model& model, const Method& method) {
+  try {
+    require_runnable(compile_for(model, method.name), method);
+    return true;
+  } catch (const ModelError&) {
+    return false;
+  }
+}
+
 }  // namespace
 
 Loaded::Loaded(ModelToExplore given) : model(std::move(given.model)), options(std::move(given.options)) {
   if (options.precision || !options.out.empty() || options.keep_runs)
     throw ModelError(
         "the live page writes no files and keeps no runs, and takes a number of `runs` and no `precision`.");
-  const Net net = compile_for(model, options.method);
+  const bool has_method = !options.method.empty() || model.run.method;
+  if (!has_method && !can_run(model, method_named({})) && can_run(model, fluid_method()))
+    method_in_place = fluid_method().name;
+  const Net net = compile_for(model, has_method ? options.method : method_in_place);
   resolve(net, options_for(*this, {}));
   sliders = sliders_of(model, net);
 }

@@ -18,6 +18,8 @@ struct Loaded {
   Model model;
   RunOptions options;
   Sliders sliders;
+  // The fluid, where no method is given and the default refuses the net, as it does most SBML models. Otherwise empty.
+  std::string method_in_place;
 };
 
 struct Choice {

@@ -103,11 +103,13 @@ Rows comparison_rows(const std::vector<Outcome>& outcomes) {
 }
 
 void add_pinned_lines(pictures::Chart& chart, const Results& pinned) {
+  const bool has_one_line = chart.series.size() == 1;
   for (const pictures::Series& own : std::vector(chart.series)) {
+    const std::size_t colour = has_one_line ? 1 : own.colour;
     for (const auto* levels : {&pinned.places, &pinned.links, &pinned.measures}) {
       const auto level = std::ranges::find(*levels, own.name, &LevelResult::name);
       if (level == levels->end() || level->mean.size() != own.x.size()) continue;
-      chart.series.push_back({own.name + ", pinned", pictures::Series::Look::dashed, own.colour, own.x, level->mean});
+      chart.series.push_back({own.name + ", pinned", pictures::Series::Look::dashed, colour, own.x, level->mean});
       break;
     }
   }

@@ -22,7 +22,7 @@ using semantics::TokenRun;
 using semantics::WorkLimit;
 
 constexpr std::size_t logged_moves = 12;
-// The history holds about this many tokens, links and slots at most.
+// The history holds about this many clocks, tokens, links and slots at most.
 constexpr std::size_t most_remembered = 500'000;
 // Chance looks no further ahead than this many turns of a calendar or a shift, and this much time.
 constexpr int most_idle_turns = 2000;
@@ -178,8 +178,8 @@ void Game::go_to(Position position) {
   ++position.number;
   find_moves(position);
   const semantics::TokenMarking& marking = position.run.marking();
-  const std::size_t size =
-      marking.tokens.size() + marking.links.size() + marking.values.size() + net_.transitions.size();
+  const std::size_t size = position.run.running_clocks().size() + marking.tokens.size() + marking.links.size() +
+                           marking.values.size() + net_.transitions.size();
   const std::size_t kept = std::clamp<std::size_t>(most_remembered / (size + 1), 1, limits::game_undos);
   history_.push_back(std::move(position));
   while (history_.size() > kept + 1) history_.pop_front();

@@ -141,6 +141,7 @@ Json GameTable::position() const {
           {"time", fmt::format("{} {}", rounded(run.marking().now, 5), net.time_unit)},
           {"nodes", std::move(nodes)},
           {"moves", std::move(moves)},
+          {"is_at_once", !present.moves.empty() && !present.moves[0].clock},
           {"enabled", present.moves.size()},
           {"marking", marking_rows(net, run.marking())},
           {"log", present.log},

@@ -85,6 +85,7 @@ std::shared_ptr<const Loaded> Session::read_model() {
 void Session::take(std::shared_ptr<const Loaded> loaded) {
   const std::scoped_lock lock(mutex_);
   if (loaded_) choice_ = carried_over(choice_, loaded_->sliders, loaded->sliders);
+  if (choice_.method.empty()) choice_.method = loaded->method_in_place;
   loaded_ = std::move(loaded);
   runner_.start(loaded_, choice_);
   board_.post({{"model", model_json(*loaded_)}, {"choice", choice_json(choice_)}, {"file_fault", ""}});

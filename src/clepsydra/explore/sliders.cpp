@@ -55,7 +55,7 @@ std::vector<Settable> settables_of(const Model& model, const Net& net) {
     }
   }
   for (const Net::Place& place : net.places) {
-    if (place.table || !place.tokens) continue;
+    if (place.table || !place.tokens || !family_of(place.name).empty()) continue;
     const std::string& written = model.places[place.written].tokens.text;
     all.push_back({Kind::initial_count, place.name, place.tokens, written, !place.continuous});
   }
@@ -76,22 +76,26 @@ bool needs_a_run(const Expr& expr) {
   return std::ranges::any_of(expr->args, needs_a_run);
 }
 
-// The mean of a few draws at the start of a run, or 1 where that cannot be had.
+// The mean of a few draws, or the most that it comes to over time. It is 1 where that cannot be had.
 double typical_value(const Net& net, const Expr& value) {
   constexpr int draws = 32;
   if (needs_a_run(value)) return 1;
   std::vector<double> slots(net.slots);
   Random random(1);
-  double sum = 0;
+  double sum = 0, most = -infinity;
   try {
     for (int run = 0; run < draws; ++run) {
       draw_initial_values(net, 1, run, slots);
-      sum += evaluate(value, {.values = slots.data(), .random = &random});
+      const double time = random.uniform() * net.defaults.until.value_or(100);
+      const double drawn = evaluate(value, {.values = slots.data(), .time = time, .random = &random});
+      sum += drawn;
+      most = std::max(most, drawn);
     }
   } catch (const std::runtime_error&) {
     return 1;  // the runs report it
   }
-  return std::isfinite(sum) ? to_two_digits(sum / draws) : 1;
+  if (!std::isfinite(sum)) return 1;
+  return to_two_digits(value.reads(reads_time) ? most : sum / draws);
 }
 
 // Asks the model what it does with a number. Each question costs a compile, so a large net is asked only so many.

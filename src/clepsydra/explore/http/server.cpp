@@ -196,7 +196,10 @@ class Server {
 
   void add_actions() {
     http_.Get("/state", guarded([this](const Request& request, Response& response) {
-                send(response, session_.board().await_news_after(version_in(request)), json_type);
+                std::string news = session_.board().await_news_after(version_in(request));
+                // A server that is stopping sends only a body that is set whole.
+                if (session_.board().is_closed()) return response.set_content(R"({"closed":true})", json_type);
+                send(response, std::move(news), json_type);
               }));
     http_.Post("/choose", guarded([this](const Request& request, Response& response) {
                  const std::uint64_t version = version_in(request);

@@ -112,6 +112,13 @@ export function showControls() {
   byId("reset").disabled = Object.keys(choice.values).length === 0;
 }
 
+// This shows only on a phone.
+export function foldControls(isFolded) {
+  document.body.classList.toggle("folded", isFolded);
+  byId("fold").textContent = isFolded ? "Sliders" : "Hide";
+  byId("fold").ariaExpanded = String(!isFolded);
+}
+
 byId("filter").addEventListener("input", applyFilter);
 byId("method").addEventListener("change", () => choose({ method: byId("method").value }));
 for (const name of settingNames) onNumber(byId(name), (value) => choose({ settings: { [name]: value } }));
@@ -120,8 +127,4 @@ byId("unpin").addEventListener("click", () => choose({ pin: false }));
 byId("reset").addEventListener("click", () => {
   choose({ values: Object.fromEntries(Object.keys(state.choice.values).map((name) => [name, null])) });
 });
-byId("fold").addEventListener("click", () => {
-  const isFolded = document.body.classList.toggle("folded");
-  byId("fold").textContent = isFolded ? "Sliders" : "Hide";
-  byId("fold").ariaExpanded = String(!isFolded);
-});
+byId("fold").addEventListener("click", () => foldControls(!document.body.classList.contains("folded")));

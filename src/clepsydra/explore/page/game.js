@@ -19,15 +19,17 @@ function showNodes(nodes) {
   }
 }
 
-function showMoves({ moves, enabled: count }) {
+function noteOnMoves({ moves, enabled: count, is_at_once: isAtOnce }) {
+  if (count === 0) return "Nothing is enabled now.";
+  if (count > moves.length) return `… and ${count - moves.length} more`;
+  return isAtOnce ? "What takes no time goes before anything else." : "";
+}
+
+function showMoves(position) {
   const hadFocus = byId("moves").matches(":focus-within");
-  const buttons = moves.map(({ transition, words }) => element("button", { onclick: () => fire(transition) }, words));
-  const note = count === 0
-    ? "Nothing is enabled now."
-    : count > moves.length
-    ? `… and ${count - moves.length} more`
-    : "";
-  byId("moves").replaceChildren(...buttons, note);
+  const buttonFor = ({ transition, words }) => element("button", { onclick: () => fire(transition) }, words);
+  const buttons = position.moves.map(buttonFor);
+  byId("moves").replaceChildren(...buttons, noteOnMoves(position));
   if (hadFocus) buttons[0]?.focus({ preventScroll: true });
 }
 

@@ -1,5 +1,5 @@
 // The live page: it shows each piece of news from the server, in the tab that is open.
-import { buildControls, showControls } from "./controls.js";
+import { buildControls, foldControls, showControls } from "./controls.js";
 import { byId, showFault } from "./elements.js";
 import { showFindings, showStatus } from "./findings.js";
 import { lookAtGame } from "./game.js";
@@ -14,6 +14,7 @@ function openTab(chosen) {
     byId(tab).hidden = tab !== chosen;
     byId(`${tab}-tab`).ariaSelected = String(tab === chosen);
   }
+  foldControls(chosen === "game");
   if (chosen === "game") lookAtGame();
 }
 
