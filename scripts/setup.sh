@@ -17,7 +17,7 @@ case "${1:-build}" in
   lint) packages=(clang-format git python3-venv) ;;
   test) packages=(chromium fonts-liberation python3-venv) ;;
   python | wheel) packages=(git python3-dev python3-venv) ;;
-  bench) packages=(python3-dev python3-venv time) ;;
+  bench) packages=(chromium procps python3-dev python3-venv time) ;;
   *) echo "usage: $0 build|test|python|wheel|lint|fuzz|bench" >&2; exit 2 ;;
 esac
 

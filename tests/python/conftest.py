@@ -7,6 +7,7 @@ from typing import Any
 import clepsydra as cl
 import matplotlib
 from browser import chromium, open_page  # noqa: F401
+from live_page import serve  # noqa: F401
 
 matplotlib.use("Agg")
 
