@@ -84,12 +84,9 @@ def test_intervals_narrow_as_runs_come_in_and_the_command_has_the_runs_so_far(se
 
 def test_a_slider_with_a_formula_follows_the_others_until_it_is_moved(serve: Serve) -> None:
     server = serve(QUEUE)
-    assert server.choose(values={"load": 0.25}).settled()["in_force"]["values"]["service"] == 4
-    assert (
-        server.choose(values={"service": 3}).choose(values={"load": 0.1}).settled()["in_force"]["values"]["service"]
-        == 3
-    )
-    assert server.choose(values={"service": None}).settled()["in_force"]["values"]["service"] == 10
+    assert server.choose(values={"load": 0.25}).settled()["in_force"]["values"] == {"service": 4}
+    assert server.choose(values={"service": 3, "load": 0.1}).settled()["in_force"]["values"] == {}
+    assert server.choose(values={"service": None}).settled()["in_force"]["values"] == {"service": 10}
 
 
 def test_sliders_suit_what_the_model_does_with_each_number(serve: Serve) -> None:

@@ -62,10 +62,11 @@ def test_a_request_has_a_size_limit(serve: Serve) -> None:
 
 def test_a_request_that_is_not_the_pages_is_refused_and_changes_nothing(serve: Serve) -> None:
     server = serve(QUEUE)
-    bodies = [b"", b"{", b"[]", b"null", b"\xff\xfe", b"[" * 30_000 + b"]" * 30_000, b'{"file": "other.toml"}']
+    bodies = [b"", b"{", b"[]", b"null", b"\xff\xfe", b'{"file": "other.toml"}']
     bodies += [b'{"values": {"load": %s}}' % value for value in (b'"1 + 1"', b"1e999", b"[1]", b"true")]
     bodies += [b'{"values": {"load": 0.1, "nobody": 1}}', b'{"values": [1]}', b'{"settings": {"out": 1}}']
     bodies += [b'{"method": "guess"}', b'{"pin": 1}', b'{"values": {"load": 0.1}, "run": "yes"}', b'{"move": "jump"}']
+    bodies += [b'{"values": %s, "pin": true, "run": true}' % (b"[" * 30_000 + b"]" * 30_000)]
     for body in bodies:
         assert [server.request(f"/{path}?{server.query}", body)[0] for path in ("choose", "game")] == [400, 400], body
     assert server.request(f"/state?{server.query}&after=-1")[0] == 400

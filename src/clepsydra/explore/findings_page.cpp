@@ -33,10 +33,20 @@ std::vector<Outcome> main_outcomes(const Findings& found) {
   const std::vector<Estimate> changes =
       found.compares() ? what_if::figures_of(found.sweep.scenarios.back().change, shape) : std::vector<Estimate>();
 
+  const auto greatest = [&](const std::string& path) {
+    double most = absent;
+    for (const std::vector<Estimate>& own : figures) most = std::fmax(most, std::abs(own[positions.at(path)].mean));
+    return most;
+  };
+
   std::vector<Outcome> outcomes;
-  for (const std::string& path : what_if::by_interest(shape)) {
+  for (std::string& path : what_if::by_interest(shape)) {
+    // What comes and goes, as the ill do in an epidemic, is told by its peak. An empty place tells nothing.
+    const std::string part = path.substr(0, path.rfind('.'));
+    if (path.ends_with(".final") && positions.contains(part + ".max") && greatest(path) < greatest(part + ".max") / 100)
+      path = part + ".max";
+    if (std::isnan(greatest(path)) || (path.starts_with("places.") && greatest(path) == 0)) continue;
     const std::size_t position = positions.at(path);
-    if (std::ranges::none_of(figures, [&](const auto& own) { return own[position].exists(); })) continue;
     Outcome& outcome = outcomes.emplace_back(pictures::outcome_named(path, shape));
     for (const std::vector<Estimate>& own : figures) outcome.values.push_back(own[position]);
     if (found.compares()) outcome.changes.push_back(changes[position]);
@@ -45,16 +55,25 @@ std::vector<Outcome> main_outcomes(const Findings& found) {
   return outcomes;
 }
 
+// Rounding is no change.
+bool is_unchanged(const Outcome& outcome) {
+  const Estimate& change = outcome.changes[0];
+  return std::abs(change.mean) <= 1e-12 * std::abs(outcome.values[0].mean) && !(change.sd > 0);
+}
+
 std::string change_in_words(const Outcome& outcome) {
   Estimate change = outcome.changes[0];
   if (!change.exists()) return "-";
-  if (std::abs(change.mean) <= 1e-12 * std::abs(outcome.values[0].mean) && !(change.sd > 0)) return "no change";
+  if (is_unchanged(outcome)) return "no change";
   if (outcome.is_share) change = {100 * change.mean, 100 * change.sd, {100 * change.ci95[0], 100 * change.ci95[1]}};
   const std::string unit = outcome.is_share ? "points" : outcome.unit;
   return fmt::format("{}{}{}{}", change.mean > 0 ? "+" : "", with_interval(change), unit.empty() ? "" : " ", unit);
 }
 
-bool is_beyond_chance(const Estimate& change) { return change.ci95[0] > 0 || change.ci95[1] < 0; }
+bool is_beyond_chance(const Outcome& outcome) {
+  const auto [low, high] = outcome.changes[0].ci95;
+  return !is_unchanged(outcome) && (low > 0 || high < 0);
+}
 
 // The number is large, and its interval and unit are small.
 Markup headline_of(const Outcome& outcome) {
@@ -63,7 +82,7 @@ Markup headline_of(const Outcome& outcome) {
   Markup tile("<div><dt>{}</dt><dd><b>{}</b>{}</dd>", pictures::shortened(outcome.title, 70), words.substr(0, end),
               words.substr(end));
   if (!outcome.changes.empty()) {
-    tile.add("<dd class='change {}'>{}</dd>", is_beyond_chance(outcome.changes[0]) ? "clear" : "unclear",
+    tile.add("<dd class='change {}'>{}</dd>", is_beyond_chance(outcome) ? "clear" : "unclear",
              change_in_words(outcome));
     tile.add("<dd class='before'>pinned: {}</dd>", outcome.words(outcome.values[0]));
   }

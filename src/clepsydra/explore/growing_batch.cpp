@@ -135,6 +135,16 @@ bool GrowingBatch::is_exact() const {
   return present_->is_exact() && (!pinned_ || pinned_->is_exact());
 }
 
+Numbers GrowingBatch::followers() const {
+  Numbers followers;
+  for (const Slider& slider : outline_.loaded->sliders.all) {
+    const double position = position_of(positions_, slider.name);
+    if (!std::isnan(position) && position != slider.value && !outline_.choice.values.contains(slider.name))
+      followers[slider.name] = position;
+  }
+  return followers;
+}
+
 Findings GrowingBatch::findings() const {
   Findings found = outline_;
   Sweep& sweep = found.sweep;

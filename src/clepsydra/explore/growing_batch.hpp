@@ -35,7 +35,8 @@ class GrowingBatch {
   std::uint64_t runs() const { return runs_; }
   std::uint64_t wanted_runs() const { return is_exact() ? 1 : settings_.runs; }
   const Settings& settings() const { return settings_; }
-  const Numbers& positions() const { return positions_; }  // of the sliders
+  // Of the sliders that were not moved, those that a formula has taken elsewhere.
+  Numbers followers() const;
 
   Findings findings() const;
 

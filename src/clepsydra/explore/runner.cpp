@@ -22,7 +22,7 @@ double steady_seconds() {
 
 Json in_force(const GrowingBatch& batch) {
   const Settings& settings = batch.settings();
-  return {{"values", batch.positions()},
+  return {{"values", batch.followers()},
           {"method", settings.method},
           {"settings",
            {{"runs", settings.runs}, {"seed", settings.seed}, {"until", settings.until}, {"warmup", settings.warmup}}}};

@@ -13,6 +13,7 @@ namespace clepsydra::explore {
 namespace {
 
 constexpr std::chrono::milliseconds between_looks_at_files{100};
+constexpr int deepest_request = 4;
 
 Json slider_json(const Slider& slider) {
   constexpr std::array groups{"Resources", "Parameters", "Counts at the start"};
@@ -48,8 +49,13 @@ Json choice_json(const Choice& choice) {
 // JSON of the wrong shape is wrong input like any other.
 template <class Work>
 auto with_request(const std::string& text, Work work) {
+  // A copy of JSON that is nested without end would overflow the stack.
+  const auto keep_shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    if (depth > deepest_request) throw ModelError("this is not a request of the page: it is nested too deeply.");
+    return true;
+  };
   try {
-    return work(Json::parse(text));
+    return work(Json::parse(text, keep_shallow));
   } catch (const Json::exception& error) {
     throw ModelError(fmt::format("this is not a request of the page: {}", error.what()));
   }

@@ -186,8 +186,8 @@ class Server {
     return [work = std::move(handler)](const Request& request, Response& response) {
       try {
         work(request, response);
-      } catch (const ModelError& error) {
-        refuse(response, {bad_request, error.what()});
+      } catch (const ModelError&) {
+        refuse(response, {bad_request, present_fault()});
       } catch (const std::exception&) {
         refuse(response, {failed, present_fault()});
       }
@@ -212,7 +212,7 @@ class Server {
     http_.Get("/report", guarded([this](const Request&, Response& response) {
                 std::optional<std::string> report = session_.report();
                 if (!report) return refuse(response, {conflict, "There are no answers to report yet."});
-                response.set_header("Content-Disposition", "attachment; filename=\"report.html\"");
+                response.set_header("Content-Disposition", "attachment");
                 send(response, std::move(*report), html_type);
               }));
   }

@@ -80,7 +80,8 @@ function showSlider({ slider, row, range, box, back, remark }) {
   const moved = own(choice.values, slider.name);
   // One with a formula follows the sliders that the formula reads.
   const value = moved ?? own(inForce?.values, slider.name) ?? slider.value;
-  // A number that is typed beyond the range widens it.
+  // A number that is typed beyond the range widens it, until the slider is put back.
+  if (moved === undefined) Object.assign(range, { min: slider.low, max: slider.high });
   if (value > Number(range.max)) range.max = value;
   if (value < Number(range.min)) range.min = Math.floor(value / slider.step) * slider.step;
   range.value = value;

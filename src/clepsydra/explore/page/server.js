@@ -5,7 +5,7 @@ const secret = new URLSearchParams(location.search).get("secret");
 const versions = new Map();
 let latestVersion = 0;
 let onNews = () => {};
-let waitingChange = null;
+const waitingChanges = [];
 let isSending = false;
 
 // Its parts are named in session.hpp and runner.hpp. `ended` is the page's own.
@@ -48,21 +48,22 @@ function receive(news, changed = new Set()) {
   if (news?.closed) end();
 }
 
-// One change is under way at a time. Those that come meanwhile are sent as one, so a dragged slider builds no queue.
+// One change is under way at a time. Moves that come meanwhile are sent as one, so a dragged slider builds no queue.
+// A pin or a stop applies to the moves before it, and so takes in no later ones.
 export async function choose(change) {
-  waitingChange = {
-    ...waitingChange,
+  const last = waitingChanges.at(-1);
+  const earlier = last && !("pin" in last || "run" in last) ? waitingChanges.pop() : {};
+  waitingChanges.push({
+    ...earlier,
     ...change,
-    values: { ...waitingChange?.values, ...change.values },
-    settings: { ...waitingChange?.settings, ...change.settings },
-  };
+    values: { ...earlier.values, ...change.values },
+    settings: { ...earlier.settings, ...change.settings },
+  });
   if (isSending) return;
   isSending = true;
-  while (waitingChange) {
-    const request = waitingChange;
-    waitingChange = null;
-    const news = await ask("choose", request);
-    isSending = waitingChange !== null;
+  while (waitingChanges.length > 0) {
+    const news = await ask("choose", waitingChanges.shift());
+    isSending = waitingChanges.length > 0;
     receive(news, new Set(["choice"]));
   }
 }
