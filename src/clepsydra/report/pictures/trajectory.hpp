@@ -24,6 +24,9 @@ bool is_unmoved_by_watching(const Net& net, std::string_view method);
 bool asks_for_trajectory(const Model& model, const RunOptions& options);
 Results without_trajectory(Results results);
 
+// Whether its line would lie on zero throughout, as where tokens only pass within an instant. Charts leave it out.
+bool stays_empty(const LevelResult& place);
+
 // A line of block characters for each place.
 std::string sparklines(const Results& results);
 
