@@ -127,9 +127,9 @@ Json GameTable::position() const {
   auto move = present.moves.begin();
   for (const NetFigure::Node& node : figure_.nodes) {
     Json shown{{"key", node.key()}, {"texts", texts_of(node, net, run)}};
-    const bool is_transition = node.shape == NetFigure::Shape::timed || node.shape == NetFigure::Shape::immediate;
     // The moves and the nodes are both in the order of the transitions.
-    for (; is_transition && move != present.moves.end() && move->transition < node.first + node.members; ++move) {
+    for (; node.is_transition() && move != present.moves.end() && move->transition < node.first + node.members;
+         ++move) {
       const auto transition = static_cast<std::uint32_t>(move->transition);
       shown["transitions"].push_back(transition);
       if (moves.size() < most_listed_moves)
