@@ -187,7 +187,7 @@ bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) c
   if (std::ranges::any_of(rule.links_absent, is_there) || std::ranges::any_of(rule.links_made, is_there)) return false;
 
   // No link may be left dangling.
-  for (VariableId variable = 0; variable < shape.variables.size() && !rule.cuts_links; ++variable) {
+  for (VariableId variable = 0; variable < binding.size() && !rule.cuts_links; ++variable) {
     if (!shape.variables[variable].is_destroyed) continue;
     std::size_t attached = 0;
     for (std::uint32_t link = 0; link < net_->links.size(); ++link) attached += degree(LinkId{link}, binding[variable]);

@@ -54,7 +54,8 @@ TokenShape::TokenShape(const Net& net, const Net::Transition& written, const std
   });
   const bool is_batch =
       unnamed.size() > 1 && !shares_a_place && written.servers != Servers::per_match && !written.preempt;
-  listed = is_batch ? named.size() : variables.size();
+  // A token's links may keep it from being destroyed, so with links not any token will do.
+  listed = is_batch && net.links.empty() ? named.size() : variables.size();
 
   std::vector<ArcTokens> outputs;
   for (const Net::Arc& arc : written.outputs) {
