@@ -41,6 +41,8 @@ def test_answers_follow_a_slider_and_compare_with_a_pin(serve: Serve, open_page:
     expect(page.get_by_label("The value of doctors")).to_have_value("4")
     expect(page.locator(".charts svg").first).to_contain_text("pinned")
     assert not scrolls_sideways(page)
+    page.locator(".charts svg").first.hover()
+    expect(page.locator(".clepsydra-spot > g:visible")).to_contain_text("t = ")
 
     page.reload()
     expect(page.get_by_role("slider", name="doctors")).to_have_value("4")

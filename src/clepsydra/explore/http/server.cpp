@@ -178,8 +178,8 @@ class Server {
     };
     add("report.css", "report/pictures/page.css", "text/css; charset=utf-8");
     add("page.css", "explore/page/page.css", "text/css; charset=utf-8");
-    for (const std::string script : {"page.js", "controls.js", "elements.js", "findings.js", "game.js", "server.js"})
-      add(script, "explore/page/" + script, "text/javascript; charset=utf-8");
+    for (const std::string script : {"page", "controls", "elements", "findings", "game", "sections", "server"})
+      add(script + ".js", "explore/page/" + script + ".js", "text/javascript; charset=utf-8");
   }
 
   static httplib::Server::Handler guarded(std::function<void(const Request&, Response&)> handler) {

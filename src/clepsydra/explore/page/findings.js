@@ -1,5 +1,6 @@
 // The answers, and how far the runs have come.
-import { byId, element, showFault, showMarkup } from "./elements.js";
+import { byId, element, showFault } from "./elements.js";
+import { showSections } from "./sections.js";
 import { addressOf, choose, state } from "./server.js";
 
 const { getSelection, navigator } = globalThis;
@@ -17,7 +18,7 @@ function statusText({ phase, runs, wanted_runs: wanted, first_run_done: firstRun
 export function showFindings() {
   const { html, warnings, command } = state.findings;
   byId("found").hidden = false;
-  showMarkup(byId("findings"), html);
+  showSections(html);
   byId("warnings").hidden = warnings.length === 0;
   byId("warning-list").replaceChildren(...warnings.map((text) => element("p", { className: "alert" }, text)));
   byId("command").textContent = command;
