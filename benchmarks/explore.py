@@ -2,7 +2,7 @@
 
 Headless Chromium moves the clinic's slider for doctors while the runs of the last move are under way. The time is taken
 in the page, from the slider's event until the browser has drawn a frame with the new scenario's first answer. It is
-wall time, with the server and the browser on all the machine's cores.
+wall time, so the machine must be idle.
 
 The memory is the server's resident size, after a hundred moves and after a thousand more. Each move waits for its first
 answer, and every tenth one pins or unpins a scenario.

@@ -19,6 +19,7 @@ std::vector<Option> ExploreCall::options() {
   all.push_back(model.length("--every", "DT", "The grid of the charts over time", run.every));
   for (Option& option : all) {
     if (option.name == "--runs") option.help = "How many runs to add up to (default 1000)";
+    if (option.name == "--threads") option.help = "How many threads (default: all cores but one, for the browser)";
     if (option.name == "--until") option.help = "The horizon, such as 100 or 4h (default: the file's, or else 100)";
     if (!option.name.starts_with("--")) continue;
     option.take = [this, name = option.name, take = option.take](const std::string& given) {

@@ -29,6 +29,7 @@ std::vector<Outcome> main_outcomes(const Findings& found) {
   std::unordered_map<std::string, std::size_t> positions;
   for (std::string& path : what_if::figure_paths(shape)) positions.emplace(std::move(path), positions.size());
   std::vector<std::vector<Estimate>> figures;
+  figures.reserve(found.sweep.scenarios.size());
   for (const Scenario& scenario : found.sweep.scenarios) figures.push_back(what_if::figures_of(scenario.result, shape));
   const std::vector<Estimate> changes =
       found.compares() ? what_if::figures_of(found.sweep.scenarios.back().change, shape) : std::vector<Estimate>();

@@ -50,6 +50,7 @@ GrowingBatch::GrowingBatch(std::shared_ptr<const Loaded> loaded, Choice choice, 
   const Net net = compile_for(model, options.method);
   positions_ = positions_in(model, net, given.sliders);
   settings_ = resolve(net, options);
+  if (options.threads == 0 && settings_.threads > 1) --settings_.threads;  // The browser needs a core too.
   if (settings_.auto_warmup) choose_warmup(net, settings_, warnings);
   outline_.shared = chosen.values;
   if (chosen.pinned && *chosen.pinned != chosen.values) {

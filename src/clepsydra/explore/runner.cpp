@@ -85,6 +85,7 @@ std::optional<Runner::Task> Runner::await_task() {
   woken_.wait(lock, [&] { return next_ || is_closing_; });
   if (is_closing_) return std::nullopt;
   is_cancelled_ = false;
+  unposted_.reset();
   return std::exchange(next_, std::nullopt);
 }
 
@@ -95,7 +96,7 @@ void Runner::carry_out(Task task) {
   try {
     GrowingBatch batch(std::move(task.loaded), std::move(task.choice),
                        {.interrupt = &is_cancelled_, .progress = note_progress});
-    post_unless_cancelled([&](Json& parts) { parts["in_force"] = in_force(batch); });
+    unposted_ = std::make_unique<Json>(Json{{"in_force", in_force(batch)}});
     grow(batch);
   } catch (const std::exception&) {
     const std::string fault = present_fault();
@@ -146,7 +147,7 @@ void Runner::publish(const GrowingBatch& batch) {
 void Runner::post_unless_cancelled(const std::function<void(Json& parts)>& change) {
   const std::scoped_lock lock(mutex_);
   if (is_cancelled_) return;
-  Json parts;
+  Json parts = unposted_ ? std::move(*std::exchange(unposted_, nullptr)) : Json();
   change(parts);
   post_with_status(std::move(parts));
 }

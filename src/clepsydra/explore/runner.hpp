@@ -58,6 +58,8 @@ class Runner {
   bool is_closing_ = false;
   Status status_;
   std::shared_ptr<const Findings> findings_;
+  // These parts go with the next post, which saves the page a request. Only the thread touches them.
+  std::unique_ptr<Json> unposted_;
   std::thread thread_;
 };
 

@@ -38,6 +38,7 @@ std::string written_value(const std::vector<Definition>& definitions, const Net:
 
 std::vector<Settable> settables_of(const Model& model, const Net& net) {
   std::vector<Settable> all;
+  all.reserve(net.resources.size() + net.parameters.size());
   for (const Net::Resource& resource : net.resources)
     all.push_back({Kind::resource, resource.name, resource.amount, written_value(model.resources, resource), true});
   for (const Net::Parameter& parameter : net.parameters) {
