@@ -6,7 +6,14 @@
 
 namespace clepsydra::semantics {
 
+void WorkLimit::spend(double work) const {
+  spent_ += work;
+  if (spent_ <= most_) return;
+  throw RunError("this marking has too many tokens, links or matches to follow one by one. Try smaller numbers.");
+}
+
 std::size_t TokenMarking::degree(LinkId link, Handle token) const {
+  work.spend(links.size());
   const bool is_directed = net_->links[link].directed;
   return std::ranges::count_if(links, [&](const auto& entry) {
     const auto [own, from, to] = entry.first;
@@ -19,6 +26,7 @@ std::set<Handle> TokenMarking::component_of(LinkId link, Handle token) const {
   std::set<Handle> reached{token};
   for (std::size_t before = 0; reached.size() > before;) {
     before = reached.size();
+    work.spend(links.size());
     for (const auto& [key, attributes] : links) {
       const auto [own, from, to] = key;
       if (own == link && (reached.contains(from) || reached.contains(to))) reached.insert({from, to});
@@ -53,6 +61,7 @@ double TokenMarking::aggregate(const Node& node, const Scope& scope) const {
       std::ranges::for_each(tokens_in(over.place), visit);
       return;
     }
+    work.spend(links.size());
     const Handle centre = scope.binding[node.args[0]->index];
     for (const auto& [key, attributes] : links) {
       const auto [link, from, to] = key;
@@ -70,6 +79,7 @@ std::optional<double> TokenMarking::read(const Expr& expr, const Binding& bindin
 }
 
 Handle TokenMarking::make(TypeId type, Dice& dice, std::span<const Net::Attribute> given) {
+  work.spend(WorkLimit::per_token);
   const auto handle = static_cast<Handle>(tokens.size());
   PlainToken& token =
       tokens.emplace_back(PlainToken{.type = type, .attributes = std::vector(net_->columns.size(), not_a_number)});
@@ -109,6 +119,7 @@ std::vector<TokenMarking::LinkKey> TokenMarking::keys_of(LinkId link, Handle fro
 }
 
 void TokenMarking::add_link(LinkId link, Handle from, Handle to, Dice& dice, std::span<const double> given) {
+  work.spend(WorkLimit::per_link);
   std::vector<double> attributes;
   for (const Net::LinkAttribute& attribute : net_->links[link].attributes) {
     const double value = given.empty() ? not_a_number : given[attributes.size()];
@@ -137,6 +148,7 @@ void TokenMarking::cut_links(Handle token) {
 }
 
 std::vector<Handle> TokenMarking::tokens_in(PlaceId place) const {
+  work.spend(tokens.size());
   std::vector<Handle> found;
   for (Handle token = 0; token < tokens.size(); ++token) {
     if (tokens[token].place == place) found.push_back(token);
@@ -147,6 +159,9 @@ std::vector<Handle> TokenMarking::tokens_in(PlaceId place) const {
 
 // An end with no variable is any token.
 bool TokenMarking::has(const Net::LinkTerm& term, const Binding& binding) const {
+  if (std::ranges::count(term.ends, no_variable) == 0)
+    return links.contains({term.link, binding[term.ends[0]], binding[term.ends[1]]});
+  work.spend(links.size());
   const auto is_end = [&](std::size_t end, Handle token) {
     return term.ends.at(end) == no_variable || binding[term.ends.at(end)] == token;
   };
@@ -154,6 +169,14 @@ bool TokenMarking::has(const Net::LinkTerm& term, const Binding& binding) const 
     const auto [link, from, to] = entry.first;
     return link == term.link && is_end(0, from) && is_end(1, to);
   });
+}
+
+// Whether the variable that was bound last completes a link which the rule needs, and which is not there.
+bool TokenMarking::lacks_a_link(const Net::Transition& rule, const Binding& begun) const {
+  const auto is_lacking = [&](const Net::LinkTerm& term) {
+    return std::ranges::max(term.ends) == begun.size() - 1 && !has(term, begun);
+  };
+  return std::ranges::any_of(rule.links_kept, is_lacking) || std::ranges::any_of(rule.links_deleted, is_lacking);
 }
 
 bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) const {
@@ -164,7 +187,7 @@ bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) c
   if (std::ranges::any_of(rule.links_absent, is_there) || std::ranges::any_of(rule.links_made, is_there)) return false;
 
   // No link may be left dangling.
-  for (VariableId variable = 0; variable < shape.variables.size() && !rule.cuts_links; ++variable) {
+  for (VariableId variable = 0; variable < binding.size() && !rule.cuts_links; ++variable) {
     if (!shape.variables[variable].is_destroyed) continue;
     std::size_t attached = 0;
     for (std::uint32_t link = 0; link < net_->links.size(); ++link) attached += degree(LinkId{link}, binding[variable]);
@@ -177,8 +200,9 @@ bool TokenMarking::fits_links(const TokenShape& shape, const Binding& binding) c
 std::vector<Binding> TokenMarking::bindings(const TokenShape& shape) const {
   constexpr Handle unmade = ~Handle{0};
   std::vector<Binding> all(1);
-  for (const TokenShape::Variable& variable : shape.variables) {
+  for (const TokenShape::Variable& variable : std::span(shape.variables).first(shape.listed)) {
     const std::vector<Handle> candidates = variable.place == nowhere ? std::vector{unmade} : tokens_in(variable.place);
+    work.spend(WorkLimit::per_binding * all.size() * candidates.size());
     std::vector<Binding> longer;
     for (const Binding& begun : all) {
       for (const Handle token : candidates) {
@@ -186,6 +210,7 @@ std::vector<Binding> TokenMarking::bindings(const TokenShape& shape) const {
       }
     }
     all = std::move(longer);
+    std::erase_if(all, [&](const Binding& begun) { return lacks_a_link(*shape.transition, begun); });
   }
   std::erase_if(all, [&](const Binding& binding) { return !fits_links(shape, binding); });
   return all;
@@ -204,13 +229,14 @@ Handle TokenMarking::first(PlaceId id, const std::vector<Handle>& among, Dice& d
   return place.order == Order::lifo ? std::ranges::max(tied, {}, arrival) : std::ranges::min(tied, {}, arrival);
 }
 
-Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice) {
+Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindings, Dice& dice,
+                            const std::set<Handle>& held) {
   if (const Expr& pick_by = shape.transition->pick_by) {
     const auto value_of = [&](const Binding& binding) { return evaluate(pick_by, scope(binding)); };
     const double lowest = value_of(std::ranges::min(bindings, {}, value_of));
     std::erase_if(bindings, [&](const Binding& binding) { return value_of(binding) != lowest; });
   }
-  for (VariableId variable = 0; variable < shape.variables.size(); ++variable) {
+  for (VariableId variable = 0; variable < bindings[0].size(); ++variable) {
     if (shape.variables[variable].place == nowhere) continue;
     std::vector<Handle> candidates;
     candidates.reserve(bindings.size());
@@ -218,7 +244,16 @@ Binding TokenMarking::first(const TokenShape& shape, std::vector<Binding> bindin
     const Handle chosen = first(shape.variables[variable].place, candidates, dice, true);
     std::erase_if(bindings, [&](const Binding& binding) { return binding[variable] != chosen; });
   }
-  return bindings[0];
+  Binding whole = bindings[0];
+  while (whole.size() < shape.variables.size()) {
+    const PlaceId place = shape.variables[whole.size()].place;
+    std::vector<Handle> candidates = tokens_in(place);
+    work.spend(static_cast<double>(candidates.size()) * whole.size());
+    std::erase_if(candidates,
+                  [&](Handle token) { return held.contains(token) || std::ranges::count(whole, token) > 0; });
+    whole.push_back(first(place, candidates, dice, true));
+  }
+  return whole;
 }
 
 }  // namespace clepsydra::semantics

@@ -11,6 +11,9 @@
 
 namespace clepsydra::pictures {
 
+// The model's name, or else its file's.
+std::string title_of(const Model& model);
+
 // A column with nothing but "-" is left out, and a long table is cut short with a note.
 Markup html_table(const Rows& rows, std::size_t most_rows);
 
@@ -28,6 +31,9 @@ class Page {
   void add_charts(std::string_view heading, const std::string& caption, const std::vector<Panel>& panels);
   void add_tables(std::string_view heading, const std::string& caption, const std::vector<Rows>& tables,
                   bool folded = false);
+
+  // For a page with a frame of its own.
+  const Markup& sections() const { return body_; }
 
   // `settings` are pairs of a name and a value, such as the seed.
   Report finish(const std::vector<std::string>& warnings, Rows settings) &&;
