@@ -40,6 +40,14 @@ struct EventLog {
     double last_time() const { return std::isnan(end) ? start : end; }
   };
 
+  // What else a lifecycle says of an event: when it was put in the queue, put down, or taken up again.
+  struct Milestone {
+    enum class Kind : std::uint8_t { schedule, suspend, resume };
+    std::size_t event;  // in `events`
+    double time;
+    Kind kind;
+  };
+
   struct Counts {
     std::size_t cases = 0;
     std::size_t events = 0;  // rows or <event> elements, so a start and its completion are two
@@ -59,6 +67,9 @@ struct EventLog {
   double utc_offset = 0;  // seconds to add for local time: the offset that most events were written with
   std::string columns;    // which were chosen, in one line for people
   std::vector<std::string> warnings;
+  std::vector<Milestone> milestones;  // by event, and then by time
+  // A zone whose summer time gives the log's offsets, or the one that it was read in. Empty when one offset will do.
+  std::string time_zone;
 
   std::size_t cases() const { return trace_offsets.size() - 1; }
   std::span<const Event> trace(std::size_t i) const {

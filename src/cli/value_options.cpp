@@ -7,6 +7,7 @@
 
 #include "clepsydra/study/what_if/limits.hpp"
 #include "clepsydra/text/dates.hpp"
+#include "clepsydra/text/time_zone.hpp"
 #include "cli/command.hpp"
 
 namespace clepsydra::cli {
@@ -104,7 +105,8 @@ double time_in(const std::string& given, const EventLog& log) {
   const std::optional<double> local =
       date && !date->order_is_open ? date->local_time(DateOrder::unknown) : std::nullopt;
   if (!local) throw ModelError(fmt::format("--now is \"{}\". Write it as 2024-01-31 or 2024-01-31T09:30:00.", given));
-  return *local - (date->offset ? *date->offset : log.utc_offset);
+  if (date->offset) return *local - *date->offset;
+  return *local - (log.time_zone.empty() ? log.utc_offset : TimeZone(log.time_zone).offset_at_local(*local));
 }
 
 }  // namespace clepsydra::cli

@@ -148,12 +148,7 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
     if (!std::isnan(end->time)) start = std::exchange(end, {{no_time}});
     notes_.has_lone_starts = true;
   } else if (phase != Phase::complete) {
-    passed_over_.add(
-        row, passed_over_.count() > 0
-                 ? ""
-                 : fmt::format(
-                       "{} is neither a start nor a completion. To count every one as a step, give --lifecycle none.",
-                       shown(cell(lifecycle_role))));
+    milestones_.add(row, of_case, activity, cell(lifecycle_role), std::isnan(end->time) ? *start : *end);
     if (phase != Phase::abort || std::isnan(end->time)) return;
     start = {aborted};
   }
@@ -172,19 +167,23 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
 
 EventLog LogBuilder::finish() {
   if (!has_chosen_ && !held_rows_.empty()) choose();
-  const std::array<std::pair<const Faults*, std::string_view>, 3> faults{
-      {{&left_out_, "left out"}, {&passed_over_, "passed over"}, {&without_resource_, "read without a resource"}}};
-  for (const auto& [rows, outcome] : faults) {
-    if (rows->count() > 0) log_.warnings.push_back(rows->summary(outcome));
-  }
   if (!log_.events.empty()) {
     times_.finish(log_);
     if (std::ranges::all_of(log_.events, [](const EventLog::Event& event) { return std::isnan(event.end); })) {
       for (EventLog::Event& event : log_.events) std::swap(event.start, event.end);
       log_.warnings.emplace_back("nothing in this log completes, so each start stands for its whole activity.");
     }
-    arrange_traces(log_, std::move(notes_), origin_);
+    milestones_.settle(times_);
+    arrange_traces(log_, std::move(notes_), milestones_, origin_);
   }
+  milestones_.report_unused(passed_over_);
+  const std::array<std::pair<const Faults*, std::string_view>, 3> faults{
+      {{&left_out_, "left out"}, {&passed_over_, "passed over"}, {&without_resource_, "read without a resource"}}};
+  std::vector<std::string> of_rows;
+  for (const auto& [rows, outcome] : faults) {
+    if (rows->count() > 0) of_rows.push_back(rows->summary(outcome));
+  }
+  log_.warnings.insert(log_.warnings.begin(), of_rows.begin(), of_rows.end());
   if (log_.events.empty())
     origin_.refuse(log_.warnings.empty() ? "there are no events in it." : "no event is left, for " + log_.warnings[0]);
   log_.counts.activities = activities_.size();

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "clepsydra/logs/columns.hpp"
+#include "clepsydra/logs/milestones.hpp"
 #include "clepsydra/logs/times.hpp"
 #include "clepsydra/logs/traces.hpp"
 #include "clepsydra/text/limits.hpp"
@@ -62,6 +63,7 @@ class LogBuilder {
   Faults without_resource_;
   NameTable activities_, resources_;
   RowNotes notes_;
+  MilestoneRows milestones_;
   std::string joined_, respelled_;
   EventLog log_;
 };

@@ -143,7 +143,13 @@ std::optional<TimeReader::Reading> TimeReader::from_date(const WrittenDate& date
 }
 
 double TimeReader::in_utc(double local_time, int offset) {
-  if (offset == no_offset) offset = zone_.offset_at_local(local_time);
+  const auto day = static_cast<int>(local_time / 86'400);
+  if (offset == no_offset) {
+    offset = zone_.offset_at_local(local_time);
+  } else if (day != last_day_) {
+    offset_by_day_.try_emplace(day, ClockReading{local_time - offset, offset});
+    last_day_ = day;
+  }
   count_offset(options_.format.time_zone.empty() ? offset : zone_.offset_at(local_time - offset));
   return local_time - offset;
 }
@@ -151,6 +157,21 @@ double TimeReader::in_utc(double local_time, int offset) {
 void TimeReader::count_offset(int offset) {
   if (last_offset_ == nullptr || last_offset_->first != offset) last_offset_ = &*offsets_.try_emplace(offset).first;
   ++last_offset_->second;
+}
+
+double TimeReader::settled(const Reading& reading) {
+  if (!reading.in_doubt) return reading.time;
+  return in_utc(order_ == DateOrder::month_first ? with_day_and_month_swapped(reading.time) : reading.time,
+                reading.offset);
+}
+
+void TimeReader::name_zone(EventLog& log) const {
+  if (zone_.has_name()) log.time_zone = options_.format.time_zone;
+  if (!options_.format.time_zone.empty() || offsets_.size() < 2) return;
+  std::vector<ClockReading> readings;
+  readings.reserve(offset_by_day_.size());
+  for (const auto& [day, reading] : offset_by_day_) readings.push_back(reading);
+  log.time_zone = zone_that_shows(readings);
 }
 
 void TimeReader::settle_doubts(EventLog& log) {
@@ -162,13 +183,14 @@ void TimeReader::settle_doubts(EventLog& log) {
   }
   for (const auto [cell, offset] : doubts_) {
     double& time = cell % 2 == 1 ? log.events[cell / 2].end : log.events[cell / 2].start;
-    time = in_utc(order_ == DateOrder::month_first ? with_day_and_month_swapped(time) : time, offset);
+    time = settled({time, true, offset});
   }
   doubts_ = std::vector<Doubt>();
 }
 
 void TimeReader::finish(EventLog& log) {
   settle_doubts(log);
+  name_zone(log);
   if (!offsets_.empty())
     log.utc_offset = std::ranges::max_element(offsets_, {}, &decltype(offsets_)::value_type::second)->first;
   if (stray_serials_ > 0)

@@ -43,6 +43,8 @@ class TimeReader {
 
   // Refuses dates whose order never showed, and mends the others. Sets the log's offset, and adds to its warnings.
   void finish(EventLog& log);
+  // After that, the time of a reading that was not stored.
+  double settled(const Reading& reading);
 
  private:
   struct Doubt {
@@ -56,6 +58,7 @@ class TimeReader {
   double in_utc(double local_time, int offset);
   void count_offset(int offset);
   void settle_doubts(EventLog& log);
+  void name_zone(EventLog& log) const;
 
   const LogOptions& options_;
   const Origin& origin_;
@@ -73,6 +76,8 @@ class TimeReader {
   char decimal_mark_ = 0;
 
   std::map<int, std::size_t> offsets_;
+  std::map<int, ClockReading> offset_by_day_;  // one from each day, where they are written
+  int last_day_ = INT32_MIN;
   std::pair<const int, std::size_t>* last_offset_ = nullptr;
   std::size_t with_offset_ = 0, without_offset_ = 0, stray_serials_ = 0;
 };

@@ -112,7 +112,7 @@ std::size_t count_variants(const EventLog& log) {
 
 }  // namespace
 
-void arrange_traces(EventLog& log, RowNotes notes, const Origin& origin) {
+void arrange_traces(EventLog& log, RowNotes notes, MilestoneRows& milestones, const Origin& origin) {
   notes.case_names.close();
   Faults reversed(origin);
   forget_late_starts(log, notes, reversed);
@@ -131,6 +131,7 @@ void arrange_traces(EventLog& log, RowNotes notes, const Origin& origin) {
     const std::span<Event> trace = std::span(log.events).first(kept).subspan(log.trace_offsets.back());
     if (trace.empty()) continue;
     if (!std::ranges::is_sorted(trace, {}, &Event::last_time)) std::ranges::stable_sort(trace, {}, &Event::last_time);
+    milestones.attach(i, log.trace_offsets.back(), kept, log);
     log.trace_offsets.push_back(kept);
     log.case_names += notes.case_names[i];
     log.name_offsets.push_back(log.case_names.size());

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "clepsydra/event_log.hpp"
+#include "clepsydra/logs/milestones.hpp"
 #include "clepsydra/logs/name_table.hpp"
 #include "clepsydra/logs/origin.hpp"
 
@@ -22,6 +23,6 @@ struct RowNotes {
 };
 
 // Groups, pairs and sorts the log's events, names its cases, and counts its variants.
-void arrange_traces(EventLog& log, RowNotes notes, const Origin& origin);
+void arrange_traces(EventLog& log, RowNotes notes, MilestoneRows& milestones, const Origin& origin);
 
 }  // namespace clepsydra::logs

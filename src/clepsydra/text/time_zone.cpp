@@ -8,6 +8,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <vector>
 
 #include "clepsydra/error.hpp"
 #include "clepsydra/text/dates.hpp"
@@ -56,6 +58,37 @@ int TimeZone::offset_at_local(double local_time) {
   const double change = to_;
   const int after = offset_at(change);
   return local_time - after < change ? before : after;
+}
+
+std::string zone_that_shows(std::span<const ClockReading> readings) {
+  constexpr std::size_t readings_for_each_miss = 50;
+  std::map<int, std::size_t> days_by_offset;
+  std::size_t commonest = 0;
+  for (const ClockReading& reading : readings) commonest = std::max(commonest, ++days_by_offset[reading.offset]);
+  std::size_t fewest_misses = std::min(readings.size() - commonest, readings.size() / readings_for_each_miss + 1);
+
+  std::vector<std::string> names{"Europe/London",   "Europe/Berlin",  "Europe/Athens",       "America/New_York",
+                                 "America/Chicago", "America/Denver", "America/Los_Angeles", "Australia/Sydney"};
+  std::string best;
+  try {
+    for (const date::time_zone& zone : date::get_tzdb().zones) {
+      if (zone.name().find('/') != std::string::npos) names.push_back(zone.name());
+    }
+    for (const std::string& name : names) {
+      if (fewest_misses == 0) break;
+      TimeZone zone(name);
+      std::size_t misses = 0;
+      for (std::size_t i = 0; i < readings.size() && misses < fewest_misses; ++i)
+        misses += zone.offset_at(readings[i].time) != readings[i].offset ? 1 : 0;
+      if (misses >= fewest_misses) continue;
+      best = name;
+      fewest_misses = misses;
+    }
+  } catch (const std::runtime_error&) {
+    // Where the system has no zones, a log is still read with its own offsets.
+    return best;
+  }
+  return best;
 }
 
 }  // namespace clepsydra
