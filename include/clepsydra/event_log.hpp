@@ -1,6 +1,7 @@
 // What happened to each case, and when.
 #pragma once
 
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -24,6 +25,12 @@ struct LogOptions {
   // spreadsheet's days.
   std::string time_unit;
   bool strict = false;  // a row that cannot be read is an error, and is not left out with a warning
+
+  // With `activity_column`, these name the activity together. Their values are joined by +.
+  std::vector<std::string> more_activity_columns;
+  std::string classifier;       // one that an XES log declares, whose keys then name the activity
+  std::string instance_column;  // says which start belongs to which completion; found or named like the others
+  const std::atomic<bool>* interrupt = nullptr;  // once it is set, reading ends with a RunError
 };
 
 struct EventLog {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -22,6 +23,8 @@ struct LearnOptions {
   std::vector<std::string> ends;  // a case that ends otherwise is unfinished; by default the log's times tell
   bool all_finished = false;
   std::uint64_t seed = 1;
+  std::optional<Model> model;                    // the net to fit, in place of a discovered one
+  const std::atomic<bool>* interrupt = nullptr;  // once it is set, the work ends with a RunError
 };
 
 struct Learned {
@@ -43,8 +46,8 @@ struct Learned {
   Model model;
   EventLog::Counts counts;
   std::size_t unfinished = 0;
-  std::string miner;
-  std::string tree;  // the process tree of the inductive miner
+  std::string miner;  // "model" when the net was given
+  std::string tree;   // the process tree of the inductive miner
   std::vector<Parameter> parameters;
   std::vector<Trial> trials;
   Trial floor;  // what the seen half itself scores, resampled
@@ -56,6 +59,7 @@ struct ValidateOptions {
   std::uint64_t seed = 1;
   std::vector<std::string> ends;  // these two as in LearnOptions
   bool all_finished = false;
+  const std::atomic<bool>* interrupt = nullptr;  // once it is set, the work ends with a RunError
 };
 
 struct Validation {
@@ -91,6 +95,7 @@ struct PredictOptions {
   bool all = false;                // also list the cases that have probably finished
   std::uint64_t samples = 50'000;  // cases to simulate
   std::uint64_t seed = 1;
+  const std::atomic<bool>* interrupt = nullptr;  // once it is set, the work ends with a RunError
 };
 
 struct Prediction {

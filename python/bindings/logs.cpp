@@ -25,6 +25,7 @@ class LogCall : public Call {
     std::ranges::move(more, std::back_inserter(own));
     std::ranges::move(file_.options(), std::back_inserter(own));
     read_without_batch(tables, arguments, std::move(own));
+    file_.reading.interrupt = interrupt.get();
     if (nb::isinstance<nb::bytes>(log)) {
       file_.path = text_of(log);
       return;
@@ -52,9 +53,10 @@ class LogCall : public Call {
   std::optional<std::vector<LogColumn>> columns_;
 };
 
-nb::tuple learn_model(nb::handle log, nb::handle arguments, nb::handle name) {
+nb::tuple learn_model(nb::handle log, nb::handle arguments, nb::handle name, nb::handle net) {
   LogCall call;
-  LearnOptions options;
+  LearnOptions options{.interrupt = call.interrupt.get()};
+  if (!net.is_none()) options.model = model_of(net).model;
   call.read_log_call(
       nb::dict(), log, arguments,
       {cli::text("--miner", "NAME", "", options.miner), cli::number("--noise", "SHARE", "", options.noise),
@@ -68,7 +70,7 @@ nb::tuple learn_model(nb::handle log, nb::handle arguments, nb::handle name) {
 
 Answer validate_model(nb::handle tables, nb::handle log, nb::handle arguments) {
   LogCall call;
-  ValidateOptions options;
+  ValidateOptions options{.interrupt = call.interrupt.get()};
   call.read_log_call(tables, log, arguments,
                      {cli::count("--runs", "N", "", options.runs), cli::count("--seed", "S", "", options.seed)},
                      cli::unfinished_options(options.ends, options.all_finished));
@@ -80,7 +82,7 @@ Answer validate_model(nb::handle tables, nb::handle log, nb::handle arguments) {
 
 Answer predict_cases(nb::handle tables, nb::handle log, nb::handle arguments) {
   LogCall call;
-  PredictOptions options;
+  PredictOptions options{.interrupt = call.interrupt.get()};
   std::string now;
   call.read_log_call(
       tables, log, arguments,
@@ -99,7 +101,7 @@ Answer predict_cases(nb::handle tables, nb::handle log, nb::handle arguments) {
 }  // namespace
 
 void bind_logs(nb::module_& module) {
-  module.def("learn", &learn_model);
+  module.def("learn", &learn_model, nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
   module.def("validate", &validate_model);
   module.def("predict", &predict_cases);
 }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from . import _core
 from ._arguments import Names, Path, TableOptions, arguments_of, path_of, repeated, settled
 from ._errors import ModelError
-from ._model import Model, Modelled, loads, tables_of
+from ._model import Model, Modelled, load, loads, tables_of
 from ._results import Answer, Reported, figure_of, flattened, frame_by_name, new_axes, write_text
 
 if TYPE_CHECKING:
@@ -26,7 +26,9 @@ class LogOptions(TableOptions, total=False):
     """Which column holds what. Each is found by its heading and its contents unless it is given."""
 
     case: str | None
-    activity: str | None
+    activity: Names | None
+    classifier: str | None
+    instance: str | None
     time: str | None
     start: str | None
     end: str | None
@@ -94,6 +96,8 @@ def learn(
     output: Path | None = None,
     *,
     force: bool = False,
+    model: Modelled | None = None,
+    net: str | None = None,
     miner: str | None = None,
     noise: float | None = None,
     timing: str | None = None,
@@ -107,6 +111,8 @@ def learn(
 
     Args:
         output: a model file to write. One that exists is overwritten only with `force`.
+        model: a net to keep, of which only the timing, routing and pools are fitted: a Model, or a file in BPMN, PNML
+            or TOML. `net` picks one of several in that file.
         miner: "inductive", "follows", or "auto" for the better on cases held out.
         noise: leave out behaviour rarer than this share.
         timing: "fitted", or "exponential" for a model of counts.
@@ -116,12 +122,15 @@ def learn(
     """
     if output is not None and not force and os.path.exists(path_of(output)):
         raise ModelError(f"{output} exists, and may have been edited. force=True overwrites it.")
+    if net is not None:
+        if not isinstance(model, str | os.PathLike):
+            raise ModelError("net picks one of several nets in a file, so model must be the path of that file.")
+        model = load(model, net=net)
     source = _log_of(log, options)
     own = {"miner": miner, "noise": noise, "timing": timing, "resources": resources, "seed": seed}
     arguments = arguments_of({**options, **own, "ends": repeated(ends), "all_finished": all_finished})
-    found, text = _core.learn(
-        source, arguments, os.path.basename(source).split(b".")[0] if isinstance(source, bytes) else b""
-    )
+    name = os.path.basename(source).split(b".")[0] if isinstance(source, bytes) else b""
+    found, text = _core.learn(source, arguments, name, None if model is None else tables_of(model))
     learned = Learned(found)
     learned.model, learned._text = loads(text), text
     if output is not None:

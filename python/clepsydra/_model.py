@@ -640,7 +640,7 @@ def _with_files(tables: Tables, change: Callable[[tuple[Any, ...], str], tuple[A
 
 
 def load(path: Path, *, net: str | None = None) -> Model:
-    """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO or go-pflow JSON.
+    """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO, BPMN or go-pflow JSON.
 
     Args:
         net: the name of one of several nets in the file.

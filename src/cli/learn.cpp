@@ -19,7 +19,8 @@ namespace fs = std::filesystem;
 struct LearnCall {
   LogArgument log;
   LearnOptions options;
-  fs::path output;
+  fs::path output, model;
+  std::string net;
   bool force = false, json = false;
 };
 
@@ -28,13 +29,20 @@ void check_model_path(const LearnCall& call) {
   if (fs::equivalent(call.log.path, call.output, missing))
     throw ModelError(
         fmt::format("{} is the log that is being read. Give the model another name.", call.output.string()));
+  if (fs::equivalent(call.model, call.output, missing))
+    throw ModelError(
+        fmt::format("{} is the net that is being read. Give the learned model another name.", call.output.string()));
   if (!call.force && fs::exists(call.output, missing))
     throw ModelError(fmt::format("{} exists, and may have been edited. --force overwrites it.", call.output.string()));
 }
 
 void carry_out(const LearnCall& call) {
   check_model_path(call);
-  Learned learned = learn(call.log.load(), call.options);
+  if (!call.net.empty() && call.model.empty())
+    throw ModelError("--net picks a net of the file that --model names. Give that too.");
+  LearnOptions options = call.options;
+  if (!call.model.empty()) options.model = load_model(call.model, call.net);
+  Learned learned = learn(call.log.load(), options);
   const std::string file_name = fs::path(call.log.path).filename().string();
   learned.model.name = file_name.substr(0, file_name.find('.'));
   std::string ending = "No model was written: -o FILE writes it.";
@@ -57,12 +65,16 @@ Command learn_command() {
   LearnOptions& options = call->options;
   Command command{.name = "learn",
                   .summary = "Discover a net and its timing from an event log",
-                  .examples = {"learn log.csv -o model.toml", "learn log.xes.gz -o model.toml --resources"},
+                  .examples = {"learn log.csv -o model.toml", "learn log.xes.gz -o model.toml --resources",
+                               "learn log.csv -o model.toml --model process.bpmn"},
                   .options = call->log.options(),
                   .action = [call] { carry_out(*call); }};
   command.add({
       text("-o,--output", "FILE", "The model file to write", call->output),
       flag("--force", "Overwrite that file if it exists", call->force),
+      text("--model", "FILE", "Keep this net, in BPMN, PNML or TOML, and fit only its timing, routing and pools",
+           call->model),
+      text("--net", "NAME", "The net or pool to take, where that file holds several", call->net),
       text("--miner", "NAME", "inductive, follows, or auto (default): the better on cases held out", options.miner),
       number("--noise", "SHARE", "Leave out behaviour rarer than this, such as 0.2", options.noise),
       text("--timing", "KIND", "fitted (default), or exponential for a model of counts", options.timing),

@@ -53,11 +53,18 @@ std::vector<Option> LogArgument::options() {
   std::vector<Option> all{
       text("LOG", "FILE", "An event log: XES, CSV, JSON Lines or .xlsx, plain or gzipped", path),
       text("--case", "COLUMN", "The column that names the case", reading.case_column),
-      text("--activity", "COLUMN", "The column that names the activity", reading.activity_column),
+      {"--activity", "COLUMN", "The column that names the activity; repeat it to join several",
+       [this](const std::string& given) {
+         (reading.activity_column.empty() ? reading.activity_column : reading.more_activity_columns.emplace_back()) =
+             given;
+       }},
+      text("--classifier", "NAME", "The classifier of an XES log that names the activity", reading.classifier),
       text("--time,--end", "COLUMN", "The column with the time of the event, or of its end", reading.time_column),
       text("--start", "COLUMN", "The column with the time of its start, or none", reading.start_column),
       text("--resource", "COLUMN", "The column that says who did it, or none", reading.resource_column),
       text("--lifecycle", "COLUMN", "The column that says start or complete, or none", reading.lifecycle_column),
+      text("--instance", "COLUMN", "The column that pairs a start with its completion, or none",
+           reading.instance_column),
       text("--time-unit", "UNIT", "What times that are plain numbers count: s, min, h, d, ... or serial",
            reading.time_unit),
       flag("--strict", "Refuse a log with a row that cannot be read, and do not leave it out", reading.strict),

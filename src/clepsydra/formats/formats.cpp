@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "clepsydra/formats/bpmn/reader.hpp"
 #include "clepsydra/formats/export/writers.hpp"
 #include "clepsydra/formats/nets/readers.hpp"
 #include "clepsydra/formats/other_formats.hpp"
@@ -24,7 +25,7 @@ void refuse_choice_of_net(const Source& source, std::string_view format, std::st
   if (net.empty()) return;
   throw ModelError(
       fmt::format("{} is in {}, which holds one net, so the net \"{}\" cannot be picked. Leave out --net, "
-                  "which is for PNML and PNPRO.",
+                  "which is for PNML, PNPRO and BPMN.",
                   source.path, format, printable(std::string(net))));
 }
 
@@ -32,6 +33,7 @@ Model read_xml(const XmlFile& file, std::string_view net) {
   const std::string_view root = local_name(file.root());
   if (root == "pnml") return read_pnml(file, net);
   if (root == "project") return read_pnpro(file, net);
+  if (root == "definitions" && file.source()->text.find("BPMN") != std::string::npos) return read_bpmn(file, net);
   if (root != "sbml") refuse_other_xml(file);
   refuse_choice_of_net(*file.source(), "SBML", net);
   return read_sbml(file);

@@ -22,8 +22,7 @@ struct Format {
   std::string_view name, advice;
 };
 
-constexpr std::array<Format, 9> xml_formats{{
-    {"definitions", "BPMN", "a BPMN diagram", "Convert it to PNML, as pm4py and ProM can."},
+constexpr std::array<Format, 8> xml_formats{{
     {"workspaceElements", "", "a coloured net of CPN Tools", rewrite_it},
     {"Snoopy", "", "a net of Snoopy", "Export it as SBML or PNML."},
     {"TPN", "", "a net of Roméo", rewrite_it},
@@ -101,7 +100,8 @@ void refuse_other_format(const Source& source) {
 void refuse_other_xml(const XmlFile& file) {
   const std::string_view root = local_name(file.root());
   refuse_if_among(xml_formats, root, *file.source());
-  file.refuse(file.root(), fmt::format("this XML file holds <{}>, and not a model in SBML, PNML or PNPRO.", root));
+  file.refuse(file.root(),
+              fmt::format("this XML file holds <{}>, and not a model in SBML, PNML, PNPRO or BPMN.", root));
 }
 
 }  // namespace clepsydra

@@ -4,6 +4,8 @@
 #include <optional>
 #include <tuple>
 
+#include "clepsydra/learning/interruption.hpp"
+
 namespace clepsydra::learning {
 namespace {
 
@@ -102,6 +104,7 @@ double precision_of(CaseMarkings& markings, const Variants& variants, std::size_
 }  // namespace
 
 Alignment align(CaseMarkings& markings, const Trace& trace, bool is_finished) {
+  Interruption::poll();
   std::optional<Alignment> exact = search(markings, trace, is_finished, false);
   return exact ? std::move(*exact) : *search(markings, trace, is_finished, true);
 }

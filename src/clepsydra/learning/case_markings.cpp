@@ -4,12 +4,17 @@
 #include <deque>
 #include <unordered_set>
 
+#include "clepsydra/learning/interruption.hpp"
+
 namespace clepsydra::learning {
 namespace {
 
 // These bound the work on nets that are unbounded or very ambiguous.
 constexpr std::size_t most_markings_searched = 20'000;
 constexpr std::size_t most_ways = 8;
+constexpr std::size_t most_markings_searched_for_more_ways = 400;
+// Up to this many transitions, the ways that skip activities are searched for in full.
+constexpr std::size_t small_net = 100;
 constexpr std::size_t most_markings_in_state = 64;
 
 std::uint64_t key_of(std::uint32_t from, ActivityId goal) { return std::uint64_t{from} << 32 | goal; }
@@ -22,6 +27,11 @@ std::uint32_t lacking(const std::vector<std::uint32_t>& tokens, const Workflow::
   return none;
 }
 
+void move_tokens(std::vector<std::uint32_t>& tokens, const Workflow::Transition& transition) {
+  for (const std::uint32_t place : transition.inputs) tokens.erase(std::ranges::find(tokens, place));
+  for (const std::uint32_t place : transition.outputs) tokens.insert(std::ranges::upper_bound(tokens, place), place);
+}
+
 }  // namespace
 
 std::uint32_t CaseMarkings::Register::number(std::vector<std::uint32_t> list) {
@@ -30,7 +40,8 @@ std::uint32_t CaseMarkings::Register::number(std::vector<std::uint32_t> list) {
   return entry->second;
 }
 
-CaseMarkings::CaseMarkings(const Workflow& net) : net_(net), ways_in_(net.places.size()), ways_out_(net.ways_out()) {
+CaseMarkings::CaseMarkings(const Workflow& net)
+    : net_(net), ways_in_(net.places.size()), ways_out_(net.ways_out()), planner_(net) {
   for (std::uint32_t id = 0; id < net.transitions.size(); ++id) {
     const Workflow::Transition& transition = net.transitions[id];
     for (const std::uint32_t place : transition.outputs) ways_in_[place].push_back(id);
@@ -45,9 +56,7 @@ CaseMarkings::CaseMarkings(const Workflow& net) : net_(net), ways_in_(net.places
 
 CaseMarkings::MarkingId CaseMarkings::fire(MarkingId from, std::uint32_t transition) {
   Tokens tokens = *markings_.lists[from];
-  for (const std::uint32_t place : net_.transitions[transition].inputs) tokens.erase(std::ranges::find(tokens, place));
-  for (const std::uint32_t place : net_.transitions[transition].outputs)
-    tokens.insert(std::ranges::upper_bound(tokens, place), place);
+  move_tokens(tokens, net_.transitions[transition]);
   return markings_.number(std::move(tokens));
 }
 
@@ -80,7 +89,8 @@ std::vector<CaseMarkings::Way> CaseMarkings::search(MarkingId from, ActivityId g
   std::vector<Way> found;
   std::unordered_set<MarkingId> seen;
   std::deque<Way> open{{from}}, with_one_more_skip;
-  while (seen.size() < most_markings_searched && found.size() < most_ways) {
+  std::size_t most_seen = most_markings_searched;
+  while (seen.size() < most_seen && found.size() < most_ways) {
     if (open.empty() && found.empty()) open.swap(with_one_more_skip);
     if (open.empty()) break;
     const Way way = std::move(open.front());
@@ -98,6 +108,7 @@ std::vector<CaseMarkings::Way> CaseMarkings::search(MarkingId from, ActivityId g
         open.push_back(std::move(longer));
       } else if (net_.transitions[id].activity == goal) {
         found.push_back(std::move(longer));
+        most_seen = std::min(most_seen, seen.size() + most_markings_searched_for_more_ways);
       } else {
         ++longer.skipped;
         with_one_more_skip.push_back(std::move(longer));
@@ -107,9 +118,38 @@ std::vector<CaseMarkings::Way> CaseMarkings::search(MarkingId from, ActivityId g
   return found;
 }
 
+// Empty when the plan cannot be fired, or leaves tokens where it should finish the case.
+std::optional<CaseMarkings::Way> CaseMarkings::follow(MarkingId from, std::vector<std::uint32_t> plan,
+                                                      ActivityId goal) {
+  Tokens tokens = *markings_.lists[from];
+  std::uint32_t skipped = 0;
+  for (const std::uint32_t id : plan) {
+    const Workflow::Transition& transition = net_.transitions[id];
+    if (lacking(tokens, transition) != none) return {};
+    move_tokens(tokens, transition);
+    if (!transition.is_silent() && transition.activity != goal) ++skipped;
+  }
+  if (goal == finish && !tokens.empty()) return {};
+  return Way{markings_.number(std::move(tokens)), skipped, std::move(plan)};
+}
+
+// The relaxed plan rules out most goals, and gives most ways that skip, without a search.
+std::vector<CaseMarkings::Way> CaseMarkings::find_ways(MarkingId from, ActivityId goal, bool may_skip) {
+  Interruption::poll();
+  const Tokens& tokens = *markings_.lists[from];
+  if (tokens.empty()) return search(from, goal, may_skip);
+  if (may_skip && !ways(from, goal, false).empty()) return ways(from, goal, false);
+  std::vector<std::uint32_t> plan = planner_.plan(tokens, goal, may_skip);
+  if (plan.empty()) return {};
+  if (may_skip && net_.transitions.size() > small_net) {
+    if (std::optional<Way> way = follow(from, std::move(plan), goal)) return {std::move(*way)};
+  }
+  return search(from, goal, may_skip);
+}
+
 const std::vector<CaseMarkings::Way>& CaseMarkings::ways(MarkingId from, ActivityId goal, bool may_skip) {
   const auto [entry, is_new] = ways_[may_skip ? 1 : 0].try_emplace(key_of(from, goal));
-  if (is_new) entry->second = search(from, goal, may_skip);
+  if (is_new) entry->second = find_ways(from, goal, may_skip);
   return entry->second;
 }
 

@@ -3,9 +3,11 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <unordered_map>
 #include <vector>
 
+#include "clepsydra/learning/relaxed_plan.hpp"
 #include "clepsydra/learning/workflow.hpp"
 
 namespace clepsydra::learning {
@@ -39,6 +41,8 @@ class CaseMarkings {
  private:
   using Tokens = std::vector<std::uint32_t>;  // their places, sorted
 
+  std::vector<Way> find_ways(MarkingId from, ActivityId goal, bool may_skip);
+  std::optional<Way> follow(MarkingId from, std::vector<std::uint32_t> plan, ActivityId goal);
   std::vector<Way> search(MarkingId from, ActivityId goal, bool may_skip);
   std::vector<std::uint32_t> useful_firings(const Tokens& tokens, ActivityId goal, bool may_skip) const;
   MarkingId fire(MarkingId from, std::uint32_t transition);
@@ -52,6 +56,7 @@ class CaseMarkings {
 
   const Workflow& net_;
   std::vector<std::vector<std::uint32_t>> ways_in_, ways_out_, transitions_of_;
+  RelaxedPlanner planner_;
   Register markings_, states_;
   std::unordered_map<std::uint64_t, std::vector<Way>> ways_[2];
   std::unordered_map<std::uint64_t, StateId> successors_;

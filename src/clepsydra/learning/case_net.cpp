@@ -103,6 +103,9 @@ CaseNet::CaseNet(const Net& net, std::vector<std::string>& activities) : is_case
   if (!initial.empty() && !has_types) workflow.transitions.push_back({{0}, side(initial, false)});
   for (std::size_t i = 0; has_types && i < initial.size(); ++i)
     workflow.transitions.push_back({{0}, side({initial[i]}, true)});
+  origins.assign(sources.begin(), sources.end());
+  origins.resize(workflow.transitions.size());
+  origins.insert(origins.end(), steps.begin(), steps.end());
   for (const TransitionId id : steps) {
     const Net::Transition& step = net.transitions[id];
     workflow.transitions.push_back({side(step.inputs, has_types), side(step.outputs, has_types), activity_of[id]});

@@ -1,6 +1,7 @@
 // The part of any model that its cases pass through.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,8 @@ struct CaseNet {
   std::vector<TransitionId> steps;  // that take from those places
   std::vector<bool> is_case_type;
   std::vector<ActivityId> activity_of;  // by transition of the net
+  // By transition of the workflow. One that makes the initial marking is none of the net's.
+  std::vector<std::optional<TransitionId>> origins;
 };
 
 }  // namespace clepsydra::learning

@@ -9,6 +9,7 @@
 #include "clepsydra/engines/events/event_engine.hpp"
 #include "clepsydra/engines/stochastic.hpp"
 #include "clepsydra/expr/lexer.hpp"
+#include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
 #include "clepsydra/learning/wording.hpp"
 #include "clepsydra/model/compile.hpp"
@@ -105,6 +106,7 @@ class Collector final : public Observer, public RunSource {
 bool finish_run(Worker& worker, Collector& collector, std::size_t most_events) {
   collector.is_due = true;
   for (int idle = 0; idle < most_idle_spells;) {
+    Interruption::poll();
     const std::size_t before = collector.events.size();
     if (!worker.advance(collector)) return true;
     idle = collector.events.size() == before ? idle + 1 : 0;

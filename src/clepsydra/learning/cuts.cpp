@@ -211,6 +211,23 @@ std::optional<Cut> find_cut(const FollowsGraph& graph) {
   return {};
 }
 
+std::optional<Cut> find_overlapping_chains(const Variants& variants, const FollowsGraph& graph,
+                                           const Overlaps& overlaps) {
+  if (overlaps.empty()) return {};
+  std::vector linked(graph.size(), boost::dynamic_bitset<>(graph.size()));
+  for (const Variant& variant : variants) {
+    const Trace& trace = variant.trace;
+    for (std::size_t i = 0; i < trace.size(); ++i) {
+      const std::uint32_t before = overlaps.predecessor(trace, i);
+      if (before != none) linked[graph.node_of(trace[before])].set(graph.node_of(trace[i]));
+    }
+  }
+  Cut cut =
+      components(Kind::parallel, graph.size(), [&](auto a, auto b) { return linked[a].test(b) || linked[b].test(a); });
+  if (cut.parts < 2) return {};
+  return cut;
+}
+
 std::vector<Variants> split_log(const Variants& variants, const FollowsGraph& graph, const Cut& cut) {
   Splitter splitter(graph, cut);
   for (const Variant& variant : variants) splitter.add(variant);

@@ -17,6 +17,11 @@ struct Cut {
 
 std::optional<Cut> find_cut(const FollowsGraph& graph);
 
+// Parallel branches that the graph does not show, because some of their steps never meet. A branch is a chain of
+// events, each of which follows the last one that it does not overlap.
+std::optional<Cut> find_overlapping_chains(const Variants& variants, const FollowsGraph& graph,
+                                           const Overlaps& overlaps);
+
 // A log for each part. Events that contradict the cut are left out.
 std::vector<Variants> split_log(const Variants& variants, const FollowsGraph& graph, const Cut& cut);
 

@@ -4,7 +4,7 @@
 
 namespace clepsydra::learning {
 
-FollowsGraph::FollowsGraph(const Variants& variants) {
+FollowsGraph::FollowsGraph(const Variants& variants, const Overlaps& overlaps) {
   for (const Variant& variant : variants) {
     for (const ActivityId activity : variant.trace) {
       if (activity >= nodes_.size()) nodes_.resize(activity + 1, none);
@@ -24,6 +24,26 @@ FollowsGraph::FollowsGraph(const Variants& variants) {
     starts[node_of(trace.front())] += cases;
     ends[node_of(trace.back())] += cases;
     for (std::size_t i = 1; i < trace.size(); ++i) count(node_of(trace[i - 1]), node_of(trace[i])) += cases;
+  }
+  if (overlaps.empty()) return;
+  for (const Variant& variant : variants) add_overlaps(variant, overlaps);
+}
+
+// Adds what the trace would show if its parallel events had ended in another order.
+void FollowsGraph::add_overlaps(const Variant& variant, const Overlaps& overlaps) {
+  const auto& [trace, cases] = variant;
+  for (std::size_t i = 0; i < trace.size(); ++i) {
+    const std::size_t node = node_of(trace[i]);
+    const std::uint32_t before = overlaps.predecessor(trace, i);
+    const std::uint32_t after = overlaps.successor(trace, i);
+    const std::size_t first_parallel = before == none ? 0 : before + 1;
+    for (std::size_t j = first_parallel; j < i; ++j) {
+      count(node, node_of(trace[j])) += cases;
+      if (j + 1 < i) count(node_of(trace[j]), node) += cases;
+    }
+    if (first_parallel < i) (before == none ? starts[node] : count(node_of(trace[before]), node)) += cases;
+    if (i + 1 < trace.size() && after != i + 1)
+      (after == none ? ends[node] : count(node, node_of(trace[after]))) += cases;
   }
 }
 

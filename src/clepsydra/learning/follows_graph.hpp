@@ -4,12 +4,15 @@
 #include <vector>
 
 #include "clepsydra/learning/cases.hpp"
+#include "clepsydra/learning/overlap.hpp"
 
 namespace clepsydra::learning {
 
 // Its nodes are positions in `activities`.
 struct FollowsGraph {
-  explicit FollowsGraph(const Variants& variants);
+  // Activities that overlap follow each other both ways round, and each of them follows what came before them all
+  // (Leemans, Fahland and van der Aalst 2016).
+  explicit FollowsGraph(const Variants& variants, const Overlaps& overlaps = {});
 
   std::size_t size() const { return activities.size(); }
   std::size_t node_of(ActivityId activity) const { return nodes_[activity]; }
@@ -24,6 +27,8 @@ struct FollowsGraph {
   std::vector<double> starts, ends;
 
  private:
+  void add_overlaps(const Variant& variant, const Overlaps& overlaps);
+
   std::vector<std::uint32_t> nodes_;
   std::vector<double> counts_;
 };

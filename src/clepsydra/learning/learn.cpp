@@ -8,8 +8,11 @@
 #include "clepsydra/formats/name_pool.hpp"
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
+#include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
+#include "clepsydra/learning/lost_overlap.hpp"
 #include "clepsydra/learning/model_builder.hpp"
+#include "clepsydra/learning/own_net.hpp"
 #include "clepsydra/learning/unfinished.hpp"
 #include "clepsydra/learning/wording.hpp"
 #include "clepsydra/text/dates.hpp"
@@ -20,6 +23,8 @@ namespace learning {
 namespace {
 
 constexpr std::size_t least_cases_for_trials = 10, cases_simulated_in_trial = 4000;
+// Long cases give as much to compare in fewer runs.
+constexpr std::size_t events_simulated_in_trial = 64'000;
 constexpr std::size_t few_samples = 10;
 constexpr double noise_to_try = 0.2;
 // A trial's score is its ngram distance, plus this much of its cycle time distance as a share of the mean duration.
@@ -33,6 +38,8 @@ void check_options(const EventLog& log, const LearnOptions& options) {
   one_of(nullptr, options.timing, "timing", std::array<std::string_view, 2>{"fitted", "exponential"});
   if (options.noise && !(*options.noise >= 0 && *options.noise < 1))
     throw ModelError(fmt::format("--noise is {}, and must be from 0 to below 1.", *options.noise));
+  if (options.model && (options.miner != "auto" || options.noise))
+    throw ModelError("--model gives the net, so none is discovered. Leave out --miner and --noise.");
   require_events(log);
   if (log.activities.size() > limits::learned_activities) {
     throw ModelError(
@@ -44,7 +51,8 @@ void check_options(const EventLog& log, const LearnOptions& options) {
 
 class Learner {
  public:
-  Learner(const EventLog& log, const LearnOptions& options) : log_(log), options_(options), now_(last_time(log)) {
+  Learner(const EventLog& log, const LearnOptions& options, const Workflow* own_net)
+      : log_(log), options_(options), own_net_(own_net), now_(last_time(log)) {
     NamePool pool;
     for (const std::string& activity : log.activities) words_.push_back(pool.claim(plain_word(activity)));
     std::vector<Case> all = cases_of(log);
@@ -62,6 +70,7 @@ class Learner {
       trials.push_back({miner, options_.noise.value_or(0)});
       if (options_.miner == "auto" && !options_.noise && trials.size() == 1) trials.push_back({miner, noise_to_try});
     }
+    if (own_net_ != nullptr) trials = {{std::string(miner_of_own_net)}};
     const bool is_tried = trials.size() > 1 && cases_.size() >= least_cases_for_trials;
     const Learned::Trial floor = is_tried ? hold_out(trials) : Learned::Trial();
     Learned learned = fit(cases_, is_tried ? *std::ranges::find(trials, true, &Learned::Trial::kept) : trials[0]);
@@ -102,6 +111,8 @@ class Learner {
   }
 
   Workflow discover(std::span<const ObservedCase> cases, const Learned::Trial& way, Learned& learned) const {
+    if (own_net_ != nullptr) return *own_net_;
+    const Overlaps overlaps(cases, words_.size());
     Variants finished, unfinished;
     std::vector<bool> is_known(words_.size());
     for (const auto& [events, is_finished] : cases) {
@@ -110,14 +121,14 @@ class Learner {
       for (const ActivityId activity : trace) is_known[activity] = is_known[activity] || is_finished;
       (is_finished ? finished : unfinished).push_back({std::move(trace), 1});
     }
-    if (way.miner == "follows") return discover_follows(std::move(finished), unfinished, way.noise, words_);
+    if (way.miner == "follows") return discover_follows(std::move(finished), unfinished, way.noise, words_, overlaps);
     // The end of an unfinished case would make all later steps optional. It is taken only for its new activities.
     for (Variant& variant : unfinished) {
       if (std::ranges::all_of(variant.trace, [&](ActivityId activity) { return is_known[activity]; })) continue;
       for (const ActivityId activity : variant.trace) is_known[activity] = true;
       finished.push_back(std::move(variant));
     }
-    const ProcessTree tree = discover_tree(std::move(finished), way.noise);
+    const ProcessTree tree = discover_tree(std::move(finished), way.noise, overlaps);
     learned.tree = tree_text(tree, log_.activities);
     return workflow_of(tree, words_);
   }
@@ -131,6 +142,7 @@ class Learner {
                      .counts_only = counts_only()};
     Random random(options_.seed, 1);
     Observations seen = replay(fitted.net, cases, words_.size(), now_, random);
+    warn_of_lost_overlap(seen, log_.activities, learned);
     fitted.taken = std::move(seen.taken);
     // With no start in the log, a case's first delay is not seen. Only a delay that can depend on the step before is
     // able to leave it at 0 without spoiling the others.
@@ -188,7 +200,9 @@ class Learner {
     const auto seen = std::span(cases_).first(half), unseen = std::span(cases_).subspan(half, half);
     const HeldCases held(unseen, now_);
     const double mean = std::max(mean_of(held.profile.durations), 1e-12);
-    const std::size_t runs = (cases_simulated_in_trial + half - 1) / half;
+    const std::size_t runs =
+        std::clamp<std::size_t>(events_simulated_in_trial * log_.cases() / log_.events.size() / half, 1,
+                                (cases_simulated_in_trial + half - 1) / half);
     const auto score = [&](Learned::Trial& trial, const auto& profile_of_run) {
       trial.ngram_distance = trial.cycle_time_distance = 0;
       for (std::size_t run = 0; run < runs; ++run) {
@@ -228,6 +242,7 @@ class Learner {
 
   const EventLog& log_;
   const LearnOptions& options_;
+  const Workflow* own_net_;  // null when one is to be discovered
   double now_, origin_ = 0, span_of_arrivals_ = 0;
   std::vector<std::string> words_;
   std::vector<ObservedCase> cases_;  // in a random order
@@ -239,8 +254,25 @@ class Learner {
 }  // namespace learning
 
 Learned learn(const EventLog& log, const LearnOptions& options) {
-  learning::check_options(log, options);
-  return learning::Learner(log, options).learn();
+  using namespace learning;
+  const Interruption interruption(options.interrupt);
+  check_options(log, options);
+  StepLog steps(log);
+  std::optional<OwnNet> own;
+  if (options.model) {
+    own.emplace(*options.model, steps, options.resources);
+  } else {
+    separate_overlapping_instances(steps);
+  }
+  LearnOptions of_steps = options;
+  of_steps.ends = steps.steps_of(options.ends);
+  Learned learned = Learner(steps.log(), of_steps, own ? &own->workflow : nullptr).learn();
+  steps.restore_activities(learned.model);
+  if (own) {
+    learned.model.description = fmt::format("The user's own net, fitted to {} cases.", log.cases());
+    learned.warnings.insert(learned.warnings.begin(), own->warnings.begin(), own->warnings.end());
+  }
+  return learned;
 }
 
 }  // namespace clepsydra

@@ -206,7 +206,7 @@ class ModelBuilder {
 
   void add_choice(std::uint32_t place) {
     const std::vector<std::uint32_t>& ways = ways_out_[place];
-    if (ways.size() < 2) return;
+    if (ways.size() < 2 || !net_.places[place].has_shares) return;
     std::vector<CountsByPrevious> taken(ways.size());
     std::ranges::transform(ways, taken.begin(), [&](std::uint32_t id) { return fitted_.taken[id]; });
     const Routing routing = fit_routing(taken, !fitted_.counts_only);

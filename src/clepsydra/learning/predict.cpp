@@ -8,6 +8,7 @@
 #include "clepsydra/learn.hpp"
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
+#include "clepsydra/learning/interruption.hpp"
 
 namespace clepsydra {
 namespace learning {
@@ -77,6 +78,7 @@ class Forecaster {
 
   void study(const EventLog& simulated) {
     for (const Case events : cases_of(simulated)) {
+      Interruption::poll();
       Likeness likeness;
       const double first = first_time(events), end = events.back().end;
       double since = first;
@@ -185,6 +187,7 @@ void summarise(const std::vector<double>& hours, std::optional<double> deadline,
 
 Prediction predict(const Model& model, const EventLog& log, const PredictOptions& options) {
   using namespace learning;
+  const Interruption interruption(options.interrupt);
   if (options.deadline && !(*options.deadline >= 0 && std::isfinite(*options.deadline)))
     throw ModelError(
         fmt::format("--deadline is {}, and must be a time from the start of a case: 0 or more.", *options.deadline));
@@ -205,6 +208,7 @@ Prediction predict(const Model& model, const EventLog& log, const PredictOptions
 
   std::size_t strange = 0;
   for (std::size_t i = 0; i < log.cases(); ++i) {
+    Interruption::poll();
     const std::optional<Progress> progress = progress_of(log.trace(i), result.now, is_modelled);
     if (!progress) continue;
     Prediction::Case forecast{

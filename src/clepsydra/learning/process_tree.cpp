@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "clepsydra/learning/cuts.hpp"
+#include "clepsydra/learning/interruption.hpp"
 
 namespace clepsydra::learning {
 namespace {
@@ -50,7 +51,8 @@ std::optional<Cut> activity_once_in_each_trace(const Variants& variants, const F
   return {};
 }
 
-std::optional<Cut> activity_that_hides_a_cut(const Variants& variants, const FollowsGraph& graph) {
+std::optional<Cut> activity_that_hides_a_cut(const Variants& variants, const FollowsGraph& graph,
+                                             const Overlaps& overlaps) {
   const auto nodes = static_cast<double>(graph.size());
   double work = nodes * nodes;
   for (const Variant& variant : variants) work += variant.trace.size();
@@ -59,7 +61,7 @@ std::optional<Cut> activity_that_hides_a_cut(const Variants& variants, const Fol
   for (std::size_t alone = 0; alone < graph.size(); ++alone) {
     others = variants;
     for (Variant& variant : others) std::erase(variant.trace, graph.activities[alone]);
-    if (find_cut(FollowsGraph(others))) return one_beside_the_rest(graph, alone);
+    if (find_cut(FollowsGraph(others, overlaps))) return one_beside_the_rest(graph, alone);
   }
   return {};
 }
@@ -89,18 +91,19 @@ ProcessTree flower(const FollowsGraph& graph) {
 
 }  // namespace
 
-ProcessTree discover_tree(Variants variants, double noise) {
+ProcessTree discover_tree(Variants variants, double noise, const Overlaps& overlaps) {
+  Interruption::poll();
   variants = merged(std::move(variants));
   if (variants.empty() || variants.back().trace.empty()) return {};
   const double cases = cases_where(variants, [](const Trace&) { return true; });
   if (variants.front().trace.empty()) {
     const bool is_optional = variants.front().cases > noise * cases;
     variants.erase(variants.begin());
-    ProcessTree rest = discover_tree(std::move(variants), noise);
+    ProcessTree rest = discover_tree(std::move(variants), noise, overlaps);
     return is_optional ? node(Kind::choice, {std::move(rest), {}}) : rest;
   }
 
-  const FollowsGraph graph(variants);
+  const FollowsGraph graph(variants, overlaps);
   if (graph.size() == 1) {
     const ProcessTree leaf{Kind::activity, graph.activities[0]};
     const double repeating = cases_where(variants, [](const Trace& trace) { return trace.size() > 1; });
@@ -109,19 +112,20 @@ ProcessTree discover_tree(Variants variants, double noise) {
 
   std::optional<Cut> cut = find_cut(graph);
   if (!cut && noise > 0) cut = find_cut(graph.filtered(noise));
+  if (!cut) cut = find_overlapping_chains(variants, graph, overlaps);
   if (!cut) cut = activity_once_in_each_trace(variants, graph);
-  if (!cut) cut = activity_that_hides_a_cut(variants, graph);
+  if (!cut) cut = activity_that_hides_a_cut(variants, graph, overlaps);
   if (cut) {
     std::vector<Variants> logs = split_log(std::exchange(variants, {}), graph, *cut);
     std::vector<ProcessTree> children;
     for (Variants& log : logs) {
-      if (!log.empty()) children.push_back(discover_tree(std::move(log), noise));
+      if (!log.empty()) children.push_back(discover_tree(std::move(log), noise, overlaps));
     }
     return node(cut->kind, std::move(children));
   }
   for (const bool only_after_ends : {true, false}) {
     Variants rounds = rounds_of(variants, graph, only_after_ends);
-    if (!rounds.empty()) return any_number_of(discover_tree(std::move(rounds), noise));
+    if (!rounds.empty()) return any_number_of(discover_tree(std::move(rounds), noise, overlaps));
   }
   return flower(graph);
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "clepsydra/learning/cases.hpp"
+#include "clepsydra/learning/overlap.hpp"
 
 namespace clepsydra::learning {
 
@@ -18,7 +19,7 @@ struct ProcessTree {
 };
 
 // With no noise, the tree allows every trace of the log.
-ProcessTree discover_tree(Variants variants, double noise);
+ProcessTree discover_tree(Variants variants, double noise, const Overlaps& overlaps = {});
 
 // Such as `sequence(a, choice(b, skip))`. Children whose order has no meaning are sorted.
 std::string tree_text(const ProcessTree& tree, const std::vector<std::string>& activities);

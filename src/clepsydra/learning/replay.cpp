@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "clepsydra/learning/alignment.hpp"
+#include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
 #include "clepsydra/learning/unfinished.hpp"
 
@@ -124,15 +125,16 @@ class Replayer {
 
   bool fire_a_silent(CaseReplay& progress, Random& random) const {
     for (const auto& [place, since] : progress.tokens) {
-      const Workflow::Transition& first = net_.transitions[ways_out_[place][0]];
       const auto is_marked = [&](std::uint32_t input) { return progress.tokens.contains(input); };
-      if (!first.is_silent() || !std::ranges::all_of(first.inputs, is_marked)) continue;
       std::uint32_t chosen = none;
       double total = 0;
       for (const std::uint32_t id : ways_out_[place]) {
+        const Workflow::Transition& way = net_.transitions[id];
+        if (!way.is_silent() || !std::ranges::all_of(way.inputs, is_marked)) continue;
         total += weights_[id];
         if (random.uniform() * total < weights_[id]) chosen = id;
       }
+      if (chosen == none) continue;
       progress.fire(net_.transitions[chosen], progress.began);
       progress.silent_firings.push_back(chosen);
       return true;
@@ -169,6 +171,7 @@ Observations replay(const Workflow& net, std::span<const ObservedCase> cases, st
   Replayer replayer(net, activities, now);
   std::vector<CaseReplay> unfinished;
   for (std::uint32_t i = 0; i < cases.size(); ++i) {
+    Interruption::poll();
     CaseReplay progress = replayer.play(cases[i], i);
     if (!cases[i].is_finished) unfinished.push_back(std::move(progress));
   }

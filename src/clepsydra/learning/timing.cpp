@@ -5,6 +5,7 @@
 #include <numeric>
 #include <tuple>
 
+#include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/pace.hpp"
 #include "clepsydra/learning/segments.hpp"
 
@@ -144,6 +145,7 @@ void find_dependence(std::vector<Group>& groups) {
 
 // Returns the time that the laws expect all of the group's stays to take.
 double fit_laws(Group& group) {
+  Interruption::poll();
   const std::vector<double>& ages = group.context.ages;
   std::vector<std::vector<Duration>> bands(ages.size() + 1);
   for (const Stay* stay : group.stays)

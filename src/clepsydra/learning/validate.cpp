@@ -6,6 +6,7 @@
 #include "clepsydra/learning/alignment.hpp"
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
+#include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/unfinished.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -57,6 +58,7 @@ void warn_of_strangers(const EventLog& log, const Workflow& net, Validation& res
 
 Validation validate(const Model& model, const EventLog& log, const ValidateOptions& options) {
   using namespace learning;
+  const Interruption interruption(options.interrupt);
   if (options.runs == 0 || options.runs > most_runs)
     throw ModelError(fmt::format("--runs is {}, and must be from 1 to {}.", options.runs, most_runs));
   require_events(log);

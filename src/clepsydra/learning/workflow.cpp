@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "clepsydra/learning/follows_graph.hpp"
+#include "clepsydra/learning/parallel_blocks.hpp"
 
 namespace clepsydra::learning {
 namespace {
@@ -130,8 +131,9 @@ Workflow workflow_of(const ProcessTree& tree, const std::vector<std::string>& wo
   return net;
 }
 
-Workflow discover_follows(Variants finished, const Variants& unfinished, double noise,
-                          const std::vector<std::string>& words) {
+Workflow discover_follows(Variants finished, Variants unfinished, double noise, const std::vector<std::string>& words,
+                          const Overlaps& overlaps) {
+  const std::vector<ProcessTree> trees = fold_parallel_blocks(finished, unfinished, overlaps, words.size());
   finished.insert(finished.end(), unfinished.begin(), unfinished.end());
   const FollowsGraph all(finished);
   FollowsGraph graph = all;
@@ -148,9 +150,12 @@ Workflow discover_follows(Variants finished, const Variants& unfinished, double 
     net.add_place("after_" + word(node));
     if (graph.starts[node] > 0) net.transitions.push_back({{0}, {before(node)}, none, "begin_with_" + word(node)});
   }
+  BlockBuilder builder(net, words);
   for (std::size_t from = 0; from < graph.size(); ++from) {
     const std::uint32_t after = before(from) + 1;
-    net.transitions.push_back({{before(from)}, {after}, graph.activities[from]});
+    const ProcessTree& step = trees[graph.activities[from]];
+    builder.build(step, before(from), {after});
+    if (step.kind != Kind::activity) net.has_one_token = false;
     for (std::size_t to = 0; to < graph.size(); ++to) {
       if (graph.has(from, to)) net.transitions.push_back({{after}, {before(to)}, none, word(from) + "_to_" + word(to)});
     }

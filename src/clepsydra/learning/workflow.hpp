@@ -16,11 +16,12 @@ struct Workflow {
   struct Place {
     std::string name;
     bool on_branch = false;  // its tokens are made by a split, and are not the case's own
+    bool has_shares = true;  // false where the marking decides among its ways out, as in a user's net it may
   };
   struct Transition {
     std::vector<std::uint32_t> inputs, outputs;  // a place stands once for each token
     ActivityId activity = none;                  // none is silent
-    std::string name;                            // of a silent one
+    std::string name;                            // of a silent one, and of any in a user's net
 
     bool is_silent() const { return activity == none; }
   };
@@ -39,7 +40,7 @@ struct Workflow {
 
 // `words` holds a short name for each activity. Both nets are sound.
 Workflow workflow_of(const ProcessTree& tree, const std::vector<std::string>& words);
-Workflow discover_follows(Variants finished, const Variants& unfinished, double noise,
-                          const std::vector<std::string>& words);
+Workflow discover_follows(Variants finished, Variants unfinished, double noise, const std::vector<std::string>& words,
+                          const Overlaps& overlaps = {});
 
 }  // namespace clepsydra::learning

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "clepsydra/error.hpp"
 #include "clepsydra/text/csv_reader.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -53,6 +54,11 @@ LogBuilder::LogBuilder(std::string name, std::string_view row_word, LogOptions o
       without_resource_(origin_) {}
 
 std::size_t LogBuilder::late_column(std::string_view heading) {
+  if (choice_.instance == no_column && options_.instance_column.empty() && names_an_instance(heading)) {
+    add_column(heading);
+    choice_.instance = columns_.size() - 1;
+    return choice_.instance;
+  }
   for (const Role role : {start_role, lifecycle_role, resource_role}) {
     if (choice_.of[role] != no_column || !heading_given(options_, role).empty() || unlikeness(heading, role) > 2)
       continue;
@@ -62,12 +68,10 @@ std::size_t LogBuilder::late_column(std::string_view heading) {
   return no_column;
 }
 
-bool LogBuilder::reads(std::size_t column) const {
-  return !has_chosen_ || std::ranges::count(choice_.of, column) > 0 || column == choice_.day_of_time ||
-         column == choice_.day_of_start || column == choice_.run;
-}
+bool LogBuilder::reads(std::size_t column) const { return !has_chosen_ || choice_.holds(column); }
 
 void LogBuilder::add_row(std::uint64_t row, std::span<const std::string_view> cells) {
+  if (options_.interrupt != nullptr && *options_.interrupt) throw RunError("interrupted before the log was read.");
   if (has_chosen_) return read_row(row, cells);
   for (std::size_t i = 0; i < std::min(cells.size(), columns_.size()); ++i) {
     if (cells[i].empty()) continue;
@@ -81,7 +85,8 @@ void LogBuilder::add_row(std::uint64_t row, std::span<const std::string_view> ce
 }
 
 void LogBuilder::choose() {
-  choice_ = choose_columns(columns_, options_, origin_);
+  choice_ = choose_columns(columns_, classifiers_, options_, origin_);
+  log_.warnings = choice_.warnings;
   has_chosen_ = true;
   std::vector<std::string_view> cells;
   bool has_elapsed = false;
@@ -93,10 +98,21 @@ void LogBuilder::choose() {
   times_.look_at(cells, has_elapsed && choice_.day_of_time == no_column && choice_.day_of_start == no_column);
   for (std::size_t row = 0; row < held_rows_.size(); ++row) {
     cells.clear();
-    for (const SampledColumn& column : columns_)
-      cells.push_back(row < column.values.size() ? column.values[row] : std::string_view());
+    for (const SampledColumn& column : columns_) cells.push_back(column.at(row));
     read_row(held_rows_[row], cells);
   }
+}
+
+// The values of several columns are joined as OpenXES joins those of a classifier. An empty one is left out.
+std::string_view LogBuilder::activity_in(std::span<const std::string_view> cells) {
+  const auto at = [&](std::size_t column) { return column < cells.size() ? cells[column] : std::string_view(); };
+  const std::string_view first = at(choice_.of[activity_role]);
+  if (choice_.rest_of_activity.empty() || is_spreadsheet_error(first)) return first;
+  joined_activity_ = first;
+  for (const std::size_t column : choice_.rest_of_activity) {
+    if (!at(column).empty()) joined_activity_.append(joined_activity_.empty() ? "" : "+").append(at(column));
+  }
+  return joined_activity_;
 }
 
 std::uint32_t LogBuilder::case_number(std::string_view name, std::string_view run) {
@@ -110,7 +126,8 @@ std::uint32_t LogBuilder::case_number(std::string_view name, std::string_view ru
 
 void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> cells) {
   const auto at = [&](std::size_t column) { return column < cells.size() ? cells[column] : std::string_view(); };
-  const auto cell = [&](Role role) { return at(choice_.of[role]); };
+  const std::string_view activity_name = activity_in(cells);
+  const auto cell = [&](Role role) { return role == activity_role ? activity_name : at(choice_.of[role]); };
   const auto read_time = [&](Role role, std::size_t day) -> std::optional<TimeReader::Reading> {
     std::string_view text = cell(role);
     if (text.empty()) return TimeReader::Reading{no_time};
@@ -161,6 +178,10 @@ void LogBuilder::read_row(std::uint64_t row, std::span<const std::string_view> c
       {.activity = activity, .resource = resource.empty() ? EventLog::no_resource : resources_.number_of(resource)});
   times_.store(*start, log_, false);
   times_.store(*end, log_, true);
+  if (const std::string_view instance = at(choice_.instance); !instance.empty()) {
+    notes_.instances.resize(notes_.cases.size());
+    notes_.instances.push_back(static_cast<std::uint32_t>(std::hash<std::string_view>()(instance)) | 1U);
+  }
   notes_.cases.push_back(of_case);
   notes_.rows.push_back(static_cast<std::uint32_t>(row));
 }

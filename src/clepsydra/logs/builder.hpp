@@ -29,6 +29,7 @@ class LogBuilder {
   void add_column(std::string_view heading, bool is_elapsed = false) {
     columns_.push_back({.heading = std::string(heading), .is_elapsed = is_elapsed});
   }
+  void add_classifier(Classifier classifier) { classifiers_.push_back(std::move(classifier)); }
   // Where an event names its own values, a key may first come after the first rows. Then this says whether it is
   // wanted, and if so gives its column.
   std::size_t late_column(std::string_view heading);
@@ -45,12 +46,14 @@ class LogBuilder {
  private:
   void choose();
   void read_row(std::uint64_t row, std::span<const std::string_view> cells);
+  std::string_view activity_in(std::span<const std::string_view> cells);
   std::uint32_t case_number(std::string_view name, std::string_view run);
 
   LogOptions options_;
   std::size_t most_events_;
   Origin origin_;
   std::vector<SampledColumn> columns_;
+  std::vector<Classifier> classifiers_;
   std::vector<std::uint64_t> held_rows_;
   std::size_t held_bytes_ = 0;
   bool has_chosen_ = false;
@@ -64,7 +67,7 @@ class LogBuilder {
   NameTable activities_, resources_;
   RowNotes notes_;
   MilestoneRows milestones_;
-  std::string joined_, respelled_;
+  std::string joined_, respelled_, joined_activity_;
   EventLog log_;
 };
 

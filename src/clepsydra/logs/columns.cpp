@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
+#include "clepsydra/logs/classifiers.hpp"
 #include "clepsydra/logs/name_table.hpp"
 #include "clepsydra/text/csv_reader.hpp"
 #include "clepsydra/text/dates.hpp"
@@ -62,10 +64,11 @@ class Chooser {
     for (const SampledColumn& column : columns) kinds_.push_back(kind_of(column));
   }
 
-  ColumnChoice choose() {
+  ColumnChoice choose(const std::vector<Classifier>& classifiers) {
+    const bool is_activity_given = take_given_activity(classifiers);
     for (const Role role : roles) {
-      if (const std::string& given = heading_given(options_, role); !given.empty() && given != "none")
-        take(role, column_headed(given, role));
+      const std::string& given = heading_given(options_, role);
+      if (role != activity_role && !given.empty() && given != "none") take(role, column_headed(given, name_of(role)));
     }
     for (const Role role : roles) take_by_name(role);
     // A log with starts alone has one time for each event.
@@ -76,10 +79,88 @@ class Chooser {
     for (const Role role : {time_role, case_role, activity_role}) take_by_contents(role);
     const std::size_t of_case = choice_.of[case_role];
     if (of_case == 1 && bare(columns_[0].heading) == "run" && bare(columns_[1].heading) == "case") choice_.run = 0;
+    drop_lifecycle_of_states();
+    take_instance();
+    if (std::string hint = is_activity_given ? "" : hint_at_classifier(classifiers, columns_, choice_); !hint.empty())
+      choice_.warnings.push_back(std::move(hint));
     return choice_;
   }
 
  private:
+  // Returns whether the options name it.
+  bool take_given_activity(const std::vector<Classifier>& classifiers) {
+    std::vector<std::size_t> parts;
+    if (!options_.classifier.empty()) {
+      if (!options_.activity_column.empty()) origin_.refuse("give --activity or --classifier, but not both.");
+      parts = columns_of_classifier(options_.classifier, classifiers, columns_, origin_);
+    } else if (!options_.activity_column.empty() && options_.activity_column != "none") {
+      add_columns_headed(options_.activity_column, parts);
+    }
+    for (const std::string& given : options_.more_activity_columns) add_columns_headed(given, parts);
+    if (parts.empty()) return false;
+    take(activity_role, parts[0]);
+    choice_.rest_of_activity.assign(parts.begin() + 1, parts.end());
+    // Who did it may be part of the activity's name, and is the resource all the same.
+    for (const std::size_t part : choice_.rest_of_activity)
+      taken_[part] = unlikeness(columns_[part].heading, resource_role) == no_likeness;
+    return true;
+  }
+
+  // One heading, or else several with + or a comma between them.
+  void add_columns_headed(const std::string& given, std::vector<std::size_t>& parts) const {
+    const std::size_t joint = given.find_first_of("+,");
+    if (joint == std::string::npos || !all_headed(given).empty())
+      return parts.push_back(column_headed(given, name_of(activity_role)));
+    add_columns_headed(std::string(trimmed(std::string_view(given).substr(0, joint))), parts);
+    add_columns_headed(std::string(trimmed(std::string_view(given).substr(joint + 1))), parts);
+  }
+
+  // Some logs keep states of their own there, such as "In Progress" and "Closed", and nothing starts or completes.
+  void drop_lifecycle_of_states() {
+    const std::size_t column = choice_.of[lifecycle_role];
+    if (column == no_column) return;
+    const std::vector<std::string>& values = columns_[column].values;
+    const auto own = std::ranges::find(values, Phase::unknown, phase_of);
+    const auto is_standard = [](const std::string& value) {
+      return !value.empty() && (phase_of(value) == Phase::start || phase_of(value) == Phase::complete);
+    };
+    if (own == values.end() || std::ranges::any_of(values, is_standard)) return;
+    choice_.of[lifecycle_role] = no_column;
+    if (choice_.holds(column)) return;
+    choice_.warnings.push_back(fmt::format(
+        "nothing starts or completes under {0}, which holds states such as {1}, so every event is a step. To tell them "
+        "apart by state, give --activity {2} --activity {0}.",
+        shown(columns_[column].heading), shown(*own), shown(columns_[choice_.of[activity_role]].heading)));
+  }
+
+  // Some writers give every event an instance of its own, and such a column pairs nothing.
+  bool pairs_rows(std::size_t column) const {
+    const std::size_t lifecycle = choice_.of[lifecycle_role];
+    if (lifecycle == no_column) return false;
+    std::set<std::string_view> started;
+    std::set<std::string_view> completed;
+    for (std::size_t row = 0; row < columns_[lifecycle].values.size(); ++row) {
+      const Phase phase = phase_of(columns_[lifecycle].at(row));
+      if (phase == Phase::start) started.insert(columns_[column].at(row));
+      if (phase == Phase::complete) completed.insert(columns_[column].at(row));
+    }
+    const auto is_completed = [&](std::string_view instance) {
+      return !instance.empty() && completed.contains(instance);
+    };
+    return started.empty() || completed.empty() || std::ranges::any_of(started, is_completed);
+  }
+
+  void take_instance() {
+    const std::string& given = options_.instance_column;
+    if (given.empty()) {
+      const std::vector<std::size_t> found = all_that(
+          [&](std::size_t i) { return !taken_[i] && names_an_instance(columns_[i].heading) && pairs_rows(i); });
+      if (!found.empty()) choice_.instance = found[0];
+    } else if (given != "none") {
+      choice_.instance = column_headed(given, "instance");
+    }
+  }
+
   bool is_open(Role role, bool even_if_found = false) const {
     return heading_given(options_, role).empty() && (even_if_found || choice_.of[role] == no_column);
   }
@@ -112,19 +193,23 @@ class Chooser {
     return list(all_that([](std::size_t) { return true; }), "and");
   }
 
-  std::size_t column_headed(const std::string& given, Role role) const {
+  std::vector<std::size_t> all_headed(const std::string& given) const {
     std::vector<std::size_t> found = all_that([&](std::size_t i) { return columns_[i].heading == given; });
     if (found.empty()) found = all_that([&](std::size_t i) { return bare(columns_[i].heading) == bare(given); });
+    return found;
+  }
+
+  std::size_t column_headed(const std::string& given, std::string_view flag) const {
+    const std::vector<std::size_t> found = all_headed(given);
     if (found.size() == 1) return found[0];
     if (!found.empty()) {
       origin_.refuse(fmt::format("{} columns are headed {}. Give --{} the number of one, counting from 1.",
-                                 found.size(), shown(given), name_of(role)));
+                                 found.size(), shown(given), flag));
     }
     const double number = plain_number(given).value_or(0);
     if (number >= 1 && number <= static_cast<double>(columns_.size()) && number == std::floor(number))
       return static_cast<std::size_t>(number) - 1;
-    origin_.refuse(
-        fmt::format("there is no column {} for --{}. There are {}.", shown(given), name_of(role), all_headings()));
+    origin_.refuse(fmt::format("there is no column {} for --{}. There are {}.", shown(given), flag, all_headings()));
   }
 
   bool suits(std::size_t column, Role role, int rank) const {
@@ -232,6 +317,11 @@ class Chooser {
 
 }  // namespace
 
+bool ColumnChoice::holds(std::size_t column) const {
+  return std::ranges::count(of, column) > 0 || std::ranges::count(rest_of_activity, column) > 0 ||
+         column == day_of_time || column == day_of_start || column == run || column == instance;
+}
+
 std::string ColumnChoice::description(const std::vector<SampledColumn>& columns) const {
   std::string text;
   for (const Role role : {case_role, activity_role, start_role, time_role, lifecycle_role, resource_role}) {
@@ -243,13 +333,16 @@ std::string ColumnChoice::description(const std::vector<SampledColumn>& columns)
     text += fmt::format("{}{} {}{}", text.empty() ? "" : ", ", name_of(role),
                         partner == no_column ? "" : shown(columns[partner].heading) + " + ",
                         shown(columns[of[role]].heading));
+    if (role != activity_role) continue;
+    for (const std::size_t part : rest_of_activity) text += " + " + shown(columns[part].heading);
   }
+  if (instance != no_column) text += ", instance " + shown(columns[instance].heading);
   return text;
 }
 
-ColumnChoice choose_columns(const std::vector<SampledColumn>& columns, const LogOptions& options,
-                            const Origin& origin) {
-  return Chooser(columns, options, origin).choose();
+ColumnChoice choose_columns(const std::vector<SampledColumn>& columns, const std::vector<Classifier>& classifiers,
+                            const LogOptions& options, const Origin& origin) {
+  return Chooser(columns, options, origin).choose(classifiers);
 }
 
 }  // namespace clepsydra::logs

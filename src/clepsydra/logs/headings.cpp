@@ -106,6 +106,10 @@ int unlikeness(std::string_view heading, Role role) {
   return has_any(name, "case") ? 3 : name == "id" ? 5 : 4;
 }
 
+bool names_an_instance(std::string_view heading) {
+  return is_among(bare(heading), "conceptinstance activityinstance activityinstanceid taskinstance taskinstanceid");
+}
+
 Phase phase_of(std::string_view value) {
   if (value == "complete" || value.empty()) return Phase::complete;
   if (value == "start") return Phase::start;

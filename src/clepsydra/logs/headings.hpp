@@ -27,6 +27,9 @@ std::string bare(std::string_view heading);
 int unlikeness(std::string_view heading, Role role);
 inline constexpr int no_likeness = 9;
 
+// Whether it is XES's concept:instance, or a usual name for that.
+bool names_an_instance(std::string_view heading);
+
 // What a value in a lifecycle column says of its activity.
 enum class Phase : std::uint8_t { start, complete, abort, other, unknown };
 Phase phase_of(std::string_view value);

@@ -40,26 +40,29 @@ std::vector<std::size_t> group_by_case(std::vector<Event>& events, RowNotes& not
       items.swap(moved);
     };
     scatter(notes.rows);
+    scatter(notes.instances);
     scatter(events);
   }
   notes.cases = std::vector<std::uint32_t>();
   return offsets;
 }
 
-// Each completion takes the oldest open start of its activity, or the oldest by the same resource.
+// Each completion takes the oldest open start of its activity and instance, or the oldest by the same resource.
 class Pairing {
  public:
   explicit Pairing(Faults& reversed) : reversed_(reversed) {}
 
-  void pair(std::span<Event> trace, std::span<const std::uint32_t> rows) {
+  void pair(std::span<Event> trace, std::span<const std::uint32_t> rows, std::span<const std::uint32_t> instances) {
+    const auto work_of = [&](std::uint32_t i) {
+      return std::pair(trace[i].activity, instances.empty() ? 0 : instances[i]);
+    };
     order_.resize(trace.size());
     std::iota(order_.begin(), order_.end(), 0);
     std::ranges::sort(order_, {}, [&](std::uint32_t i) {
-      return std::tuple(trace[i].activity, trace[i].last_time(), !std::isnan(trace[i].end), i);
+      return std::tuple(work_of(i), trace[i].last_time(), !std::isnan(trace[i].end), i);
     });
     for (auto first = order_.begin(), last = first; first != order_.end(); first = last) {
-      last = std::find_if(first, order_.end(),
-                          [&](std::uint32_t i) { return trace[i].activity != trace[*first].activity; });
+      last = std::find_if(first, order_.end(), [&](std::uint32_t i) { return work_of(i) != work_of(*first); });
       pair_one_activity(trace, rows, {first, last});
     }
   }
@@ -97,6 +100,36 @@ class Pairing {
   std::deque<std::uint32_t> open_;
 };
 
+// An activity that never completes, though its cases mostly go on, is logged only as it starts. It is no work in hand.
+void complete_lone_starts(EventLog& log) {
+  constexpr std::size_t least_cases_that_go_on = 3;
+  struct Evidence {
+    std::size_t starts = 0, gone_on = 0;
+    bool completes = false;
+
+    bool only_starts() const { return !completes && gone_on >= least_cases_that_go_on && 2 * gone_on > starts; }
+  };
+  std::vector<Evidence> evidence;
+  for (std::size_t i = 0; i < log.cases(); ++i) {
+    const std::span<const Event> trace = log.trace(i);
+    for (const Event& event : trace) {
+      if (event.activity >= evidence.size()) evidence.resize(event.activity + 1);
+      Evidence& own = evidence[event.activity];
+      own.completes = own.completes || !std::isnan(event.end);
+      ++own.starts;
+      if (trace.back().first_time() > event.start) ++own.gone_on;
+    }
+  }
+  const auto count = std::ranges::count_if(evidence, &Evidence::only_starts);
+  if (count == 0) return;
+  for (Event& event : log.events) {
+    if (evidence[event.activity].only_starts()) std::swap(event.start, event.end);
+  }
+  log.warnings.push_back(fmt::format(
+      "{} of the activities never complete{}, though the cases go on, so there a start stands for the whole activity.",
+      count, count == 1 ? "s" : ""));
+}
+
 std::size_t count_variants(const EventLog& log) {
   NameTable variants;
   std::vector<std::uint32_t> steps;
@@ -116,7 +149,11 @@ void arrange_traces(EventLog& log, RowNotes notes, MilestoneRows& milestones, co
   notes.case_names.close();
   Faults reversed(origin);
   forget_late_starts(log, notes, reversed);
-  if (!notes.has_lone_starts) notes.rows = std::vector<std::uint32_t>();
+  if (!notes.has_lone_starts) {
+    notes.rows = std::vector<std::uint32_t>();
+    notes.instances = std::vector<std::uint32_t>();
+  }
+  if (!notes.instances.empty()) notes.instances.resize(notes.cases.size());
   const std::vector<std::size_t> offsets = group_by_case(log.events, notes);
   Pairing pairing(reversed);
   log.trace_offsets.reserve(offsets.size());
@@ -124,7 +161,8 @@ void arrange_traces(EventLog& log, RowNotes notes, MilestoneRows& milestones, co
   std::size_t kept = 0;
   for (std::size_t i = 0; i + 1 < offsets.size(); ++i) {
     const std::span<Event> rows = std::span(log.events).subspan(offsets[i], offsets[i + 1] - offsets[i]);
-    if (notes.has_lone_starts) pairing.pair(rows, std::span(notes.rows).subspan(offsets[i]));
+    const auto instances = std::span(notes.instances).subspan(std::min(offsets[i], notes.instances.size()));
+    if (notes.has_lone_starts) pairing.pair(rows, std::span(notes.rows).subspan(offsets[i]), instances);
     for (const Event& event : rows) {
       if (!is_spent(event) && event.start != aborted) log.events[kept++] = event;
     }
@@ -137,6 +175,7 @@ void arrange_traces(EventLog& log, RowNotes notes, MilestoneRows& milestones, co
     log.name_offsets.push_back(log.case_names.size());
   }
   log.events.resize(kept);
+  if (notes.has_lone_starts) complete_lone_starts(log);
   if (reversed.count() > 0) log.warnings.push_back(reversed.summary("kept without a start"));
   log.counts.cases = notes.case_names.size();
   log.counts.variants = count_variants(log);

@@ -18,6 +18,9 @@ inline constexpr double aborted = -std::numeric_limits<double>::infinity();
 // What is known of each of a log's events while they are still its rows.
 struct RowNotes {
   std::vector<std::uint32_t> cases, rows;
+  // A hash of each row's instance, or 0 where it has none. Only the open starts of one activity in one case need to be
+  // told apart, so the names are not kept. It is empty in a log without instances.
+  std::vector<std::uint32_t> instances;
   NameTable case_names;
   bool has_lone_starts = false;  // rows of their own, to be paired with their completions
 };

@@ -36,6 +36,8 @@ class XesReader final : public XmlStream {
     } else if (name == "trace" && depth() == 2) {
       in_trace_ = true;
       ++traces_;
+    } else if (name == "classifier" && depth() == 2 && attributes["scope"] != "trace") {
+      rows_.builder.add_classifier({std::string(attributes["name"]), std::string(attributes["keys"])});
     } else if (in_trace_ && depth() == 3) {
       take_of_trace(attributes["key"], attributes["value"]);
     }

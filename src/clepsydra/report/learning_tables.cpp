@@ -56,13 +56,14 @@ std::string to_tables(const Learned& learned) {
   const EventLog::Counts& counts = learned.counts;
   std::string text = fmt::format("{} cases, {} events, {} activities, {} variants.\n", whole(counts.cases),
                                  whole(counts.events), whole(counts.activities), whole(counts.variants));
-  text += fmt::format("The {} miner gave {} places and {} transitions.\n", learned.miner, learned.model.places.size(),
+  const std::string origin = learned.miner == "model" ? "Your net" : fmt::format("The {} miner", learned.miner);
+  text += fmt::format("{} gave {} places and {} transitions.\n", origin, learned.model.places.size(),
                       learned.model.transitions.size());
   if (!learned.tree.empty()) text += printable(learned.tree) + '\n';
   Rows rows{{"parameter", "value", "95% interval", "samples"}};
   for (const auto& [name, value, ci95, samples, meaning] : learned.parameters) {
     // The follows miner has a share for each pair of activities. They are in the file.
-    if (learned.tree.empty() && meaning.starts_with("share")) continue;
+    if (learned.miner == "follows" && meaning.starts_with("share")) continue;
     rows.push_back({name, rounded(value), ci95[0] < ci95[1] ? range(ci95[0], ci95[1]) : "-", whole(samples)});
   }
   return text + trials_text(learned) + paragraph(rows);
