@@ -10,11 +10,12 @@ declare -A needs=(
   [csv]="text/decode text/delimited_rows text/numbers text/unicode"
   [xml]="text/decode text/unicode text/xml_stream"
   [dates]="text/dates text/unicode"
+  [bpmn]="formats/bpmn/*"
 )
 
 seconds=$1
 shift
-[ $# -gt 0 ] || set -- expressions arcs csv dates xml
+[ $# -gt 0 ] || set -- expressions arcs csv dates xml bpmn
 flags=(-std=c++20 -O1 -gline-tables-only -Iinclude -Isrc -D_GLIBCXX_ASSERTIONS -fno-sanitize-recover=all)
 checks=address,undefined
 
@@ -25,8 +26,9 @@ for name in "$@"; do
   for part in "${parts[@]}"; do
     if [[ $part == */\* ]]; then
       # A whole folder is compiled as one file, as in the ordinary build, since that is much quicker.
-      sources+=("build-fuzz/${part%/*}.cpp")
-      (cd src && printf '#include "%s"\n' "clepsydra/${part%/*}"/*.cpp) >"${sources[-1]}"
+      folder=${part%/*}
+      sources+=("build-fuzz/${folder##*/}.cpp")
+      (cd src && printf '#include "%s"\n' "clepsydra/$folder"/*.cpp) >"${sources[-1]}"
     else
       sources+=("src/clepsydra/$part.cpp")
     fi
@@ -37,8 +39,8 @@ for name in "$@"; do
     ccache clang++ "${flags[@]}" -fsanitize=fuzzer-no-link,$checks -c "$source" -o "${objects[-1]}"
   done
   libraries=(-lfmt -lutf8proc)
-  # This one compiles a whole model. All but expr/ and model/ comes from the ordinary build, with what that links.
-  if [ "$name" = expressions ]; then
+  # These compile a whole model. All but their own folders comes from the ordinary build, with what that links.
+  if [[ $name == expressions || $name == bpmn ]]; then
     cmake --build build -j "${JOBS:-1}" --target clepsydra
     mapfile -t libraries < <(ninja -C build -t commands -s clepsydra_cli | tr ' ' '\n' | grep -E '^(/.*\.so[.0-9]*|-l.*)$')
     objects+=(build/libclepsydra.a)

@@ -87,7 +87,9 @@ class Repeated(list[Any]):
     """The values of an option that may be given many times."""
 
 
-_LISTS = frozenset({"distribution", "quantile", "quantiles", "observe", "places", "transitions", "types", "changeable", "activity"})
+_LISTS = frozenset(
+    {"distribution", "quantile", "quantiles", "observe", "places", "transitions", "types", "changeable", "activity"}
+)
 _MAPPINGS = frozenset({"set", "measure"})
 
 

@@ -12,7 +12,7 @@ namespace clepsydra::cli {
 std::vector<Option> ModelArgument::file_and_set_options() {
   return {
       text("MODEL", "FILE", "The model file; its format is told by its content", path),
-      text("--net", "NAME", "Which net to read, of several in a PNML or PNPRO file", net),
+      text("--net", "NAME", "Which net to read, of several in a PNML, PNPRO or BPMN file", net),
       {"--set", "NAME=VALUE", "Change a parameter, a resource or an initial count; repeatable",
        [this](const std::string& given) { changes.push_back(sides_of("--set", given)); }},
   };

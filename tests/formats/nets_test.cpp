@@ -192,7 +192,6 @@ TEST(OtherTools, AFormatThatWeDoNotReadIsNamed) {
       {"// A queue\n\nctmc\nmodule q\n n : [0..3];\nendmodule", "a PRISM model"},
       {"const int N = 3;\nmodule q n : [0..N]; endmodule", "a PRISM model"},
       {R"({"name": "q", "automata": [], "jani-version" : 1})", "a JANI model"},
-      {"<b:definitions xmlns:b='http://www.omg.org/spec/BPMN/20100524/MODEL'/>", "a BPMN diagram"},
       {"|0|\r\n|\r\nf 0 2 0 1 0 0 0\r\n", "GreatSPN's .net format"},
       {"|256\n%\n|\n", "the .def file"},
       {"# by hand\ntr t0 [0,w[ p0 -> p1\npl p0 (1)", "TINA's .net format"},

@@ -1,11 +1,15 @@
 import json
+import os
+import signal
 import subprocess
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import clepsydra as cl
 import matplotlib
+import pytest
 
 matplotlib.use("Agg")
 
@@ -38,6 +42,18 @@ def assert_near(estimate: dict[str, Any], expected: float) -> None:
     error = (estimate["ci95"][1] - estimate["ci95"][0]) / (2 * 1.96)
     assert abs(estimate["mean"] - expected) <= 4 * error
     assert error <= 0.02 * abs(expected)
+
+
+def assert_ctrl_c_stops(endless: Callable[[], object]) -> None:
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            endless()
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, before)
 
 
 def queue(service: Any, arrivals: float = 0.5) -> cl.Model:

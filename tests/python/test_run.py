@@ -1,6 +1,4 @@
-import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -11,7 +9,7 @@ from typing import Any
 import clepsydra as cl
 import pandas as pd
 import pytest
-from conftest import CLINIC, EXAMPLES, command_line, numbers, numbers_from_command_line, queue
+from conftest import CLINIC, EXAMPLES, assert_ctrl_c_stops, command_line, numbers, numbers_from_command_line, queue
 
 FOR_EVER: Any = {"until": 1e12, "runs": 2}
 
@@ -126,15 +124,7 @@ def a_markov_chain_without_end() -> None:
     ids=["run", "function", "sweep", "stream", "simulation", "check"],
 )
 def test_another_thread_runs_meanwhile_and_its_ctrl_c_stops_the_work(endless: Callable[[], object]) -> None:
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
-            endless()
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, before)
+    assert_ctrl_c_stops(endless)
     assert cl.run(queue(1), until=1)["interrupted"] is False
 
 

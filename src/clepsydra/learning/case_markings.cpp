@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t most_markings_searched = 20'000;
 constexpr std::size_t most_ways = 8;
 constexpr std::size_t most_markings_searched_for_more_ways = 400;
-// Up to this many transitions, the ways that skip activities are searched for in full.
+// In a net with more transitions, a case that does not fit is aligned with one way for each step, and not with all.
 constexpr std::size_t small_net = 100;
 constexpr std::size_t most_markings_in_state = 64;
 
@@ -22,7 +22,10 @@ std::uint64_t key_of(std::uint32_t from, ActivityId goal) { return std::uint64_t
 // An input place with too few tokens, or none.
 std::uint32_t lacking(const std::vector<std::uint32_t>& tokens, const Workflow::Transition& transition) {
   for (const std::uint32_t place : transition.inputs) {
-    if (std::ranges::count(tokens, place) < std::ranges::count(transition.inputs, place)) return place;
+    const auto held = std::ranges::equal_range(tokens, place);
+    if (held.empty()) return place;
+    const bool needs_one = transition.inputs.size() == 1;
+    if (!needs_one && std::ssize(held) < std::ranges::count(transition.inputs, place)) return place;
   }
   return none;
 }
@@ -138,10 +141,11 @@ std::vector<CaseMarkings::Way> CaseMarkings::find_ways(MarkingId from, ActivityI
   Interruption::poll();
   const Tokens& tokens = *markings_.lists[from];
   if (tokens.empty()) return search(from, goal, may_skip);
-  if (may_skip && !ways(from, goal, false).empty()) return ways(from, goal, false);
+  const bool one_way_will_do = may_skip && net_.transitions.size() > small_net;
+  if (may_skip && !one_way_will_do && !ways(from, goal, false).empty()) return ways(from, goal, false);
   std::vector<std::uint32_t> plan = planner_.plan(tokens, goal, may_skip);
   if (plan.empty()) return {};
-  if (may_skip && net_.transitions.size() > small_net) {
+  if (one_way_will_do) {
     if (std::optional<Way> way = follow(from, std::move(plan), goal)) return {std::move(*way)};
   }
   return search(from, goal, may_skip);

@@ -24,7 +24,7 @@ namespace {
 
 constexpr std::size_t least_cases_for_trials = 10, cases_simulated_in_trial = 4000;
 // Long cases give as much to compare in fewer runs.
-constexpr std::size_t events_simulated_in_trial = 64'000;
+constexpr std::size_t events_simulated_in_trial = 50'000;
 constexpr std::size_t few_samples = 10;
 constexpr double noise_to_try = 0.2;
 // A trial's score is its ngram distance, plus this much of its cycle time distance as a share of the mean duration.

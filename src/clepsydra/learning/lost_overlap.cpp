@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "clepsydra/learning/name_list.hpp"
 #include "clepsydra/learning/own_net.hpp"
-#include "clepsydra/text/message.hpp"
 
 namespace clepsydra::learning {
 

@@ -9,7 +9,7 @@
 
 #include "clepsydra/learning/case_behaviour.hpp"
 #include "clepsydra/learning/interruption.hpp"
-#include "clepsydra/learning/own_net.hpp"
+#include "clepsydra/learning/name_list.hpp"
 #include "clepsydra/learning/wording.hpp"
 
 namespace clepsydra::learning {
@@ -28,8 +28,7 @@ void require_sound(const Workflow& net, const CaseBehaviour& behaviour) {
   if (behaviour.crowded != none) {
     throw ModelError(
         fmt::format("in the model, one case can have two tokens in {}, so the log cannot tell which of them a step "
-                    "took. Do parallel "
-                    "branches meet there without a join?",
+                    "took. Do parallel branches meet there without a join?",
                     some_places(net, {behaviour.crowded})));
   }
   if (!behaviour.dead.empty()) {
@@ -201,8 +200,7 @@ Workflow in_normal_form(Workflow drawn, std::vector<std::string>& warnings) {
     } else {
       warnings.emplace_back(
           "some cases of the model have a branch that is never joined, and `run` leaves it out of their latency. Join "
-          "it "
-          "before the end to count it.");
+          "it before the end to count it.");
     }
   }
   separate_joins(drawn);

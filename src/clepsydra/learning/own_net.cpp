@@ -8,10 +8,10 @@
 
 #include "clepsydra/learning/alignment.hpp"
 #include "clepsydra/learning/case_net.hpp"
+#include "clepsydra/learning/name_list.hpp"
 #include "clepsydra/learning/normal_form.hpp"
 #include "clepsydra/logs/headings.hpp"
 #include "clepsydra/model/compile.hpp"
-#include "clepsydra/text/message.hpp"
 
 namespace clepsydra::learning {
 namespace {
@@ -164,12 +164,6 @@ void assign_steps(Workflow& net, StepLog& steps) {
 }
 
 }  // namespace
-
-std::string some_of(const std::vector<std::string>& names) {
-  constexpr std::size_t most = 5;
-  const std::vector<std::string_view> first(names.begin(), names.begin() + std::min(names.size(), most));
-  return printable(quoted_list(first, "and")) + (names.size() > most ? fmt::format(", among {}", names.size()) : "");
-}
 
 OwnNet::OwnNet(const Model& model, StepLog& steps, bool learns_pools) {
   Net net = compile(model);

@@ -22,7 +22,4 @@ struct OwnNet {
   std::vector<std::string> warnings;
 };
 
-// The first few in quotes, and how many more there are.
-std::string some_of(const std::vector<std::string>& names);
-
 }  // namespace clepsydra::learning

@@ -144,8 +144,7 @@ Model NetWriter::finish(std::size_t start) {
   if (untimed_ > 0) {
     warn(
         "A BPMN diagram has no times or chances, so each task takes an hour on average, and the ways out of a choice "
-        "are "
-        "equally likely. `clepsydra learn LOG --model FILE` fits them to a log, and --set changes them.");
+        "are equally likely. `clepsydra learn LOG --model FILE` fits them to a log, and --set changes them.");
   }
   return std::move(model_);
 }
