@@ -40,7 +40,7 @@ def learned(log: Path, *options: object) -> tuple[dict[str, float], Any]:
     """The value of each parameter, and the whole answer. The model is written beside the log."""
     model = log.with_suffix(".toml")
     found = numbers_from_command_line("learn", log, "--all-finished", "-o", model, "--force", *options)
-    return {name: parameter["value"] for name, parameter in found["parameters"].items()}, found
+    return {name: round(parameter["value"], 9) for name, parameter in found["parameters"].items()}, found
 
 
 def validated(log: Path, *options: object) -> Any:
@@ -132,7 +132,9 @@ def test_transitions_that_race_in_the_users_net_become_a_choice(suffix: str, tmp
 def test_a_learned_model_can_be_fitted_to_a_later_log(tmp_path: Path) -> None:
     first = cl.learn(log_of(tmp_path, [CHECKS] * 20), all_finished=True)
     slower = log_of(tmp_path, [[(name, 2 * start, 2 * end) for name, start, end in CHECKS]] * 20)
-    assert cl.learn(slower, model=first.model, all_finished=True)["parameters"]["Site_mean"]["value"] == 8
+    assert cl.learn(slower, model=first.model, all_finished=True)["parameters"]["Site_mean"]["value"] == pytest.approx(
+        8
+    )
 
 
 def test_differences_between_the_net_and_the_log_are_named(tmp_path: Path) -> None:
@@ -173,7 +175,7 @@ def xes_of(folder: Path, events: list[tuple[float, dict[str, str]]], head: str =
 def test_a_classifier_or_several_columns_name_the_activity(tmp_path: Path) -> None:
     events = [(hour, {"concept:name": "Work", "work kind": kind}) for hour, kind in [(0.0, "draft"), (2.0, "sign")]]
     log = xes_of(tmp_path, events, """<classifier name="Kind of work" keys="concept:name 'work kind'"/>""")
-    assert warned(learned(log)[1], '--classifier "Kind of work"')
+    assert '--classifier "Kind of work"' in command_line("learn", log).stderr
     values, found = learned(log, "--classifier", "Kind of work")
     assert (found["activities"], values["Work_sign_mean"]) == (2, 2)
     assert learned(log, "--activity", "concept:name", "--activity", "work kind")[0] == values
@@ -187,9 +189,29 @@ def test_the_instance_pairs_a_start_with_its_completion(tmp_path: Path) -> None:
     rows = [(0.0, "start", "1"), (1.0, "start", "2"), (2.0, "complete", "2"), (9.0, "complete", "1")]
     keys = "concept:name", "lifecycle:transition", "concept:instance"
     log = xes_of(tmp_path, [(hours, dict(zip(keys, ["A", *rest], strict=True))) for hours, *rest in rows])
-    assert learned(log)[0]["A_mean"] == 9
+    values, _ = learned(log)
+    assert (values["A_mean"], values["A_2_mean"], values["A_2_wait_mean"]) == (9, 1, 1)
     assert duration(log) == 9
-    assert cl.learn(log, instance="none", all_finished=True)["parameters"]["A_mean"]["value"] == 2
+    assert cl.learn(log, instance="none", all_finished=True)["parameters"]["A_mean"]["value"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "lifecycle",
+    [
+        {"schedule": 0, "start": 8, "complete": 10},
+        {"start": 0, "suspend": 1, "resume": 9, "complete": 10},
+        {"schedule": 0, "start": 3, "suspend": 4, "resume": 9, "complete": 10},
+    ],
+)
+def test_waiting_in_a_lifecycle_is_part_of_the_case_but_is_not_work(lifecycle: dict[str, int], tmp_path: Path) -> None:
+    log = xes_of(
+        tmp_path, [(hours, {"concept:name": "A", "lifecycle:transition": word}) for word, hours in lifecycle.items()]
+    )
+    values, _ = learned(log)
+    assert (values["A_mean"], values["A_wait_mean"]) == (2, 8)
+    assert validated(log)["log"]["case_duration"]["mean"] == 10
+    assert duration(log) == 10
+    assert duration(log, "--set", "A_mean=1") == 9
 
 
 @pytest.mark.parametrize("states", [("Assigned", "In Progress", "Closed"), ("start", "start", "start")])

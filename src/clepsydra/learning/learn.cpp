@@ -10,6 +10,7 @@
 #include "clepsydra/learning/distances.hpp"
 #include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
+#include "clepsydra/learning/logged_work.hpp"
 #include "clepsydra/learning/lost_overlap.hpp"
 #include "clepsydra/learning/model_builder.hpp"
 #include "clepsydra/learning/own_net.hpp"
@@ -264,9 +265,11 @@ Learned learn(const EventLog& log, const LearnOptions& options) {
   } else {
     separate_overlapping_instances(steps);
   }
+  if (!options.resources) begin_cases_at_schedule(steps);
   LearnOptions of_steps = options;
   of_steps.ends = steps.steps_of(options.ends);
   Learned learned = Learner(steps.log(), of_steps, own ? &own->workflow : nullptr).learn();
+  if (!options.resources) separate_logged_work(steps, (own ? steps.log() : log).activities.size(), learned);
   steps.restore_activities(learned.model);
   if (own) {
     learned.model.description = fmt::format("The user's own net, fitted to {} cases.", log.cases());

@@ -9,6 +9,7 @@
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
 #include "clepsydra/learning/interruption.hpp"
+#include "clepsydra/learning/logged_work.hpp"
 
 namespace clepsydra {
 namespace learning {
@@ -185,9 +186,12 @@ void summarise(const std::vector<double>& hours, std::optional<double> deadline,
 }  // namespace
 }  // namespace learning
 
-Prediction predict(const Model& model, const EventLog& log, const PredictOptions& options) {
+Prediction predict(const Model& model, const EventLog& given, const PredictOptions& options) {
   using namespace learning;
   const Interruption interruption(options.interrupt);
+  StepLog steps(given);
+  if (model.resources.empty()) begin_cases_at_schedule(steps);
+  const EventLog& log = steps.log();
   if (options.deadline && !(*options.deadline >= 0 && std::isfinite(*options.deadline)))
     throw ModelError(
         fmt::format("--deadline is {}, and must be a time from the start of a case: 0 or more.", *options.deadline));

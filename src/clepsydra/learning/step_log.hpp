@@ -18,12 +18,14 @@ class StepLog {
   explicit StepLog(const EventLog& log);
 
   const EventLog& log() const { return copy_ ? *copy_ : original_; }
+  const EventLog& original() const { return original_; }
 
   // Each takes the name that is wished for, unless another step has it.
   void rename(ActivityId step, const std::string& wish);
   ActivityId add_step(ActivityId activity, const std::string& wish);
   // `event` counts through all of the log's events.
   void assign(std::size_t event, ActivityId step) { changed().events[event].activity = step; }
+  void set_start(std::size_t event, double time) { changed().events[event].start = time; }
 
   // The names of all steps of these activities. A name that is no activity's is kept, for its user to refuse.
   std::vector<std::string> steps_of(const std::vector<std::string>& activities) const;

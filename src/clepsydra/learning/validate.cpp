@@ -7,6 +7,7 @@
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
 #include "clepsydra/learning/interruption.hpp"
+#include "clepsydra/learning/logged_work.hpp"
 #include "clepsydra/learning/unfinished.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -56,9 +57,12 @@ void warn_of_strangers(const EventLog& log, const Workflow& net, Validation& res
 }  // namespace
 }  // namespace learning
 
-Validation validate(const Model& model, const EventLog& log, const ValidateOptions& options) {
+Validation validate(const Model& model, const EventLog& given, const ValidateOptions& options) {
   using namespace learning;
   const Interruption interruption(options.interrupt);
+  StepLog steps(given);
+  if (model.resources.empty()) begin_cases_at_schedule(steps);
+  const EventLog& log = steps.log();
   if (options.runs == 0 || options.runs > most_runs)
     throw ModelError(fmt::format("--runs is {}, and must be from 1 to {}.", options.runs, most_runs));
   require_events(log);
