@@ -169,6 +169,10 @@ def speed(folder: Path) -> None:
         ["log", "Clepsydra", "pm4py", "ratio", "target", "all of learn"],
         rows,
     )
+    seconds = execute(PROGRAM, "learn", LOGS.parent / "more-logs" / "bpic15_1.csv.gz").cpu_seconds
+    print(
+        f"\nAll of learn on bpic15_1, with 398 activities: {seconds:.1f} s; {verdict(seconds, at_most=10, unit=' s')}."
+    )
 
 
 def scale(folder: Path) -> None:

@@ -24,8 +24,9 @@ Overlaps::Overlaps(std::span<const ObservedCase> cases, std::size_t activities) 
     const Case events = one.events;
     for (std::size_t i = 0; i < events.size(); ++i) {
       ++performed[events[i].activity];
-      for (std::size_t j = i; j-- > i - std::min(i, reach) && events[j].last_time() > events[i].start;) {
-        if (overlap(events[j], events[i])) ++overlapping[std::minmax(events[j].activity, events[i].activity)];
+      for (std::size_t back = 1; back <= std::min(i, reach) && events[i - back].last_time() > events[i].start; ++back) {
+        const EventLog::Event& earlier = events[i - back];
+        if (overlap(earlier, events[i])) ++overlapping[std::minmax(earlier.activity, events[i].activity)];
       }
     }
   }

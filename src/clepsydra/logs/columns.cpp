@@ -11,6 +11,7 @@
 #include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/numbers.hpp"
+#include "clepsydra/text/unicode.hpp"
 
 namespace clepsydra::logs {
 namespace {

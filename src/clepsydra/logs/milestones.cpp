@@ -65,8 +65,9 @@ void MilestoneRows::report_unused(Faults& passed_over) {
   for (const Row& row : rows_) {
     std::string fault;
     if (passed_over.count() == 0) {
-      fault = fmt::format("{} is neither a start nor a completion. To count every one as a step, give --lifecycle none.",
-                          shown(lifecycles_[row.lifecycle]));
+      fault =
+          fmt::format("{} is neither a start nor a completion. To count every one as a step, give --lifecycle none.",
+                      shown(lifecycles_[row.lifecycle]));
     }
     passed_over.add(row.row, fault);
   }

@@ -49,8 +49,9 @@ Model read_bpmn(const XmlFile& file, std::string_view net) {
                       : "this BPMN diagram has no process with tasks in it. Draw one, or open the pool that holds it.");
   }
   std::vector<std::string> names;
-  std::size_t chosen = std::ranges::max_element(processes, {}, flows_in) - processes.begin();
+  names.reserve(processes.size());
   for (const pugi::xml_node process : processes) names.push_back(name_of_process(file, process));
+  std::size_t chosen = std::ranges::max_element(processes, {}, flows_in) - processes.begin();
   if (!net.empty()) {
     const auto by_id = std::ranges::find(processes, net, [](pugi::xml_node each) { return id_in(each, "id"); });
     chosen = by_id != processes.end() ? by_id - processes.begin() : net_named(file, names, net);

@@ -304,7 +304,8 @@ class Scope {
   // be. The default flow comes last, and is taken only then.
   void add_inclusive_split(const Diagram::Node& node, std::size_t entry) {
     std::vector<std::size_t> flows = node.outgoing;
-    std::ranges::stable_partition(flows, [&](std::size_t flow) { return !diagram_.flows[flow].is_default; });
+    std::stable_partition(flows.begin(), flows.end(),
+                          [&](std::size_t flow) { return !diagram_.flows[flow].is_default; });
     std::size_t none_yet = entry;
     std::optional<std::size_t> some;
     for (const std::size_t flow : flows) {
