@@ -42,7 +42,7 @@ for name in "$@"; do
   # These compile a whole model. All but their own folders comes from the ordinary build, with what that links.
   if [[ $name == expressions || $name == bpmn ]]; then
     cmake --build build -j "${JOBS:-1}" --target clepsydra
-    mapfile -t libraries < <(ninja -C build -t commands -s clepsydra_cli | tr ' ' '\n' | grep -E '^(/.*\.so[.0-9]*|-l.*)$')
+    mapfile -t libraries < <(ninja -C build -t commands -s clepsydra | tr ' ' '\n' | grep -E '^(/.*\.so[.0-9]*|-l.*)$')
     objects+=(build/libclepsydra.a)
   fi
   clang++ -fsanitize=fuzzer,$checks "${objects[@]}" "${libraries[@]}" -o "build-fuzz/$name"
