@@ -1,6 +1,7 @@
 // What happened to each case, and when.
 #pragma once
 
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -24,6 +25,12 @@ struct LogOptions {
   // spreadsheet's days.
   std::string time_unit;
   bool strict = false;  // a row that cannot be read is an error, and is not left out with a warning
+
+  // With `activity_column`, these name the activity together. Their values are joined by +.
+  std::vector<std::string> more_activity_columns;
+  std::string classifier;       // one that an XES log declares, whose keys then name the activity
+  std::string instance_column;  // says which start belongs to which completion; found or named like the others
+  const std::atomic<bool>* interrupt = nullptr;  // once it is set, reading ends with a RunError
 };
 
 struct EventLog {
@@ -38,6 +45,14 @@ struct EventLog {
 
     double first_time() const { return std::isnan(start) ? end : start; }
     double last_time() const { return std::isnan(end) ? start : end; }
+  };
+
+  // What else a lifecycle says of an event: when it was put in the queue, put down, or taken up again.
+  struct Milestone {
+    enum class Kind : std::uint8_t { schedule, suspend, resume };
+    std::size_t event;  // in `events`
+    double time;
+    Kind kind;
   };
 
   struct Counts {
@@ -59,6 +74,9 @@ struct EventLog {
   double utc_offset = 0;  // seconds to add for local time: the offset that most events were written with
   std::string columns;    // which were chosen, in one line for people
   std::vector<std::string> warnings;
+  std::vector<Milestone> milestones;  // by event, and then by time
+  // A zone whose summer time gives the log's offsets, or the one that it was read in. Empty when one offset will do.
+  std::string time_zone;
 
   std::size_t cases() const { return trace_offsets.size() - 1; }
   std::span<const Event> trace(std::size_t i) const {

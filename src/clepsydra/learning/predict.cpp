@@ -8,6 +8,8 @@
 #include "clepsydra/learn.hpp"
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
+#include "clepsydra/learning/interruption.hpp"
+#include "clepsydra/learning/logged_work.hpp"
 
 namespace clepsydra {
 namespace learning {
@@ -77,6 +79,7 @@ class Forecaster {
 
   void study(const EventLog& simulated) {
     for (const Case events : cases_of(simulated)) {
+      Interruption::poll();
       Likeness likeness;
       const double first = first_time(events), end = events.back().end;
       double since = first;
@@ -183,8 +186,12 @@ void summarise(const std::vector<double>& hours, std::optional<double> deadline,
 }  // namespace
 }  // namespace learning
 
-Prediction predict(const Model& model, const EventLog& log, const PredictOptions& options) {
+Prediction predict(const Model& model, const EventLog& given, const PredictOptions& options) {
   using namespace learning;
+  const Interruption interruption(options.interrupt);
+  StepLog steps(given);
+  if (model.resources.empty()) begin_cases_at_schedule(steps);
+  const EventLog& log = steps.log();
   if (options.deadline && !(*options.deadline >= 0 && std::isfinite(*options.deadline)))
     throw ModelError(
         fmt::format("--deadline is {}, and must be a time from the start of a case: 0 or more.", *options.deadline));
@@ -205,6 +212,7 @@ Prediction predict(const Model& model, const EventLog& log, const PredictOptions
 
   std::size_t strange = 0;
   for (std::size_t i = 0; i < log.cases(); ++i) {
+    Interruption::poll();
     const std::optional<Progress> progress = progress_of(log.trace(i), result.now, is_modelled);
     if (!progress) continue;
     Prediction::Case forecast{
