@@ -64,11 +64,13 @@ if(CLEPSYDRA_UNITY)
   include(cmake/unity.cmake)
   foreach(folder engines/fluid learning fitting study/what_if logs model formats/sbml structure
                  engines/markov study formats expr engines/events/plan engines/events/tokens
-                 engines/events/runtime engines/counts engines/adaptive study/rare)
+                 engines/events/runtime engines/counts engines/adaptive study/rare learning/hours learning/staff
+                 learning/arrivals learning/forecast)
     compile_together(library_sources clepsydra/${folder})
   endforeach()
   compile_together(library_sources clepsydra/formats/petab -O1)
   compile_together(library_sources clepsydra/formats/bpmn -O1)
+  compile_together(library_sources clepsydra/learning/parts -O1)
   compile_together(library_sources clepsydra/report -O1)
   compile_together(library_sources clepsydra/report/pictures -O1)
   compile_together(cli_sources cli)

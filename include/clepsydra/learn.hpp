@@ -12,6 +12,7 @@
 #include "clepsydra/event_log.hpp"
 #include "clepsydra/model.hpp"
 #include "clepsydra/results.hpp"
+#include "clepsydra/run.hpp"
 
 namespace clepsydra {
 
@@ -42,6 +43,18 @@ struct Learned {
     double ngram_distance = absent, cycle_time_distance = absent;
     bool kept = false;
   };
+  // The model as it was learned, simulated against its own log.
+  struct Check {
+    // The share of its hours of duty that it spends on cases.
+    struct Pool {
+      std::string name;
+      double log = absent, model = absent;
+    };
+    double log_mean = absent, model_mean = absent;  // of a case's duration
+    double cycle_time_distance = absent;
+    double floor = absent;  // what the log's own cases score, resampled
+    std::vector<Pool> pools;
+  };
 
   Model model;
   EventLog::Counts counts;
@@ -52,6 +65,7 @@ struct Learned {
   std::vector<Trial> trials;
   Trial floor;  // what the seen half itself scores, resampled
   std::vector<std::string> warnings;
+  Check check;
 };
 
 struct ValidateOptions {
@@ -120,6 +134,14 @@ struct Prediction {
 Learned learn(const EventLog& log, const LearnOptions& options = {});
 Validation validate(const Model& model, const EventLog& log, const ValidateOptions& options = {});
 Prediction predict(const Model& model, const EventLog& log, const PredictOptions& options = {});
+
+// These three simulate a given period, as `run --start-date` and `--cases` do. A date with no offset is on the model's
+// wall clock.
+void set_start_date(Model& model, const std::string& date);
+// Only so many cases arrive, and a run stops when all have left.
+void limit_cases(Model& model, std::uint64_t cases);
+// After that, a horizon by which every run of this batch has stopped. It makes the runs to find out.
+double horizon_of_cases(const Model& model, const RunOptions& options);
 
 // The model file, with the sample size of each parameter in a comment.
 std::string to_toml(const Learned& learned);

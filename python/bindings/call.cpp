@@ -75,12 +75,14 @@ void Call::read(nb::handle tables, nb::handle arguments, std::vector<cli::Option
   append(own, changes_.token_result_options());
   read_without_batch(tables, arguments, std::move(own));
   if (options.threads == 1) threads_ = Threads::one;
+  if (changes_.cases) carry_out(nb::none(), [&] { changes_.find_horizon(model, options); });
 }
 
 nb::dict change_for(const RunOptions& part) {
   nb::dict change;
   change["first_run"] = part.first_run;
   change["runs"] = part.runs.value();
+  if (part.until) change["until"] = *part.until;
   if (part.warmup && !part.auto_warmup) change["warmup"] = *part.warmup;
   return change;
 }

@@ -25,6 +25,7 @@ class Call {
   // These point into this object: --every, which may have a unit, and that with --distribution.
   cli::Option every_option() { return changes_.length("--every", "DT", "", options.every); }
   std::vector<cli::Option> recording_options();
+  cli::Option cases_option() { return changes_.cases_option(); }
 
   // Does the work without the GIL.
   void carry_out(nb::handle progress, const std::function<void()>& work) const {

@@ -46,6 +46,7 @@ struct RunCall : Call {
                            cli::count("--max-runs", "N", "", options.limits.runs),
                            cli::text("--out", "DIR", "", options.out),
                            cli::observe_option(streams),
+                           cases_option(),
                            {"--keep-runs", "BOOL", "", [this](const std::string& given) { keep = given != "false"; }}});
     std::ranges::move(cli::rare_options(options), std::back_inserter(own));
     read(tables, arguments, std::move(own));

@@ -34,7 +34,7 @@ void bind_stream(nb::module_& module, const char* name) {
     StreamOptions filter;
     call->read(tables, arguments,
                {names("--places", filter.places), names("--transitions", filter.transitions),
-                names("--types", filter.types), cli::count("--batch", "N", "", filter.batch)});
+                names("--types", filter.types), cli::count("--batch", "N", "", filter.batch), call->cases_option()});
     new (bound) Bound{call, Stream<Batch>(call->model, call->options, filter)};
   };
   const auto next = [](Bound& bound) {
@@ -92,8 +92,10 @@ void bind_stream_names(nb::module_& module) {
       .def_ro("cases_have_names", &StreamNames::cases_have_names);
 }
 
-nb::tuple log_labels(nb::handle tables) {
-  const LogLabels labels(model_of(tables).model);
+nb::tuple log_labels(nb::handle tables, nb::handle arguments) {
+  Call call;
+  call.read_without_batch(tables, arguments, {});
+  const LogLabels labels(call.model);
   const nb::object dates = labels.has_dates
                                ? nb::make_tuple(labels.origin, labels.unit, labels.utc_offset, str_of(labels.time_zone))
                                : nb::none();

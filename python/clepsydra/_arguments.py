@@ -23,6 +23,7 @@ class ModelOptions(TypedDict, total=False):
 
     set: Mapping[str, float | str | Sequence[Any]] | None
     stop: str | None
+    start_date: str | datetime.date | None
     measure: Mapping[str, str] | None
 
 
@@ -58,6 +59,7 @@ class RecordingOptions(BatchOptions, total=False):
 class RunOptions(RecordingOptions, total=False):
     """The options of `run`."""
 
+    cases: int | None
     precision: float | None
     of: str | None
     max_runs: int | None
@@ -184,6 +186,8 @@ def _seconds_in(length: Any) -> float:
 def text_of(keyword: str, value: object) -> str:
     if isinstance(value, str):
         return value
+    if isinstance(value, datetime.date) and keyword == "start_date":
+        return value.isoformat()
     if type(value) is float or (type(value) is int and abs(value) < 2**64):
         return repr(value)
     if is_length_of_time(value) and getattr(value, "ndim", 0) == 0:

@@ -159,6 +159,7 @@ def observe(
     transitions: Names | None = None,
     types: Names | None = None,
     batch: int = 10_000,
+    cases: int | None = None,
     **options: Unpack[BatchOptions],
 ) -> Stream:
     """Iterate over what happens in the runs that `run` would make with these options.
@@ -167,6 +168,7 @@ def observe(
         stream: "token_visits", "place_population", "transition_firing", "firing_tokens" or "event_log".
         places, transitions, types: keep only the rows of these. A family stands for all its members.
         batch: the number of rows in each batch but the last.
+        cases: let only so many cases arrive, and go on until all have left.
     """
     if not isinstance(stream, str) or stream not in _STREAMS:
         advice = _core.did_you_mean(str(stream), _STREAMS) or f" The streams are {', '.join(_STREAMS)}."
@@ -174,10 +176,11 @@ def observe(
     tables = tables_of(model)
     open_stream, headings = _STREAMS[stream]
     columns = headings.split()
-    arguments = arguments_of({**options, "places": places, "transitions": transitions, "types": types, "batch": batch})
+    own = {"places": places, "transitions": transitions, "types": types, "batch": batch, "cases": cases}
+    arguments = arguments_of({**options, **own})
     labels: dict[str, list[str]] = {}
     source, dates = open_stream(tables, arguments), None
     if stream == "event_log":
-        labels["activity"], dates = _core.log_labels(tables)
+        labels["activity"], dates = _core.log_labels(tables, arguments_of({"start_date": options.get("start_date")}))
         labels["resource"] = source.resources_from(0)
     return Stream(source, columns, labels, dates)

@@ -76,6 +76,7 @@ void print_comparison(const Model& model, RunCall& call) {
 void carry_out(RunCall& call) {
   const Model model = what_if::with_quantiles_in(call.model.load(), {&call.options.of, 1});
   check_pictures(call);
+  call.model.find_horizon(model, call.options);
   const bool is_rare = !call.options.rare.empty();
   if (is_rare) check_rare_call(call);
   if (call.compare) return print_comparison(model, call);
@@ -115,6 +116,7 @@ Command run_command() {
   command.add(batch_options(call->model, options));
   command.add(call->model.token_result_options());
   command.add({
+      call->model.cases_option(),
       call->model.length("--every", "DT", "Record the trajectory on this grid", options.every),
       number("--precision", "P", "Add runs until the 95% interval of --of is within this share of its mean",
              options.precision),

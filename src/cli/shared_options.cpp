@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "clepsydra/learn.hpp"
 #include "clepsydra/model/wall_clock.hpp"
 #include "cli/value_options.hpp"
 
@@ -21,6 +22,8 @@ std::vector<Option> ModelArgument::file_and_set_options() {
 std::vector<Option> ModelArgument::options() {
   std::vector<Option> all = file_and_set_options();
   all.push_back(text("--stop", "EXPR", "End a run when this holds", stop));
+  all.push_back(
+      text("--start-date", "DATE", "The date and time at which a run begins, in place of the file's", start_date));
   all.push_back({"--measure", "NAME=EXPR", "Report this expression like a place; repeatable",
                  [this](const std::string& given) { measures.push_back(sides_of("--measure", given)); }});
   all.push_back(
@@ -34,6 +37,14 @@ std::vector<Option> ModelArgument::token_result_options() {
       {"--quantile", "PERCENT", "Give this quantile too, as p80 for 80; repeatable", [this](const std::string& given) {
          for (const std::string& percent : split(given, ',')) quantiles.push_back(number_in("--quantile", percent));
        }}};
+}
+
+Option ModelArgument::cases_option() {
+  return count("--cases", "N", "Let only so many cases arrive, and go on until all have left", cases);
+}
+
+void ModelArgument::find_horizon(const Model& model, RunOptions& options) const {
+  if (cases && !options.until) options.until = horizon_of_cases(model, options);
 }
 
 Option ModelArgument::length(const std::string& name, const std::string& value, const std::string& help,
@@ -66,6 +77,8 @@ Model ModelArgument::applied_to(Model model) const {
         std::ranges::find(model.measures, name, [](const Measure& measure) { return measure.name.text; });
     (known == model.measures.end() ? model.measures.emplace_back() : *known) = {name, value};
   }
+  if (!start_date.empty()) set_start_date(model, start_date);
+  if (cases) limit_cases(model, *cases);
   return model;
 }
 

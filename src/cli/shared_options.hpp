@@ -9,9 +9,10 @@
 
 namespace clepsydra::cli {
 
-// MODEL, with --net, --set, --stop and --measure.
+// MODEL, with --net, --set, --stop, --start-date and --measure.
 struct ModelArgument {
-  std::string path, net, stop;
+  std::string path, net, stop, start_date;
+  std::optional<std::uint64_t> cases;
   std::vector<std::pair<std::string, std::string>> changes, measures;
   std::string by;
   bool concentrations = false;
@@ -27,11 +28,14 @@ struct ModelArgument {
   std::vector<Option> options();
   std::vector<Option> file_and_set_options();
   std::vector<Option> token_result_options();
+  Option cases_option();
   // For a length of time, which may have a unit.
   Option length(const std::string& name, const std::string& value, const std::string& help,
                 std::optional<double>& target);
   Model load() const;
   Model applied_to(Model model) const;
+  // With --cases, the horizon is found by simulation unless --until gives one.
+  void find_horizon(const Model& model, RunOptions& options) const;
 };
 
 // The horizon, the runs, the method and its settings, threads and limits.

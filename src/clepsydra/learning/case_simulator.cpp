@@ -8,10 +8,9 @@
 
 #include "clepsydra/engines/events/event_engine.hpp"
 #include "clepsydra/engines/stochastic.hpp"
-#include "clepsydra/expr/lexer.hpp"
 #include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
-#include "clepsydra/learning/wording.hpp"
+#include "clepsydra/learning/period.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/text/dates.hpp"
 
@@ -22,31 +21,6 @@ constexpr double horizon = 1e15;
 // A run in which only shifts and the like go on for this many spells of the engine has nothing more to show.
 constexpr int most_idle_spells = 100;
 constexpr int most_empty_runs = 1000;
-
-// In brackets by halves, since an expression's depth is limited.
-std::string sum_text(std::span<const std::string> terms) {
-  if (terms.size() <= 16) return terms.empty() ? "0" : joined(terms, " + ");
-  return fmt::format("({}) + ({})", sum_text(terms.first(terms.size() / 2)), sum_text(terms.subspan(terms.size() / 2)));
-}
-
-Model with_limited_arrivals(Model model, const Net& net, const CaseNet& case_net, std::size_t arrivals) {
-  std::vector<std::string> fired, inside;
-  for (const TransitionId id : case_net.sources)
-    fired.push_back(fmt::format("fired({})", spelled(net.transitions[id].name)));
-  for (const PlaceId id : case_net.places) inside.push_back(spelled(net.places[id].name));
-  for (const auto* transitions : {&case_net.sources, &case_net.steps}) {
-    for (const TransitionId id : *transitions) {
-      if (net.transitions[id].is_action()) inside.push_back(fmt::format("busy({})", spelled(net.transitions[id].name)));
-    }
-  }
-  const std::string more_to_come = fmt::format("{} < {}", sum_text(fired), fired.empty() ? 0 : arrivals);
-  for (const TransitionId id : case_net.sources) {
-    Formula& guard = model.transitions[id].guard;
-    guard = guard ? fmt::format("({}) and {}", guard.text, more_to_come) : more_to_come;
-  }
-  model.run = {.stop = fmt::format("if({}, 0, {} == 0)", more_to_come, sum_text(inside))};
-  return model;
-}
 
 class Collector final : public Observer, public RunSource {
  public:
@@ -157,7 +131,10 @@ CaseSimulator::CaseSimulator(const Model& model, const EventLog& like, std::size
     warnings.emplace_back(
         "the model's tokens have no type, so its cases were run one at a time and none waited for "
         "another. Give its places a `type` to count the queues.");
-  net_ = compile(with_limited_arrivals(model, net_, case_net_, case_net_.has_types ? cases : 1));
+  Model limited = model;
+  limited.run = {};
+  limit_arrivals(net_, case_net_, case_net_.has_types ? cases : 1, limited);
+  net_ = compile(limited);
   require_event_support(net_);
 }
 

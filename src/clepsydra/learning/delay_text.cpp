@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "clepsydra/learning/learned_delay.hpp"
+#include "clepsydra/learning/parts/model_draft.hpp"
 #include "clepsydra/learning/wording.hpp"
 #include "clepsydra/random/special.hpp"
 
@@ -52,7 +53,7 @@ double mean_over_scores(const std::vector<double>& scores, const std::vector<dou
 
 double normal_score(double share) { return special::normal_inverse_hazard(-std::log1p(-share)); }
 
-std::string delay_text(const LearnedDelay& law, const Scale& mean) {
+std::string delay_text(const LearnedDelay& law, const Scale& mean, const TableHome& tables) {
   switch (law.kind) {
     case LearnedDelay::Kind::fixed: return times(1, mean);
     case LearnedDelay::Kind::mixture: return mixture_text(law, mean);
@@ -65,11 +66,15 @@ std::string delay_text(const LearnedDelay& law, const Scale& mean) {
   }
   const auto& [shares, values] = law.table;
   if (values.size() == 2) return fmt::format("uniform({}, {})", times(values[0], mean), times(values[1], mean));
-  return fmt::format("{} * interpolate(uniform(0, 1), {}, {})", times(1, mean), list_text(shares), list_text(values));
+  const std::string from = tables.draft.add_table(tables.word + "_shares", shares);
+  const std::string to = tables.draft.add_table(tables.word + "_quantiles", values);
+  return product_text({times(1, mean), fmt::format("interpolate(uniform(0, 1), {}, {})", from, to)});
 }
 
-std::string paced_delay_text(const LearnedDelay& law, const Scale& mean, double loading, const std::string& pace) {
-  if (law.kind == LearnedDelay::Kind::fixed || law.kind == LearnedDelay::Kind::few_values) return delay_text(law, mean);
+std::string paced_delay_text(const LearnedDelay& law, const Scale& mean, double loading, const std::string& pace,
+                             const TableHome& tables) {
+  if (law.kind == LearnedDelay::Kind::fixed || law.kind == LearnedDelay::Kind::few_values)
+    return delay_text(law, mean, tables);
   const double own = std::sqrt(1 - loading * loading);
   if (law.parts.size() == 1 && law.zeros == 0 && law.parts[0].distribution.name() == "lognormal") {
     const double sigma = law.parts[0].distribution.parameters()[1];
@@ -83,10 +88,12 @@ std::string paced_delay_text(const LearnedDelay& law, const Scale& mean, double 
     values.push_back(std::max(special::invert_hazard(hazard, special::normal_hazard(score)), 0.0));
   }
   const double table_mean = mean_over_scores(scores, values);
-  if (!(table_mean > 0)) return delay_text(law, mean);
+  if (!(table_mean > 0)) return delay_text(law, mean, tables);
   for (double& value : values) value = value < 1e-12 ? 0 : value / table_mean;
+  const std::string from = tables.draft.add_table("normal_scores", scores);
+  const std::string to = tables.draft.add_table(tables.word + "_quantiles", values);
   return fmt::format("{} * interpolate(normal(mean = {} * {}, sd = {}), {}, {})", times(1, mean), number_text(loading),
-                     pace, number_text(own), list_text(scores), list_text(values));
+                     pace, number_text(own), from, to);
 }
 
 }  // namespace clepsydra::learning

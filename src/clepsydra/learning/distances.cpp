@@ -32,10 +32,24 @@ std::vector<Case> HeldCases::cut_alike(const EventLog& simulated) const {
   return cases;
 }
 
-Profile::Profile(std::span<const Case> cases) {
-  durations.reserve(cases.size());
+void tally_gaps(std::span<const Case> cases, std::vector<ActivityTally>& tallies) {
   for (const Case events : cases) {
-    durations.push_back(hours_of(events));
+    for_each_gap(events, [&](const EventLog::Event& event, double hours) {
+      ++tallies[event.activity].count;
+      tallies[event.activity].hours += hours;
+    });
+  }
+}
+
+std::vector<double> sorted_hours_of(std::span<const Case> cases) {
+  std::vector<double> hours(cases.size());
+  std::ranges::transform(cases, hours.begin(), hours_of);
+  std::ranges::sort(hours);
+  return hours;
+}
+
+Profile::Profile(std::span<const Case> cases) : durations(sorted_hours_of(cases)) {
+  for (const Case events : cases) {
     std::array<ActivityId, 3> window{none, none, none};
     const auto slide = [&](ActivityId next) { ++trigrams[window = {window[1], window[2], next}]; };
     for (const EventLog::Event& event : events) {
@@ -44,7 +58,6 @@ Profile::Profile(std::span<const Case> cases) {
     slide(none);
     slide(none);
   }
-  std::ranges::sort(durations);
 }
 
 double ngram_distance(const Profile& a, const Profile& b, std::vector<double>* parts) {

@@ -17,6 +17,14 @@ struct Profile {
   std::vector<double> durations;                         // in hours, sorted
 };
 
+// How often an activity was done, and the hours since the event before it.
+struct ActivityTally {
+  double count = 0, hours = 0;
+};
+void tally_gaps(std::span<const Case> cases, std::vector<ActivityTally>& tallies);
+
+std::vector<double> sorted_hours_of(std::span<const Case> cases);
+
 // Real cases, to be compared with simulated ones.
 struct HeldCases {
   // `now` is when the log was cut.

@@ -12,10 +12,11 @@
 #include "clepsydra/learning/limits.hpp"
 #include "clepsydra/learning/lost_overlap.hpp"
 #include "clepsydra/learning/model_builder.hpp"
+#include "clepsydra/learning/office.hpp"
 #include "clepsydra/learning/own_net.hpp"
+#include "clepsydra/learning/self_check.hpp"
 #include "clepsydra/learning/unfinished.hpp"
 #include "clepsydra/learning/wording.hpp"
-#include "clepsydra/text/dates.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -52,7 +53,11 @@ void check_options(const EventLog& log, const LearnOptions& options) {
 class Learner {
  public:
   Learner(const EventLog& log, const LearnOptions& options, const Workflow* own_net)
-      : log_(log), options_(options), own_net_(own_net), now_(last_time(log)) {
+      : log_(log),
+        options_(options),
+        own_net_(own_net),
+        now_(last_time(log)),
+        office_(log, options.resources, counts_only()) {
     NamePool pool;
     for (const std::string& activity : log.activities) words_.push_back(pool.claim(plain_word(activity)));
     std::vector<Case> all = cases_of(log);
@@ -60,7 +65,6 @@ class Learner {
     shuffle(all, random);
     const std::vector<bool> unfinished = find_unfinished(log, all, options.ends, options.all_finished);
     for (std::size_t i = 0; i < all.size(); ++i) cases_.push_back({all[i], !unfinished[i]});
-    fit_calendar(all);
   }
 
   Learned learn() const {
@@ -73,13 +77,11 @@ class Learner {
     if (own_net_ != nullptr) trials = {{std::string(miner_of_own_net)}};
     const bool is_tried = trials.size() > 1 && cases_.size() >= least_cases_for_trials;
     const Learned::Trial floor = is_tried ? hold_out(trials) : Learned::Trial();
-    Learned learned = fit(cases_, is_tried ? *std::ranges::find(trials, true, &Learned::Trial::kept) : trials[0]);
+    Learned learned = fit_and_check(is_tried ? *std::ranges::find(trials, true, &Learned::Trial::kept) : trials[0]);
     if (is_tried) learned.trials = std::move(trials), learned.floor = floor;
     learned.counts = log_.counts;
     learned.unfinished = std::ranges::count(cases_, false, &ObservedCase::is_finished);
     learned.model.description = fmt::format("Learned from {} cases by the {} miner.", cases_.size(), learned.miner);
-    if (span_of_arrivals_ == 0)
-      learned.warnings.emplace_back("all cases begin at one instant, so `arrival_rate` is a guess.");
     if (learned.unfinished > 0 && options_.ends.empty()) {
       learned.warnings.push_back(
           fmt::format("{} of {} cases seem to have been under way when the log was cut, and count "
@@ -91,24 +93,6 @@ class Learner {
 
  private:
   bool counts_only() const { return options_.timing == "exponential"; }
-
-  // Time 0 of the model is the start of the Monday before the first case, where the log was written.
-  void fit_calendar(const std::vector<Case>& all) {
-    constexpr double week = hours_per_week * seconds_per_hour, first_monday = 4 * hours_per_day * seconds_per_hour;
-    std::vector<double> times(all.size());
-    std::ranges::transform(all, times.begin(), first_time);
-    const auto [first, last] = std::ranges::minmax(times);
-    span_of_arrivals_ = last - first;
-    origin_ = std::floor((first + log_.utc_offset - first_monday) / week) * week + first_monday - log_.utc_offset;
-    for (double& time : times) time = (time - origin_) / seconds_per_hour;
-    arrivals_ = fit_arrivals(std::move(times), counts_only());
-    if (options_.resources) pools_ = find_pools(log_, origin_);
-    if (options_.resources && pools_.empty()) {
-      throw ModelError(
-          "--resources needs to know when work started and who did it, and the log has no activity with "
-          "both. Name the columns with --start and --resource, or leave --resources out.");
-    }
-  }
 
   Workflow discover(std::span<const ObservedCase> cases, const Learned::Trial& way, Learned& learned) const {
     if (own_net_ != nullptr) return *own_net_;
@@ -133,13 +117,11 @@ class Learner {
     return workflow_of(tree, words_);
   }
 
-  Learned fit(std::span<const ObservedCase> cases, const Learned::Trial& way) const {
+  // Leaves the pools that the model has in `pools`.
+  Learned fit(std::span<const ObservedCase> cases, const Learned::Trial& way, Staffing staffing,
+              std::vector<Pool>& pools) const {
     Learned learned{.miner = way.miner};
-    FittedNet fitted{.net = discover(cases, way, learned),
-                     .arrivals = arrivals_,
-                     .cases = cases_.size(),
-                     .pools = pools_,
-                     .counts_only = counts_only()};
+    FittedNet fitted{.net = discover(cases, way, learned), .cases = cases_.size(), .counts_only = counts_only()};
     Random random(options_.seed, 1);
     Observations seen = replay(fitted.net, cases, words_.size(), now_, random);
     warn_of_lost_overlap(seen, log_.activities, learned);
@@ -150,18 +132,11 @@ class Learner {
       if ((counts_only() || !fitted.net.has_one_token) && !std::ranges::all_of(stays, &Stay::is_unseen))
         std::erase_if(stays, [](const Stay& stay) { return stay.is_unseen; });
     }
-    if (!pools_.empty()) warn_of_waiting(separate_waiting(pools_, now_, seen.stays), learned);
-    if (counts_only()) {
-      std::ranges::transform(seen.stays, std::back_inserter(fitted.timings), fit_exponential);
-    } else {
-      fitted.timings = fit_timings(seen.stays);
-    }
+    const Waiting waiting = office_.fit_time(cases, std::move(seen.stays), staffing, fitted, random);
     build_model(fitted, log_.activities, words_, learned);
-    learned.model.time_unit = "h";
-    learned.model.start_date =
-        log_.utc_offset == 0 ? iso_time(origin_) : iso_time(origin_, static_cast<int>(log_.utc_offset));
-    learned.model.run.until = std::ceil((now_ - origin_) / seconds_per_hour + 1e-9);
+    office_.set_period(learned.model);
     learned.model.run.runs = 10;
+    office_.add_warnings(fitted, waiting, learned);
     if (seen.deviating_cases > 0) {
       learned.warnings.push_back(
           fmt::format("{} of {} cases do not fit the net, and were timed along the nearest path "
@@ -169,15 +144,26 @@ class Learner {
                       seen.deviating_cases, cases.size()));
     }
     warn_of_few_samples(fitted, learned);
+    pools = std::move(fitted.pools);
     return learned;
   }
 
-  static void warn_of_waiting(const Waiting& waiting, Learned& learned) {
-    if (waiting.in_queues >= waiting.hours / 2) return;
-    learned.warnings.push_back(
-        fmt::format("only {:.0f}% of the waiting in the log was for a pool that was full or off "
-                    "duty. The rest is in the model as plain delays, which more staff will not shorten.",
-                    100 * waiting.in_queues / waiting.hours));
+  Learned fit_and_check(const Learned::Trial& way) const {
+    const SelfCheck check{log_, cases_, office_.origin(), options_.seed, counts_only()};
+    // Only the first cases of a very large log are timed, and a queue shows only in cases that came together.
+    std::vector<ObservedCase> cases = cases_;
+    if (office_.studies_part_of_log())
+      std::ranges::stable_sort(cases, {}, [](const ObservedCase& one) { return first_time(one.events); });
+    std::vector<Pool> pools;
+    Learned learned = fit(cases, way, counts_only() ? Staffing::pools : Staffing::pools_with_duties, pools);
+    const bool is_far_off = check.apply(pools, learned);
+    if (!is_far_off || std::ranges::none_of(pools, [](const Pool& pool) { return pool.other_duties > 0; }))
+      return learned;
+    // Other duties can bring a pool so near to its limit that a small error in its load swells its queue.
+    Learned plain = fit(cases, way, Staffing::pools, pools);
+    check.apply(pools, plain);
+    const bool is_no_better = !(plain.check.cycle_time_distance < learned.check.cycle_time_distance / 2);
+    return is_no_better ? learned : plain;
   }
 
   void warn_of_few_samples(const FittedNet& fitted, Learned& learned) const {
@@ -219,7 +205,9 @@ class Learner {
     const auto has_completion = [](const ObservedCase& one) { return is_completed(one.events[0]); };
     for (Learned::Trial& trial : trials) {
       if (std::ranges::none_of(seen, has_completion)) break;
-      CaseSimulator simulator(fit(seen, trial).model, log_, half);
+      // Half of the cases do not show the queues of all.
+      std::vector<Pool> no_pools;
+      CaseSimulator simulator(fit(seen, trial, Staffing::unlimited, no_pools).model, log_, half);
       const double own = score(trial, [&](std::size_t run) {
         const EventLog simulated = simulator.simulate(options_.seed, run);
         return Profile(held.cut_alike(simulated));
@@ -243,11 +231,10 @@ class Learner {
   const EventLog& log_;
   const LearnOptions& options_;
   const Workflow* own_net_;  // null when one is to be discovered
-  double now_, origin_ = 0, span_of_arrivals_ = 0;
+  double now_;
+  Office office_;
   std::vector<std::string> words_;
   std::vector<ObservedCase> cases_;  // in a random order
-  Arrivals arrivals_;
-  std::vector<Pool> pools_;
 };
 
 }  // namespace

@@ -14,6 +14,7 @@ using Point = std::vector<double>;
 
 constexpr std::size_t most_few_values = 6;
 constexpr double least_for_mixtures = 30;
+constexpr double variation_of_rounding = 1e-3;  // durations that differ by less are all alike
 // With more censoring than this, the mean is a parameter like the others. With less it is held at the sample's, which
 // is the most likely mean when no family is assumed, so that a family that is only nearly right leaves totals right.
 constexpr double censoring_that_frees_the_mean = 0.05;
@@ -127,7 +128,7 @@ bool LearnedDelay::is_exponential() const {
 }
 
 LearnedDelay fit_delay(const Sample& sample) {
-  const bool ends_all_alike = sample.values.size() == 1 && sample.observed > 1;
+  const bool ends_all_alike = sample.variation < variation_of_rounding && sample.observed > 1;
   if (sample.mean == 0 || ends_all_alike) return {.mean = sample.mean};
   if (sample.values.size() <= most_few_values && sample.observed >= 4 * static_cast<double>(sample.values.size())) {
     LearnedDelay law{LearnedDelay::Kind::few_values, sample.mean};

@@ -37,10 +37,19 @@ struct Scale {
   double number = 1;
 };
 
-std::string delay_text(const LearnedDelay& law, const Scale& mean);
+class ModelDraft;
+
+// Where a delay's tables of quantiles go, and the word that their names begin with.
+struct TableHome {
+  ModelDraft& draft;
+  std::string word;
+};
+
+std::string delay_text(const LearnedDelay& law, const Scale& mean, const TableHome& tables);
 
 // The same distribution, but with the correlation `loading` between its normal score and the standard normal `pace`.
-std::string paced_delay_text(const LearnedDelay& law, const Scale& mean, double loading, const std::string& pace);
+std::string paced_delay_text(const LearnedDelay& law, const Scale& mean, double loading, const std::string& pace,
+                             const TableHome& tables);
 
 // The standard normal quantile.
 double normal_score(double share);

@@ -5,20 +5,16 @@
 #include <algorithm>
 #include <utility>
 
-#include "clepsydra/formats/name_pool.hpp"
-#include "clepsydra/learning/routing.hpp"
+#include "clepsydra/learning/parts/arrival_parts.hpp"
+#include "clepsydra/learning/parts/choice_parts.hpp"
+#include "clepsydra/learning/parts/pool_parts.hpp"
 #include "clepsydra/learning/wording.hpp"
 
 namespace clepsydra::learning {
 namespace {
 
-constexpr double z95 = 1.959964;
 // With constant rates, a step that takes no time is given this share of the longest mean.
 constexpr double briefest = 1e-4;
-
-std::array<double, 2> around(double value, double relative_error) {
-  return {value * std::exp(-z95 * relative_error), value * std::exp(z95 * relative_error)};
-}
 
 // The token of a case is `c` in every arc. Those of the other branches of a split are b1, b2 and so on.
 class ModelBuilder {
@@ -29,18 +25,16 @@ class ModelBuilder {
         net_(fitted.net),
         activities_(activities),
         words_(words),
-        learned_(learned),
+        draft_(learned),
         model_(learned.model),
         ways_out_(net_.ways_out()),
-        pool_of_(activities.size()),
         weights_(net_.transitions.size()),
         remembers_(activities.size()) {}
 
   void build() {
-    values_.claim("c");
-    for (const std::string& activity : activities_) transition_names_.push_back(transitions_.claim(activity));
+    for (const std::string& activity : activities_) transition_names_.push_back(draft_.transitions.claim(activity));
     for (const Workflow::Place& place : net_.places) places_.push_back(add_place(place.name, place.on_branch));
-    add_arrivals();
+    add_arrivals(fitted_.arrivals, fitted_.cases, places_[0], draft_);
     for (const Pool& pool : fitted_.pools) add_pool(pool);
     std::vector<std::vector<Transition>> steps(net_.transitions.size());
     for (std::size_t id = 0; id < steps.size(); ++id) {
@@ -48,7 +42,12 @@ class ModelBuilder {
     }
     for (std::uint32_t place = 0; place < net_.places.size(); ++place) add_choice(place);
     for (std::size_t id = 0; id < steps.size(); ++id) {
-      if (net_.transitions[id].is_silent()) steps[id] = {silent_step(id)};
+      const Workflow::Transition& transition = net_.transitions[id];
+      if (transition.is_silent()) {
+        steps[id] = {silent_step(id)};
+      } else if (tokens_carry_previous() && !transition.outputs.empty()) {
+        steps[id].back().set.push_back({"c.previous", code_name(transition.activity)});
+      }
       std::ranges::move(steps[id], std::back_inserter(model_.transitions));
     }
     for (const auto& [activity, name] : codes_)
@@ -57,68 +56,67 @@ class ModelBuilder {
   }
 
  private:
+  struct Staff {
+    const Pool* pool;
+    PoolParts parts;
+  };
+
   static std::uint32_t code(ActivityId activity) { return activity == none ? 0 : activity + 1; }
+
+  // A net with one token sets `previous` only on the way into a step that reads it. In any other, each activity does.
+  bool tokens_carry_previous() const { return !net_.has_one_token && !codes_.empty(); }
 
   std::string code_name(ActivityId activity) {
     const auto [entry, is_new] = codes_.try_emplace(activity);
-    if (is_new) entry->second = values_.claim(activity == none ? "nothing" : words_[activity]);
+    if (is_new) entry->second = draft_.values.claim(activity == none ? "nothing" : words_[activity]);
     return entry->second;
   }
 
   std::string add_place(const std::string& wish, bool on_branch) {
-    Place& place = model_.places.emplace_back(Place{values_.claim(wish)});
+    Place& place = model_.places.emplace_back(Place{draft_.values.claim(wish)});
     if (!fitted_.counts_only) place.type = on_branch ? "branch" : "case";
     has_branches_ |= on_branch;
     return place.name.text;
   }
 
-  std::string add_parameter(Learned::Parameter parameter) {
-    parameter.name = values_.claim(parameter.name);
-    model_.parameters.push_back({parameter.name, number_text(parameter.value)});
-    return learned_.parameters.emplace_back(std::move(parameter)).name;
-  }
-
-  void add_arrivals() {
-    const Arrivals& arrivals = fitted_.arrivals;
-    const std::string rate =
-        add_parameter({"arrival_rate", arrivals.rate, around(arrivals.rate, arrivals.relative_error), fitted_.cases,
-                       "cases an hour"});
-    Transition& arrive = model_.transitions.emplace_back(Transition{transitions_.claim("arrive"), "-> " + places_[0]});
-    if (arrivals.gaps) {
-      arrive.delay = fmt::format("{} / {}", delay_text(*arrivals.gaps, {}), rate);
-    } else {
-      arrive.rate = arrivals.pattern.empty() ? rate : fmt::format("{} * {}", rate, arrivals.pattern);
-    }
-  }
-
   void add_pool(const Pool& pool) {
     const std::string word = pool.name.empty() ? words_[pool.activities[0]] + "_staff" : plain_word(pool.name);
-    const auto size = static_cast<double>(pool.size);
-    std::string amount = add_parameter({word, size, {absent, absent}, pool.samples, "the most at work at once"});
-    const std::vector<std::size_t>& on_duty = pool.on_duty;
-    const bool is_daily = std::equal(on_duty.begin() + hours_per_day, on_duty.end(), on_duty.begin());
-    const std::size_t period = is_daily ? hours_per_day : hours_per_week;
-    std::vector<double> edges;
-    std::vector<std::string> levels;
-    for (std::size_t hour = 0; hour < period; ++hour) {
-      if (hour > 0 && on_duty[hour] == on_duty[hour - 1]) continue;
-      if (hour > 0) edges.push_back(static_cast<double>(hour));
-      const std::size_t away = pool.size - on_duty[hour];
-      levels.push_back(away == 0 ? amount : on_duty[hour] == 0 ? "0" : fmt::format("max({} - {}, 0)", amount, away));
-    }
-    const std::string name = values_.claim(amount + "_on_duty");
-    model_.resources.push_back({name, piecewise_text(fmt::format("t % {}", period), edges, levels)});
-    // Saying so keeps the model from warning that chance decides between the pool's queues.
-    if (pool.activities.size() > 1) model_.resources.back().order = "random";
-    for (const ActivityId activity : pool.activities) pool_of_[activity] = name;
+    const PoolParts parts(pool, word, fitted_.counts_only, draft_);
+    for (const ActivityId activity : pool.activities) staff_of_.emplace(activity, Staff{&pool, parts});
   }
 
-  std::string context_text(const StepTiming::Context& context, const Scale& whole, double mean, bool on_branch) {
+  // The calendar outside which a step stands still. It is its pool's own where that fits, so that one edit changes
+  // both.
+  std::string calendar_of(std::size_t step) {
+    const WorkingHours& clock = fitted_.clocks[step];
+    const auto staff = staff_of_.find(step % activities_.size());
+    if (staff == staff_of_.end()) return draft_.shared_calendar("working_hours", clock);
+    const auto& [pool, parts] = staff->second;
+    return clock == pool->hours() ? parts.calendar : draft_.shared_calendar("work_goes_on", clock);
+  }
+
+  void give_to_pool(Transition& step, ActivityId activity, const std::string& queue) {
+    const auto staff = staff_of_.find(activity);
+    if (staff == staff_of_.end()) return;
+    const auto& [pool, parts] = staff->second;
+    step.uses = parts.resource;
+    if (fitted_.counts_only) return;
+    if (const auto rank = pool->priority.find(activity); rank != pool->priority.end() && rank->second > 1)
+      step.priority = std::to_string(rank->second);
+    if (const auto order = pool->queue_order.find(activity); order != pool->queue_order.end()) {
+      Place& place = *std::ranges::find(model_.places, queue, [](const Place& each) { return each.name.text; });
+      place.order = order->second == Order::lifo ? "lifo" : "random";
+    }
+  }
+
+  std::string context_text(const StepTiming::Context& context, const Scale& whole, double mean, bool on_branch,
+                           const TableHome& tables) {
     std::vector<std::string> delays;
     for (const LearnedDelay& law : context.laws) {
       const Scale scale{whole.name, mean > 0 ? law.mean / mean : 1};
       const bool is_paced = context.loading > 0;
-      delays.push_back(is_paced ? paced_delay_text(law, scale, context.loading, "c.pace") : delay_text(law, scale));
+      delays.push_back(is_paced ? paced_delay_text(law, scale, context.loading, "c.pace", tables)
+                                : delay_text(law, scale, tables));
       has_pace_ |= delays.back().find("c.pace") != std::string::npos;
     }
     branches_need_age_ |= on_branch && !context.ages.empty();
@@ -130,19 +128,30 @@ class ModelBuilder {
     const StepTiming& timing = fitted_.timings[index];
     const std::string censored = timing.censored > 0 ? fmt::format(", with {} more unfinished", timing.censored) : "";
     if (!step.uses) step.servers = "infinite";
+    const std::string calendar = timing.mean > 0 ? calendar_of(index) : "";
+    const std::string hour = calendar.empty() ? "hour" : "working hour";
     if (fitted_.counts_only) {
       const double longest = std::ranges::max(fitted_.timings, {}, &StepTiming::mean).mean;
       const double rate = 1 / (timing.mean > 0 ? timing.mean : longest > 0 ? briefest * longest : 1);
-      const std::string name = add_parameter(
-          {word + "_rate", rate, timing.mean > 0 ? around(rate, timing.relative_error) : std::array{absent, absent},
-           timing.observed, timing.mean > 0 ? "an hour" + censored : "an hour; it takes no time in the log"});
-      (step.uses ? step.delay : step.rate) = step.uses ? fmt::format("exponential(rate = {})", name) : name;
+      const std::string name = draft_.add_parameter(
+          {word + "_rate", rate,
+           timing.mean > 0 ? interval_around(rate, timing.relative_error) : std::array{absent, absent}, timing.observed,
+           timing.mean > 0 ? "for each " + hour + censored : "for each hour; it takes no time in the log"});
+      if (step.uses) {
+        step.delay = fmt::format("exponential(rate = {})", name);
+        step.speed = calendar;
+      } else {
+        step.rate = product_text({name, calendar});
+      }
       return;
     }
-    const std::string mean = add_parameter(
-        {word + "_mean", timing.mean, around(timing.mean, timing.relative_error), timing.observed, "hours" + censored});
+    step.speed = calendar;
+    const TableHome tables{draft_, word};
+    const std::string mean =
+        draft_.add_parameter({word + "_mean", timing.mean, interval_around(timing.mean, timing.relative_error),
+                              timing.observed, hour + "s" + censored});
     if (timing.mean == 0 || (timing.contexts.size() == 1 && timing.contexts[0].laws.size() == 1)) {
-      step.delay = timing.mean == 0 ? mean : context_text(timing.contexts[0], {mean}, timing.mean, on_branch);
+      step.delay = timing.mean == 0 ? mean : context_text(timing.contexts[0], {mean}, timing.mean, on_branch, tables);
       return;
     }
     std::string text = mean + " * ";
@@ -154,7 +163,7 @@ class ModelBuilder {
         text += fmt::format("if({},\n  ", joined(tests, " or "));
         remembers_[index % activities_.size()] = true;
       }
-      text += context_text(context, {}, timing.mean, on_branch);
+      text += context_text(context, {}, timing.mean, on_branch, tables);
       text += &context != &timing.contexts.back() ? ",\n" : std::string(timing.contexts.size() - 1, ')');
     }
     step.delay = text;
@@ -181,17 +190,19 @@ class ModelBuilder {
     const std::string& word = words_[activity];
     const bool on_branch = net_.places[transition.inputs[0]].on_branch;
     std::string from = side(transition.inputs);
+    std::string queue = places_[transition.inputs[0]];
     std::vector<Transition> steps;
     const std::size_t wait = activities_.size() + activity;
     if (wait < fitted_.timings.size() && fitted_.timings[wait].mean > 0) {
-      const std::string queue = term("c", add_place("queue_for_" + word, on_branch));
-      steps.push_back({transitions_.claim("wait_for_" + word), arcs(std::exchange(from, queue), queue)});
+      queue = add_place("queue_for_" + word, on_branch);
+      steps.push_back({draft_.transitions.claim("wait_for_" + word), arcs(from, term("c", queue))});
+      from = term("c", queue);
       set_delay(steps.back(), wait, word + "_wait", on_branch);
     }
     steps.push_back({.name = transition_names_[activity],
                      .arcs = arcs(from, side(transition.outputs)),
-                     .uses = pool_of_[activity],
                      .activity = activities_[activity]});
+    give_to_pool(steps.back(), activity, queue);
     set_delay(steps.back(), activity, word, on_branch);
     return steps;
   }
@@ -210,23 +221,17 @@ class ModelBuilder {
     std::vector<CountsByPrevious> taken(ways.size());
     std::ranges::transform(ways, taken.begin(), [&](std::uint32_t id) { return fitted_.taken[id]; });
     const Routing routing = fit_routing(taken, !fitted_.counts_only);
-    const bool remembers =
-        std::ranges::any_of(routing.ways, [](const Routing::Way& way) { return !way.counts.empty(); });
-    if (remembers) remembers_[activity_at(place, &Workflow::Transition::outputs)] = true;
-    for (std::size_t i = 0; i < ways.size(); ++i) {
-      const auto& [share, ci95, counts] = routing.ways[i];
-      std::string& weight = weights_[ways[i]];
-      weight =
-          add_parameter({"p_" + net_.transitions[ways[i]].name, share, ci95, static_cast<std::size_t>(routing.samples),
-                         remembers ? "share, where the step before has no counts" : "share"});
-      for (const auto& [previous, count] : counts)
-        weight += fmt::format(" + {} * (c.previous == {})", number_text(count), code_name(previous));
-    }
+    if (routing.remembers()) remembers_[activity_at(place, &Workflow::Transition::outputs)] = true;
+    std::vector<std::string> names(ways.size());
+    std::ranges::transform(ways, names.begin(), [&](std::uint32_t id) { return net_.transitions[id].name; });
+    const std::vector<std::string> weights = add_shares(
+        routing, names, [this](ActivityId previous) { return code_name(previous); }, draft_);
+    for (std::size_t i = 0; i < ways.size(); ++i) weights_[ways[i]] = weights[i];
   }
 
   Transition silent_step(std::size_t id) {
     const Workflow::Transition& transition = net_.transitions[id];
-    Transition step{.name = transitions_.claim(transition.name),
+    Transition step{.name = draft_.transitions.claim(transition.name),
                     .arcs = arcs(side(transition.inputs), side(transition.outputs)),
                     .weight = weights_[id]};
     if (fitted_.counts_only) return step;
@@ -239,6 +244,7 @@ class ModelBuilder {
     for (std::size_t i = 1; i < transition.outputs.size(); ++i) {
       step.set.push_back({fmt::format("b{}.case", i), own_case});
       if (has_pace_) step.set.push_back({fmt::format("b{}.pace", i), "c.pace"});
+      if (tokens_carry_previous()) step.set.push_back({fmt::format("b{}.previous", i), "c.previous"});
       if (branches_need_age_) step.set.push_back({fmt::format("b{}.began", i), on_branch ? "c.began" : "c.born"});
     }
     if (net_.has_one_token && transition.inputs[0] != 0 && !transition.outputs.empty() &&
@@ -253,6 +259,7 @@ class ModelBuilder {
       own.attributes.push_back({"pace", "normal(mean = 0, sd = 1)"}), branch.attributes.push_back({"pace", 0});
     if (branches_need_age_) branch.attributes.push_back({"began", 0});
     if (!codes_.empty()) own.attributes.push_back({"previous", 0});
+    if (tokens_carry_previous()) branch.attributes.push_back({"previous", 0});
     model_.types.push_back(std::move(own));
     if (has_branches_) model_.types.push_back(std::move(branch));
   }
@@ -261,11 +268,11 @@ class ModelBuilder {
   const Workflow& net_;
   const std::vector<std::string>& activities_;
   const std::vector<std::string>& words_;
-  Learned& learned_;
+  ModelDraft draft_;
   Model& model_;
   std::vector<std::vector<std::uint32_t>> ways_out_;
-  NamePool values_ = NamePool::of_values(), transitions_;
-  std::vector<std::string> places_, transition_names_, pool_of_, weights_;
+  std::vector<std::string> places_, transition_names_, weights_;
+  std::map<ActivityId, Staff> staff_of_;
   std::vector<bool> remembers_;  // by activity: whether its delay, or the choice after it, reads `previous`
   std::map<ActivityId, std::string> codes_;
   bool has_branches_ = false, has_pace_ = false, branches_need_age_ = false;

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "clepsydra/learn.hpp"
-#include "clepsydra/learning/arrivals.hpp"
-#include "clepsydra/learning/pools.hpp"
+#include "clepsydra/learning/arrivals/arrivals.hpp"
+#include "clepsydra/learning/staff/pools.hpp"
 #include "clepsydra/learning/timing.hpp"
 
 namespace clepsydra::learning {
@@ -15,6 +15,7 @@ struct FittedNet {
   Workflow net;
   std::vector<std::map<ActivityId, double>> taken;  // as in Observations
   std::vector<StepTiming> timings;                  // by activity, and then by the wait before it when there are pools
+  std::vector<WorkingHours> clocks;                 // in which each of those is counted
   Arrivals arrivals;
   std::size_t cases = 0;
   std::vector<Pool> pools;

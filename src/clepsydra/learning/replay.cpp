@@ -20,7 +20,8 @@ struct CaseReplay {
   Case events;
   std::uint32_t case_index = 0;
   double began = 0;
-  std::map<std::uint32_t, double> tokens;  // when each marked place was marked; a discovered net is safe
+  std::map<std::uint32_t, double> tokens;       // when each marked place was marked; a discovered net is safe
+  std::map<std::uint32_t, ActivityId> sources;  // by marked place: the last activity of its token
   ActivityId last = none, before_last = none;
   std::vector<std::uint32_t> silent_firings;  // of a continuation
 
@@ -29,11 +30,13 @@ struct CaseReplay {
     double enabled = began;
     for (const std::uint32_t place : transition.inputs) enabled = std::max(enabled, tokens.extract(place).mapped());
     for (const std::uint32_t place : transition.outputs) tokens[place] = std::max(enabled, end);
+    const ActivityId source = transition.is_silent() ? sources[transition.inputs[0]] : transition.activity;
+    for (const std::uint32_t place : transition.outputs) sources[place] = source;
     return enabled;
   }
 
-  Stay stay(double enabled, double end, const EventLog::Event* event) const {
-    return {(end - enabled) / seconds_per_hour, (enabled - began) / seconds_per_hour, event, case_index, last};
+  Stay stay(double enabled, double end, const EventLog::Event* event, ActivityId source) const {
+    return {(end - enabled) / seconds_per_hour, (enabled - began) / seconds_per_hour, event, case_index, last, source};
   }
 
   const EventLog::Event* begun(ActivityId activity) const {
@@ -63,13 +66,15 @@ class Replayer {
 
     CaseReplay progress{one.events, index, first_time(one.events)};
     progress.tokens[0] = progress.began;
+    progress.sources[0] = none;
     for (const auto& [id, position] : entry->second.moves) {
       if (id == none) continue;
       const Workflow::Transition& transition = net_.transitions[id];
       const EventLog::Event* event = position == none ? nullptr : completed_[position];
+      const ActivityId source = progress.sources[transition.inputs[0]];
       const double enabled = progress.fire(transition, event != nullptr ? event->end : progress.began);
       if (event != nullptr && is_wanted(transition.activity, index)) {
-        Stay& stay = seen.stays[transition.activity].emplace_back(progress.stay(enabled, event->end, event));
+        Stay& stay = seen.stays[transition.activity].emplace_back(progress.stay(enabled, event->end, event, source));
         stay.is_unseen = position == 0 && std::isnan(event->start);
       }
       if (transition.is_silent()) {
@@ -107,7 +112,8 @@ class Replayer {
       for (const auto& [place, since] : chosen.tokens) {
         const ActivityId activity = awaited(place);
         if (activity == none || !is_wanted(activity, chosen.case_index)) continue;
-        seen.stays[activity].emplace_back(chosen.stay(since, now_, chosen.begun(activity))).is_censored = true;
+        const Stay stay = chosen.stay(since, now_, chosen.begun(activity), chosen.sources[place]);
+        seen.stays[activity].emplace_back(stay).is_censored = true;
       }
     }
   }

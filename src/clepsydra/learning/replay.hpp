@@ -15,6 +15,7 @@ struct Stay {
   const EventLog::Event* event = nullptr;
   std::uint32_t case_index = 0;
   ActivityId previous = none;  // the activity before, in a net with one token
+  ActivityId source = none;    // in any net, the last activity of the token that it takes
   bool is_censored = false;
   bool is_unseen = false;  // the first of its case, and with no start in the log
 };

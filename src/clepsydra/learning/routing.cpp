@@ -57,22 +57,20 @@ Routing fit_routing(const std::vector<CountsByPrevious>& taken, bool may_remembe
   for (double& share : shares) share /= all;
   const std::set<ActivityId> own = may_remember ? exceptions(taken, shares) : std::set<ActivityId>();
 
-  Routing routing{std::vector<Routing::Way>(taken.size())};
-  for (std::size_t i = 0; i < taken.size(); ++i) {
-    for (const auto& [previous, count] : taken[i]) {
-      if (own.contains(previous)) {
-        routing.ways[i].counts[previous] = count;
-      } else {
-        routing.ways[i].share += count, routing.samples += count;
-      }
-    }
-  }
+  Routing routing{std::vector<Routing::Way>(taken.size()), std::floor(all)};
+  double all_otherwise = 0;
   for (std::size_t i = 0; i < taken.size(); ++i) {
     Routing::Way& way = routing.ways[i];
-    way.share = own.empty() ? shares[i] : (way.share + shares[i]) / (routing.samples + 1);
+    way.share = shares[i];
+    way.ci95 = interval_of(way.share, routing.samples);
+    way.share_otherwise = shares[i];
+    for (const auto& [previous, count] : taken[i]) {
+      double& sum = own.contains(previous) ? way.counts[previous] : way.share_otherwise;
+      sum += count;
+    }
+    all_otherwise += way.share_otherwise;
   }
-  if (routing.samples == 0 && !own.empty()) routing.samples = std::floor(all);
-  for (Routing::Way& way : routing.ways) way.ci95 = interval_of(way.share, routing.samples);
+  for (Routing::Way& way : routing.ways) way.share_otherwise /= all_otherwise;
   return routing;
 }
 

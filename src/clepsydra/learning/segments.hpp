@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <vector>
 
@@ -10,6 +11,19 @@ namespace clepsydra::learning {
 struct Segments {
   std::vector<std::size_t> ends;  // one past the last item of each run
   double cost = 0;                // with the penalties
+};
+
+// Events, and the time in which they could have happened.
+struct PoissonTally {
+  double count = 0, exposure = 0;
+
+  PoissonTally& operator+=(const PoissonTally& other) {
+    count += other.count;
+    exposure += other.exposure;
+    return *this;
+  }
+  double rate() const { return exposure > 0 ? count / exposure : 0; }
+  double cost() const { return rate() > 0 ? -count * std::log(rate()) : 0; }
 };
 
 // `Tally` sums items with +=, and its cost() is minus the log likelihood of a run. Each run after the first costs

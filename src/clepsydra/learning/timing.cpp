@@ -159,12 +159,12 @@ double fit_laws(Group& group) {
 }
 
 // The standard deviation over the mean.
-double variation_of(const StepTiming& timing, const std::vector<Stay>& stays) {
+double variation_of(const StepTiming& timing, const Stays& stays) {
   const auto& contexts = timing.contexts;
   if (timing.observed < 2) return 1;
   if (contexts.size() == 1 && contexts[0].laws.size() == 1 && contexts[0].laws[0].is_exponential()) return 1;
   std::vector<Duration> durations(stays.size());
-  std::ranges::transform(stays, durations.begin(), [](const Stay& s) { return Duration{s.hours, s.is_censored}; });
+  std::ranges::transform(stays, durations.begin(), [](const Stay* s) { return Duration{s->hours, s->is_censored}; });
   return Sample(std::move(durations)).variation;
 }
 
@@ -179,23 +179,29 @@ StepTiming fit_exponential(const std::vector<Stay>& stays) {
   return timing;
 }
 
-std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_by_step) {
-  std::vector<StepTiming> timings;
+std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_by_step, std::size_t first_wait) {
   std::vector<Group> groups;
-  for (const std::vector<Stay>& stays : stays_by_step) {
-    StepTiming& timing = timings.emplace_back(fit_exponential(stays));
-    timing.mean = 0;
-    if (stays.empty()) continue;
-    std::ranges::move(groups_of(timings.size() - 1, stays), std::back_inserter(groups));
+  for (std::size_t step = 0; step < stays_by_step.size(); ++step) {
+    if (!stays_by_step[step].empty())
+      std::ranges::move(groups_of(step, stays_by_step[step]), std::back_inserter(groups));
   }
   find_dependence(groups);
+  std::vector<StepTiming> timings(stays_by_step.size());
+  std::vector<Stays> counted(timings.size());
   for (Group& group : groups) {
-    const auto stays = static_cast<double>(stays_by_step[group.step].size());
-    timings[group.step].mean += fit_laws(group) / stays;
+    const double hours = fit_laws(group);
+    timings[group.step].mean += hours;
     timings[group.step].contexts.push_back(std::move(group.context));
+    if (hours > 0 || group.step < first_wait) std::ranges::copy(group.stays, std::back_inserter(counted[group.step]));
   }
-  for (std::size_t step = 0; step < timings.size(); ++step)
-    timings[step].relative_error *= variation_of(timings[step], stays_by_step[step]);
+  for (std::size_t step = 0; step < timings.size(); ++step) {
+    StepTiming& timing = timings[step];
+    timing.censored = std::ranges::count(counted[step], true, &Stay::is_censored);
+    timing.observed = counted[step].size() - timing.censored;
+    timing.mean /= std::max(static_cast<double>(counted[step].size()), 1.0);
+    timing.relative_error =
+        variation_of(timing, counted[step]) / std::sqrt(std::max(static_cast<double>(timing.observed), 1.0));
+  }
   return timings;
 }
 

@@ -23,8 +23,9 @@ struct StepTiming {
   std::size_t observed = 0, censored = 0;
 };
 
-// A step is an activity, or the wait before one.
-std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_by_step);
+// A step is an activity or, from `first_wait` on, the wait before one. The mean of a wait leaves out the contexts in
+// which there never is one.
+std::vector<StepTiming> fit_timings(const std::vector<std::vector<Stay>>& stays_by_step, std::size_t first_wait);
 
 // Without contexts: the time spent over the number of completions.
 StepTiming fit_exponential(const std::vector<Stay>& stays);

@@ -18,20 +18,8 @@ constexpr std::uint64_t most_runs = 100'000;
 // Percentiles are taken over the runs until they have this many cases.
 constexpr std::size_t enough_durations = 2'000'000;
 
-struct ActivityTally {
-  double count = 0, hours = 0;
-
-  Validation::Activity::Figures figures(double runs) const {
-    return {count / runs, count > 0 ? hours / count : absent};
-  }
-};
-
-void tally(std::span<const Case> cases, std::vector<ActivityTally>& tallies) {
-  for (const Case events : cases) {
-    for_each_gap(events, [&](const EventLog::Event& event, double hours) {
-      ++tallies[event.activity].count, tallies[event.activity].hours += hours;
-    });
-  }
+Validation::Activity::Figures figures_of(const ActivityTally& tally, double runs) {
+  return {tally.count / runs, tally.count > 0 ? tally.hours / tally.count : absent};
 }
 
 Validation::Side side_of(std::span<const double> sorted) {
@@ -87,14 +75,14 @@ Validation validate(const Model& model, const EventLog& log, const ValidateOptio
   const auto runs = static_cast<double>(options.runs);
   std::vector<ActivityTally> in_log(activities), in_model(activities);
   std::vector<double> parts(activities), durations;
-  tally(cases, in_log);
+  tally_gaps(cases, in_log);
   for (std::uint64_t run = 0; run < options.runs; ++run) {
     const EventLog simulated = simulator.simulate(options.seed, run);
     const std::vector<Case> seen = held.cut_alike(simulated);
     const Profile profile(seen);
     result.ngram_distance += ngram_distance(held.profile, profile, &parts) / runs;
     result.cycle_time_distance += earth_movers_distance(held.profile.durations, profile.durations) / runs;
-    tally(seen, in_model);
+    tally_gaps(seen, in_model);
     if (durations.size() < enough_durations)
       durations.insert(durations.end(), profile.durations.begin(), profile.durations.end());
   }
@@ -104,8 +92,8 @@ Validation validate(const Model& model, const EventLog& log, const ValidateOptio
   const double all_hours = std::max(result.log.mean, result.model.mean) * static_cast<double>(cases.size());
   for (ActivityId activity = 0; activity < activities; ++activity) {
     const double hours_off = std::abs(in_log[activity].hours - in_model[activity].hours / runs);
-    result.activities.push_back({simulator.activities[activity], in_log[activity].figures(1),
-                                 in_model[activity].figures(runs), conforming.unexpected[activity],
+    result.activities.push_back({simulator.activities[activity], figures_of(in_log[activity], 1),
+                                 figures_of(in_model[activity], runs), conforming.unexpected[activity],
                                  conforming.missing[activity],
                                  parts[activity] / runs + (all_hours > 0 ? hours_off / all_hours : 0)});
   }

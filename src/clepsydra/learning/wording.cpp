@@ -28,6 +28,16 @@ std::string joined(std::span<const std::string> parts, std::string_view joint) {
   return text;
 }
 
+std::string sum_text(std::span<const std::string> terms) {
+  if (terms.size() <= 16) return terms.empty() ? "0" : joined(terms, " + ");
+  return fmt::format("({}) + ({})", sum_text(terms.first(terms.size() / 2)), sum_text(terms.subspan(terms.size() / 2)));
+}
+
+std::string product_text(std::vector<std::string> factors) {
+  std::erase_if(factors, [](const std::string& factor) { return factor.empty() || factor == "1"; });
+  return factors.empty() ? "1" : joined(factors, " * ");
+}
+
 std::string piecewise_text(std::string_view x, std::span<const double> edges, std::span<const std::string> values,
                            std::string_view joint) {
   if (edges.empty()) return values[0];

@@ -21,6 +21,29 @@ Json figures_json(const Validation::Activity::Figures& figures) {
   return {{"count", figures.count}, {"mean_gap", figures.mean_gap}};
 }
 
+Json check_json(const Learned::Check& check) {
+  if (std::isnan(check.cycle_time_distance)) return {};
+  Json pools = Json::object();
+  for (const auto& [name, in_log, in_model] : check.pools)
+    add_member(pools, name, {{"log", in_log}, {"model", in_model}});
+  return {{"mean_duration", {{"log", check.log_mean}, {"model", check.model_mean}}},
+          {"cycle_time_distance", check.cycle_time_distance},
+          {"floor", check.floor},
+          {"utilisation", pools}};
+}
+
+Json calendars_json(const Model& model) {
+  const auto texts = [](const std::vector<Text>& lines) {
+    Json list = Json::array();
+    for (const Text& line : lines) list.push_back(line.text);
+    return list;
+  };
+  Json calendars = Json::object();
+  for (const Calendar& calendar : model.calendars)
+    add_member(calendars, calendar.name.text, {{"open", texts(calendar.open)}, {"except", texts(calendar.except)}});
+  return calendars;
+}
+
 }  // namespace
 
 std::string to_json(const Learned& learned) {
@@ -47,6 +70,8 @@ std::string to_json(const Learned& learned) {
                     {"parameters", parameters},
                     {"trials", trials},
                     {"floor", learned.trials.empty() ? Json() : distances_of(learned.floor)},
+                    {"calendars", calendars_json(learned.model)},
+                    {"check", check_json(learned.check)},
                     {"warnings", learned.warnings}});
 }
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/learn.hpp"
@@ -40,11 +41,39 @@ std::string trials_text(const Learned& learned) {
   return paragraph(rows);
 }
 
+std::string calendars_text(const Model& model) {
+  constexpr std::size_t most_shown = 12, longest_text = 70;
+  if (model.calendars.empty()) return {};
+  std::string text = "\n";
+  for (const Calendar& calendar : std::span(model.calendars).first(std::min(model.calendars.size(), most_shown))) {
+    std::string hours;
+    for (const Text& line : calendar.open) hours += (hours.empty() ? "" : "; ") + line.text;
+    if (hours.size() > longest_text) hours = hours.substr(0, hours.rfind(' ', longest_text)) + " ...";
+    text += fmt::format("{}: {}{}\n", calendar.name.text, hours, calendar.except.empty() ? "" : ", but for holidays");
+  }
+  if (model.calendars.size() > most_shown)
+    text += fmt::format("and {} more calendars\n", model.calendars.size() - most_shown);
+  return text;
+}
+
+std::string check_text(const Learned::Check& check) {
+  if (std::isnan(check.cycle_time_distance)) return {};
+  Rows rows{{"simulated against the log", "log", "model"},
+            {"mean case duration (h)", rounded(check.log_mean, 3), rounded(check.model_mean, 3)},
+            {"cycle time distance (h)", rounded(check.floor, 3), rounded(check.cycle_time_distance, 3)}};
+  for (const auto& [name, in_log, in_model] : check.pools)
+    rows.push_back({name + ", busy with cases", percent(in_log), percent(in_model)});
+  return paragraph(rows);
+}
+
 }  // namespace
 
 std::string to_toml(const Learned& learned) {
   ParameterComments comments;
-  for (const Definition& parameter : learned.model.parameters) comments[parameter.name.text] = "a code for `previous`";
+  for (const auto& [name, value] : learned.model.parameters) {
+    const bool is_whole_number = value.text.find_first_not_of("0123456789") == std::string::npos;
+    if (is_whole_number) comments[name.text] = "a code for `previous`";
+  }
   for (const auto& [name, value, ci95, samples, meaning] : learned.parameters) {
     const std::string interval = std::isnan(ci95[0]) || ci95[0] == ci95[1] ? "" : "; 95%: " + range(ci95[0], ci95[1]);
     comments[name] = fmt::format("{}; n = {}{}", meaning, samples, interval);
@@ -66,7 +95,7 @@ std::string to_tables(const Learned& learned) {
     if (learned.miner == "follows" && meaning.starts_with("share")) continue;
     rows.push_back({name, rounded(value), ci95[0] < ci95[1] ? range(ci95[0], ci95[1]) : "-", whole(samples)});
   }
-  return text + trials_text(learned) + paragraph(rows);
+  return text + trials_text(learned) + calendars_text(learned.model) + paragraph(rows) + check_text(learned.check);
 }
 
 std::string to_tables(const Validation& validation) {

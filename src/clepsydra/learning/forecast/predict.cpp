@@ -1,4 +1,5 @@
-// An open case is compared with simulated cases that came the same way and then waited at least as long.
+// An open case is compared with simulated cases that came the same way and then waited at least as long. Where
+// the model has pools, that only says whether it is open, and its time comes from the queues as they are.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include "clepsydra/learn.hpp"
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
+#include "clepsydra/learning/forecast/queue_forecast.hpp"
 #include "clepsydra/learning/interruption.hpp"
 
 namespace clepsydra {
@@ -182,6 +184,24 @@ void summarise(const std::vector<double>& hours, std::optional<double> deadline,
   forecast.risk = static_cast<double>(late) / static_cast<double>(hours.size());
 }
 
+// A case that is seldom in those runs, since it has probably finished, keeps the figures of its peers.
+void forecast_with_queues(const Model& model, const EventLog& log, std::span<const OpenCase> open,
+                          const PredictOptions& options, Prediction& result) {
+  const QueueForecast found = forecast_from_queues(model, log, open, result.now, options);
+  if (!found.obstacle.empty()) {
+    result.warnings.push_back(
+        fmt::format("the figures are for queues of their usual length. The model cannot start from the queues at this "
+                    "moment, because {}.",
+                    found.obstacle));
+    return;
+  }
+  for (std::size_t i = 0; i < open.size(); ++i) {
+    if (found.remaining_hours[i].size() < fewest_peers) continue;
+    summarise(found.remaining_hours[i], options.deadline, result.cases[i]);
+    result.cases[i].overdue = false;
+  }
+}
+
 }  // namespace
 }  // namespace learning
 
@@ -207,6 +227,7 @@ Prediction predict(const Model& model, const EventLog& log, const PredictOptions
   forecaster.study(simulated);
 
   std::size_t strange = 0;
+  std::vector<OpenCase> open;
   for (std::size_t i = 0; i < log.cases(); ++i) {
     Interruption::poll();
     const std::optional<Progress> progress = progress_of(log.trace(i), result.now, is_modelled);
@@ -223,10 +244,12 @@ Prediction predict(const Model& model, const EventLog& log, const PredictOptions
     strange += progress->last != nullptr && !is_modelled[progress->last->activity] ? 1 : 0;
     if (forecast.chance_open > 0)
       summarise(forecaster.remaining_hours(*progress, forecast), options.deadline, forecast);
+    open.push_back({log.trace(i), has_finished ? 0 : forecast.chance_open, forecast.overdue});
     result.cases.push_back(std::move(forecast));
   }
 
   if (result.cases.empty() && result.finished == 0) throw ModelError("no case of the log had begun by --now.");
+  if (!model.resources.empty()) forecast_with_queues(model, log, open, options, result);
   if (const auto overdue = std::ranges::count(result.cases, true, &Prediction::Case::overdue); overdue > 0) {
     result.warnings.push_back(
         fmt::format("{} open cases have waited longer than nearly any in the model. They may have "
@@ -236,9 +259,6 @@ Prediction predict(const Model& model, const EventLog& log, const PredictOptions
   if (strange > 0)
     result.warnings.push_back(
         fmt::format("{} cases last did an activity that the model never does, which was passed over.", strange));
-  if (!model.resources.empty())
-    result.warnings.emplace_back(
-        "the figures are for queues of their usual length, not for the queues at this moment.");
   return result;
 }
 
