@@ -11,6 +11,7 @@
 #include "clepsydra/learning/distances.hpp"
 #include "clepsydra/learning/forecast/queue_forecast.hpp"
 #include "clepsydra/learning/interruption.hpp"
+#include "clepsydra/learning/logged_work.hpp"
 
 namespace clepsydra {
 namespace learning {
@@ -205,9 +206,12 @@ void forecast_with_queues(const Model& model, const EventLog& log, std::span<con
 }  // namespace
 }  // namespace learning
 
-Prediction predict(const Model& model, const EventLog& log, const PredictOptions& options) {
+Prediction predict(const Model& model, const EventLog& given, const PredictOptions& options) {
   using namespace learning;
   const Interruption interruption(options.interrupt);
+  StepLog steps(given);
+  if (model.resources.empty()) begin_cases_at_schedule(steps);
+  const EventLog& log = steps.log();
   if (options.deadline && !(*options.deadline >= 0 && std::isfinite(*options.deadline)))
     throw ModelError(
         fmt::format("--deadline is {}, and must be a time from the start of a case: 0 or more.", *options.deadline));
