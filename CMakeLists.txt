@@ -65,7 +65,7 @@ if(CLEPSYDRA_UNITY)
   foreach(folder engines/fluid learning fitting study/what_if logs model formats/sbml structure
                  engines/markov study formats expr engines/events/plan engines/events/tokens
                  engines/events/runtime engines/counts engines/adaptive study/rare learning/hours learning/staff
-                 learning/arrivals learning/forecast)
+                 learning/arrivals learning/forecast learning/office)
     compile_together(library_sources clepsydra/${folder})
   endforeach()
   compile_together(library_sources clepsydra/formats/petab -O1)

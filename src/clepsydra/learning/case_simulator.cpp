@@ -10,7 +10,7 @@
 #include "clepsydra/engines/stochastic.hpp"
 #include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
-#include "clepsydra/learning/period.hpp"
+#include "clepsydra/learning/office/period.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/text/dates.hpp"
 

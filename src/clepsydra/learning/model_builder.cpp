@@ -55,6 +55,8 @@ class ModelBuilder {
     if (!fitted_.counts_only) add_types();
   }
 
+  std::vector<std::string> pool_names;
+
  private:
   struct Staff {
     const Pool* pool;
@@ -82,6 +84,7 @@ class ModelBuilder {
   void add_pool(const Pool& pool) {
     const std::string word = pool.name.empty() ? words_[pool.activities[0]] + "_staff" : plain_word(pool.name);
     const PoolParts parts(pool, word, fitted_.counts_only, draft_);
+    pool_names.push_back(parts.size_parameter);
     for (const ActivityId activity : pool.activities) staff_of_.emplace(activity, Staff{&pool, parts});
   }
 
@@ -92,7 +95,7 @@ class ModelBuilder {
     const auto staff = staff_of_.find(step % activities_.size());
     if (staff == staff_of_.end()) return draft_.shared_calendar("working_hours", clock);
     const auto& [pool, parts] = staff->second;
-    return clock == pool->hours() ? parts.calendar : draft_.shared_calendar("work_goes_on", clock);
+    return clock == pool->hours() ? parts.calendar : draft_.shared_calendar("working_hours", clock);
   }
 
   void give_to_pool(Transition& step, ActivityId activity, const std::string& queue) {
@@ -282,7 +285,9 @@ class ModelBuilder {
 
 void build_model(const FittedNet& fitted, const std::vector<std::string>& activities,
                  const std::vector<std::string>& words, Learned& learned) {
-  ModelBuilder(fitted, activities, words, learned).build();
+  ModelBuilder builder(fitted, activities, words, learned);
+  builder.build();
+  for (std::string& name : builder.pool_names) learned.check.pools.push_back({std::move(name)});
 }
 
 }  // namespace clepsydra::learning

@@ -22,7 +22,7 @@ struct FittedNet {
   bool counts_only = false;  // no types, and constant rates
 };
 
-// Fills in the net of `learned.model`, and `learned.parameters`.
+// Fills in the net of `learned.model`, `learned.parameters`, and the names in `learned.check.pools`.
 void build_model(const FittedNet& fitted, const std::vector<std::string>& activities,
                  const std::vector<std::string>& words, Learned& learned);
 

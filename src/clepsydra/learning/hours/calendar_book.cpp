@@ -10,7 +10,7 @@
 namespace clepsydra::learning {
 namespace {
 
-constexpr std::size_t most_known_calendars = 16, most_times_for_hours = 200'000;
+constexpr std::size_t most_known_calendars = 16, least_times_to_choose = 30, most_times_for_hours = 200'000;
 
 // Days on which next to nothing happened, though that day of the week is usually busy. Where there are many, work is
 // just irregular.
@@ -79,6 +79,8 @@ WorkingHours CalendarBook::hours_of(std::vector<double> times, double slack) {
   double to_beat = own.log_likelihood + (best.is_always() ? 2 : -std::log(count) - slack * count);
   bool is_new = true;
   for (const WorkingHours& known : known_) {
+    // A few times fit some narrow calendar by chance.
+    if (times.size() < least_times_to_choose && &known != known_.data()) break;
     const CalendarFit fit(known, times);
     if (known.is_always() || fit.log_likelihood <= to_beat) continue;
     if (fit.strays > own.strays + more_strays_allowed * (slack > 0 ? 1 : 0.1)) continue;

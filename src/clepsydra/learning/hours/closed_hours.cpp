@@ -11,7 +11,7 @@ namespace {
 // The scan weighs an hour that is quiet against one that is closed but for strays. Both are shares of the usual rate.
 constexpr double quiet_rate = 0.15, stray_rate = 0.01;
 // A closure holds at most this share of what the hours around it would lead one to expect.
-constexpr double most_strays = 0.2;
+constexpr double most_strays = 0.2, most_strays_in_break = 0.05;
 // An edge moves out to a rounder time when no more than this many events were to be expected in between.
 constexpr double events_given_for_round_edge = 4;
 constexpr std::size_t cells_of_neighbourhood = 2 * cells_per_hour, cells_of_shortest_break = 3;
@@ -35,6 +35,7 @@ class ClosureScan {
       for (std::size_t i = 0; i < found.length; ++i) is_judged_[at(found.first + i)] = true;
       if (is_closure(found)) close(found);
     }
+    close_slivers();
   }
 
   std::vector<bool> open;
@@ -89,8 +90,13 @@ class ClosureScan {
     if (is_break && found.length < std::max(3 * usual_gap_, cells_of_shortest_break)) return false;
     const double before = level_from(moved(found.first, size() - 1), size() - 1);
     const double after = level_from(at(found.first + found.length), 1);
-    const double expected = sum(expected_, found) * (before + after) / 2;
     const double count = sum(counts_, found);
+    // People and bursts make short lulls far more often than a Poisson process would, so a break needs more evidence.
+    if (is_break) {
+      const double expected = sum(expected_, found) * std::min(before, after);
+      return expected - count >= 2 * enough_ && count <= most_strays_in_break * expected;
+    }
+    const double expected = sum(expected_, found) * (before + after) / 2;
     return expected - count >= enough_ && count <= most_strays * expected;
   }
 
@@ -103,6 +109,17 @@ class ClosureScan {
     for (std::size_t i = later; i + earlier < found.length; ++i) {
       open[at(found.first + i)] = false;
       is_judged_[at(found.first + i)] = true;
+    }
+  }
+
+  // What a closure leaves of an open span may hold no event at all.
+  void close_slivers() {
+    std::vector<bool> closed = open;
+    closed.flip();
+    for (const Stretch& span : closures_of(closed)) {
+      const bool was_cut = was_open_[moved(span.first, size() - 1)] || was_open_[at(span.first + span.length)];
+      for (std::size_t i = 0; i < span.length && was_cut && sum(counts_, span) == 0; ++i)
+        open[at(span.first + i)] = false;
     }
   }
 

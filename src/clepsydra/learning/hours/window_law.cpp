@@ -8,7 +8,7 @@ namespace {
 // Each window is widened by this on both sides, so that an exact wait has a chance and a common one a bin of its own.
 constexpr double blur = 30 / seconds_per_hour;
 constexpr std::size_t most_bins = 24, windows_to_a_bin = 8, most_windows = 4000;
-constexpr int em_rounds = 12;
+constexpr int em_rounds = 30;
 
 Window blurred(Window window) { return {std::max(window.least - blur, 0.0), window.most + blur}; }
 

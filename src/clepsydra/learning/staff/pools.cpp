@@ -4,7 +4,9 @@
 #include <numeric>
 #include <set>
 
+#include "clepsydra/learning/hours/closed_hours.hpp"
 #include "clepsydra/learning/interruption.hpp"
+#include "clepsydra/learning/staff/pauses.hpp"
 #include "clepsydra/learning/staff/shifts.hpp"
 #include "clepsydra/learning/staff/workload.hpp"
 
@@ -25,7 +27,7 @@ std::string stem_of(const std::set<std::uint32_t>& members, const EventLog& log)
   const bool cuts_a_word = !stem.empty() && std::string_view(" _-#.").find(stem.back()) == std::string_view::npos &&
                            std::ranges::any_of(members, continues);
   stem.erase(stem.find_last_not_of("0123456789 _-#.") + 1);
-  return cuts_a_word ? "" : stem;
+  return cuts_a_word || stem == "ID" || stem == "id" ? "" : stem;
 }
 
 std::vector<Pool> group_activities(const EventLog& log) {
@@ -79,6 +81,45 @@ void collect_jobs(const EventLog& log, double until, std::vector<Pool>& pools) {
   for (Pool& pool : pools) std::ranges::stable_sort(pool.jobs, {}, &Job::start);
 }
 
+// Whether any to speak of, among the jobs that follow another step, were left for the next day.
+bool leaves_work_overnight(const EventLog& log, const Pool& pool, const WorkingHours& days) {
+  constexpr double notable_share = 0.005;
+  double following = 0;
+  double left = 0;
+  for (const Job& job : pool.jobs) {
+    const Case events = log.trace(job.case_number);
+    if (job.event == events.data()) continue;
+    const double ready = std::prev(job.event)->last_time();
+    ++following;
+    left += (job.start - ready) / seconds_per_hour > days.hours_between(ready, job.start) + 1 ? 1 : 0;
+  }
+  return 2 * following < static_cast<double>(pool.jobs.size()) || left > notable_share * following;
+}
+
+// Starts stop in the evening when the pool closes, or when the work runs out. If none is left overnight, it ran out,
+// and the pool is taken to be there until the hour by which it has nearly always finished.
+WorkingHours with_quiet_evenings(const EventLog& log, const Pool& pool, const WorkingHours& hours,
+                                 const LocalTime& clock) {
+  if (hours.is_always() || leaves_work_overnight(log, pool, Pauses{.for_nights = true}.applied_to(hours, clock)))
+    return hours;
+  std::vector<bool> open = hours.cells(cells_per_week);
+  std::vector<std::size_t> ends(cells_per_week);
+  for (const Job& job : pool.jobs) ++ends[cell_of_week(clock.wall(job.end - 1), seconds_per_cell)];
+  std::vector<Stretch> nights = closures_of(open);
+  std::erase_if(nights, [](const Stretch& closure) { return closure.length < 2 * cells_of_longest_break; });
+  std::size_t late = cells_of_longest_break;
+  for (std::size_t later_ends = 0; late > 0; --late) {
+    for (const Stretch& night : nights) later_ends += ends[(night.first + late - 1) % cells_per_week];
+    if (later_ends > pool.jobs.size() / 200) break;
+  }
+  if (late == 0) return hours;
+  for (const Stretch& night : nights) {
+    for (std::size_t cell = night.first; cell < night.first + late || cell % cells_per_hour != 0; ++cell)
+      open[cell % cells_per_week] = true;
+  }
+  return hours.with_cells(clock, open);
+}
+
 }  // namespace
 
 double Pool::spare_hours(double from, double to, std::size_t busy) const {
@@ -102,7 +143,8 @@ std::vector<Pool> find_pools(const EventLog& log, CalendarBook& calendars, doubl
   std::erase_if(pools, [](const Pool& pool) { return pool.jobs.empty(); });
   for (Pool& pool : pools) {
     Interruption::poll();
-    const WorkingHours hours = calendars.hours_of(times_of_taking_up(log, pool.jobs));
+    const WorkingHours of_starts = calendars.hours_of(times_of_taking_up(log, pool.jobs));
+    const WorkingHours hours = with_quiet_evenings(log, pool, of_starts, calendars.clock());
     measure_work(log, hours, calendars, pool);
     find_shifts(hours, calendars.clock(), pool);
   }

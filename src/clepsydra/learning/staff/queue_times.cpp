@@ -23,8 +23,9 @@ class Queue {
     entries_.push_back({&turn, earliest, turn.is_direct ? earliest : turn.start()});
   }
 
-  // Returns whether the waits follow the hours.
-  bool infer(const WorkingHours& hours, Random& random) {
+  // Returns the hours in which the waits run.
+  WorkingHours infer(const WorkingHours& pool_hours, CalendarBook& calendars, Random& random) {
+    const WorkingHours hours = own_hours(pool_hours, calendars);
     bound_from_above();
     std::vector<TimedWait> waits;
     for (const auto& [turn, earliest, latest] : entries_) {
@@ -34,8 +35,9 @@ class Queue {
     const bool has_unknown_wait = std::ranges::any_of(
         entries_, [](const Entry& entry) { return entry.turn->has_ready && !entry.turn->is_direct; });
     // The first job of a case is taken to have come while the pool was open, since the log shows no more.
-    sample(is_in_hours || !has_unknown_wait ? hours : WorkingHours(), random);
-    return is_in_hours;
+    WorkingHours clock = is_in_hours ? hours : WorkingHours();
+    sample(has_unknown_wait ? clock : pool_hours, random);
+    return clock;
   }
 
  private:
@@ -47,6 +49,15 @@ class Queue {
   struct Position {
     double ready = 0, earliest = 0, latest = 0, drawn = 0;
   };
+
+  // A pool may be on duty at hours in which it never does this activity.
+  WorkingHours own_hours(const WorkingHours& pool_hours, CalendarBook& calendars) const {
+    constexpr double slack = 0.1, clearly_fewer = 0.8;
+    std::vector<double> starts(entries_.size());
+    std::ranges::transform(entries_, starts.begin(), [](const Entry& entry) { return entry.turn->start(); });
+    const WorkingHours own = calendars.hours_of(std::move(starts), slack);
+    return own.hours_in_week() < clearly_fewer * pool_hours.hours_in_week() ? own : pool_hours;
+  }
 
   void bound_from_above() {
     double bound = std::numeric_limits<double>::infinity();
@@ -114,7 +125,8 @@ class Queue {
 
 }  // namespace
 
-std::set<ActivityId> infer_queue_times(const Pool& pool, Turns& turns, Random& random) {
+std::map<ActivityId, WorkingHours> infer_queue_times(const Pool& pool, CalendarBook& calendars, Turns& turns,
+                                                     Random& random) {
   std::map<ActivityId, Queue> queues;
   // Staff with other duties are never seen to be idle. A job then came after those that were served before it.
   double served_up_to = turns.front().start();
@@ -126,11 +138,9 @@ std::set<ActivityId> infer_queue_times(const Pool& pool, Turns& turns, Random& r
                                              : not_before;
     queues[turn.activity()].add(turn, earliest);
   }
-  std::set<ActivityId> in_hours;
-  for (auto& [activity, queue] : queues) {
-    if (queue.infer(pool.hours(), random)) in_hours.insert(activity);
-  }
-  return in_hours;
+  std::map<ActivityId, WorkingHours> clocks;
+  for (auto& [activity, queue] : queues) clocks[activity] = queue.infer(pool.hours(), calendars, random);
+  return clocks;
 }
 
 }  // namespace clepsydra::learning

@@ -2,13 +2,14 @@
 // case.
 #pragma once
 
-#include <set>
+#include <map>
 
 #include "clepsydra/learning/staff/turns.hpp"
 
 namespace clepsydra::learning {
 
-// Sets `queued`. Returns the activities whose outside wait stands still while the pool is off duty.
-std::set<ActivityId> infer_queue_times(const Pool& pool, Turns& turns, Random& random);
+// Sets `queued`. Returns, for each activity, the hours in which its wait on the outside world runs.
+std::map<ActivityId, WorkingHours> infer_queue_times(const Pool& pool, CalendarBook& calendars, Turns& turns,
+                                                     Random& random);
 
 }  // namespace clepsydra::learning

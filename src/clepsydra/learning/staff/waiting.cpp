@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 
 #include "clepsydra/learning/staff/direct_work.hpp"
 #include "clepsydra/learning/staff/other_duties.hpp"
@@ -43,13 +44,13 @@ class PoolWaiting {
     std::ranges::stable_sort(turns_, {}, [](const Turn& turn) { return std::pair(turn.start(), turn.ready); });
   }
 
-  void separate(const LocalTime& clock, bool allows_duties, Waiting& waiting, Random& random) {
+  void separate(CalendarBook& calendars, bool allows_duties, Waiting& waiting, Random& random) {
     if (turns_.empty()) return;
     direct_ = find_direct_work(pool_, allows_duties, turns_);
     if (allows_duties) find_other_duties(turns_, pool_);
-    waits_in_hours_ = infer_queue_times(pool_, turns_, random);
+    wait_clocks_ = infer_queue_times(pool_, calendars, turns_, random);
     find_service_order(turns_, pool_);
-    unexplained_share_ = calibrate_queue(turns_, clock, pool_);
+    unexplained_share_ = calibrate_queue(turns_, calendars.clock(), pool_);
 
     std::map<ActivityId, std::vector<const Turn*>> by_activity;
     for (const Turn& turn : turns_) {
@@ -93,7 +94,7 @@ class PoolWaiting {
     const auto outside = [](const Turn& turn, const WorkingHours& clock) {
       return turn.has_ready ? clock.hours_between(turn.enabled, turn.queued) : 0;
     };
-    WorkingHours clock = waits_in_hours_.contains(activity) ? pool_.hours() : WorkingHours();
+    WorkingHours clock = wait_clocks_.at(activity);
     double all_outside = 0;
     double all_untouched = 0;
     double all = 0;
@@ -127,19 +128,19 @@ class PoolWaiting {
   std::map<ActivityId, std::vector<Stay>> whole_stays_;
   Turns turns_;
   std::set<Stream> direct_;
-  std::set<ActivityId> waits_in_hours_;
+  std::map<ActivityId, WorkingHours> wait_clocks_;
   double unexplained_share_ = 0;
 };
 
 }  // namespace
 
-Waiting separate_waiting(const EventLog& log, const LocalTime& clock, const WaitingOptions& options,
+Waiting separate_waiting(const EventLog& log, CalendarBook calendars, const WaitingOptions& options,
                          std::vector<Pool>& pools, Steps& steps, Random& random) {
   steps.stays.resize(2 * steps.stays.size());
   steps.clocks.resize(steps.stays.size());
   Waiting waiting;
   for (Pool& pool : pools)
-    PoolWaiting(log, pool, steps, options.now).separate(clock, options.allows_duties, waiting, random);
+    PoolWaiting(log, pool, steps, options.now).separate(calendars, options.allows_duties, waiting, random);
   return waiting;
 }
 

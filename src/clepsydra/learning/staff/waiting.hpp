@@ -33,7 +33,7 @@ struct WaitingOptions {
 };
 
 // Also finds each pool's order of service and its other duties.
-Waiting separate_waiting(const EventLog& log, const LocalTime& clock, const WaitingOptions& options,
+Waiting separate_waiting(const EventLog& log, CalendarBook calendars, const WaitingOptions& options,
                          std::vector<Pool>& pools, Steps& steps, Random& random);
 
 }  // namespace clepsydra::learning

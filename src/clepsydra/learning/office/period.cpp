@@ -1,4 +1,4 @@
-#include "clepsydra/learning/period.hpp"
+#include "clepsydra/learning/office/period.hpp"
 
 #include <fmt/core.h>
 

@@ -17,7 +17,7 @@ struct SelfCheck {
   std::uint64_t seed = 1;
   bool counts_only = false;  // so that only the mean duration can be right
 
-  // Sets `learned.check`, and adds the warnings. Each pool has a resource of the model, in the same order. Returns
+  // Sets `learned.check`, and adds the warnings. The pools are those that it already names. Returns
   // whether the durations are far off.
   bool apply(const std::vector<Pool>& pools, Learned& learned) const;
 };

@@ -1,8 +1,9 @@
-#include "clepsydra/learning/self_check.hpp"
+#include "clepsydra/learning/office/self_check.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
@@ -109,7 +110,7 @@ bool SelfCheck::apply(const std::vector<Pool>& pools, Learned& learned) const {
       for (std::size_t i = 0; i < pools.size() && !counts_only; ++i)
         add_simulated_load(simulated, origin, pools[i], loads[i]);
     }
-  } catch (const RunError& failure) {
+  } catch (const std::runtime_error& failure) {
     Interruption::poll();
     learned.warnings.push_back(fmt::format("the model could not be checked against the log, for {}", failure.what()));
     return true;
@@ -124,8 +125,7 @@ bool SelfCheck::apply(const std::vector<Pool>& pools, Learned& learned) const {
   }
   const WorkingHours::Span period = period_of_arrivals(cases_of(log));
   for (std::size_t i = 0; i < pools.size() && !counts_only; ++i) {
-    check.pools.push_back(
-        {learned.model.resources[i].name.text, utilisation_in_log(pools[i], period), loads[i].utilisation()});
+    check.pools.push_back({learned.check.pools[i].name, utilisation_in_log(pools[i], period), loads[i].utilisation()});
     warn_of_utilisation(check.pools.back(), pools[i], log, learned);
   }
   learned.check = check;

@@ -1,4 +1,4 @@
-#include "clepsydra/learning/office.hpp"
+#include "clepsydra/learning/office/office.hpp"
 
 #include <fmt/core.h>
 
@@ -7,6 +7,7 @@
 #include "clepsydra/learning/hours/window_law.hpp"
 #include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
+#include "clepsydra/learning/own_net.hpp"
 #include "clepsydra/learning/wording.hpp"
 
 namespace clepsydra::learning {
@@ -44,6 +45,23 @@ std::vector<double> times_of_work(const EventLog& log, bool by_staff) {
     if (by_staff && has_staff(event) && event.end != event.start) times.push_back(event.start);
   });
   return times;
+}
+
+void warn_of_pools_never_full(const std::vector<Pool>& pools, Learned& learned) {
+  std::vector<std::string> sizes, teams;
+  for (const Pool& pool : pools) {
+    if (pool.was_full) continue;
+    sizes.push_back(learned.check.pools[&pool - pools.data()].name);
+    if (!pool.doubtful_team.empty()) teams.push_back(pool.doubtful_team);
+  }
+  if (sizes.empty()) return;
+  std::string& warning = learned.warnings.emplace_back(fmt::format(
+      "the log shows {} never full, so a size there is only the least that it can be. What-ifs with more arrivals or "
+      "fewer staff may show queues that would not form, and more staff will seem to change nothing. Set the true size, "
+      "if you know it.",
+      (sizes.size() > 1 ? "the pools " : "the pool ") + some_of(sizes)));
+  if (!teams.empty())
+    warning += fmt::format(" Jobs that overlap under {} are taken to be a team's, not one person's.", some_of(teams));
 }
 
 }  // namespace
@@ -124,9 +142,9 @@ Waiting Office::fit_time(std::span<const ObservedCase> cases, std::vector<std::v
     if (std::ranges::none_of(fitted.pools, does_it)) count_in_working_time(activity, steps);
   }
   Waiting waiting;
-  if (!fitted.pools.empty()) {
+  if (!fitted.pools.empty() && calendars_) {
     const WaitingOptions options{now_, staffing == Staffing::pools_with_duties};
-    waiting = separate_waiting(log_, clock_, options, fitted.pools, steps, random);
+    waiting = separate_waiting(log_, *calendars_, options, fitted.pools, steps, random);
   }
   fitted.arrivals = arrivals_of(cases, waiting);
   if (counts_only_) {
@@ -150,7 +168,7 @@ void Office::add_warnings(const FittedNet& fitted, const Waiting& waiting, Learn
   const double days = (now_ - first_arrival_) / seconds_per_day;
   // Two working weeks end on the twelfth day.
   constexpr double days_for_calendar = 11;
-  if (days < days_for_calendar && (!fitted.pools.empty() || !learned.model.calendars.empty())) {
+  if (days < days_for_calendar && calendars_) {
     warnings.push_back(fmt::format(
         "the log covers only {} days, which is too short to show a weekly calendar. Hours that it has not seen closed "
         "count as open, so do not trust what-ifs on staff or opening hours, or durations that pass a night or a "
@@ -158,19 +176,7 @@ void Office::add_warnings(const FittedNet& fitted, const Waiting& waiting, Learn
         "Learn from two weeks or more, or edit [calendars].",
         number_text(days, 2)));
   }
-  for (std::size_t i = 0; i < fitted.pools.size(); ++i) {
-    const Pool& pool = fitted.pools[i];
-    if (pool.was_full) continue;
-    const std::string doubt =
-        pool.doubtful_team.empty()
-            ? ""
-            : fmt::format(" \"{}\" is taken to be a team, and not one person with several files open.",
-                          pool.doubtful_team);
-    warnings.push_back(fmt::format(
-        "\"{}\" was never seen to be full, so its size of {} is only the least that it can be. What-ifs with more "
-        "arrivals or fewer staff may show queues that would not form. Set its true size, if you know it.{}",
-        learned.model.resources[i].name.text, pool.size(), doubt));
-  }
+  warn_of_pools_never_full(fitted.pools, learned);
   if (waiting.in_queues < waiting.hours / 2) {
     warnings.push_back(
         fmt::format("only {:.0f}% of the waiting in the log was for a pool that was full, off duty or at other "
