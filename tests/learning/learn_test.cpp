@@ -70,7 +70,7 @@ TEST(Learn, RecoversTheHospitalsNetAndTimesParallelBranchesFromTheirOwnStart) {
   EXPECT_TRUE(recovers(learned, "p_choose_Admit", 0.25));
   EXPECT_EQ(parameter(learned, "doctors").value, 3);
   EXPECT_EQ(parameter(learned, "nurses").value, 2);
-  EXPECT_TRUE(holds(transition(learned, "arrive").rate.text, "piecewise(t % 24, [8, 20]"));
+  EXPECT_TRUE(holds(transition(learned, "arrive").rate.text, "piecewise(hour(), [8, 20]"));
   EXPECT_TRUE(holds(to_toml(learned), "# cases an hour; n = " + std::to_string(hospital_log().cases())));
 
   Model truth = parse_model(hospital()), model = learned.model;
@@ -158,7 +158,7 @@ TEST(Learn, FollowsRoutesByTheStepBeforeOnlyWhereThatMatters) {
   EXPECT_EQ(learned.miner, "follows");
   EXPECT_LT(validate(learned.model, bound).ngram_distance, 0.05);  // 0.1 if the step before were forgotten
   const Learned free = learn(log_of({{"axc", 104}, {"axd", 96}, {"bxc", 97}, {"bxd", 103}}), {.miner = "follows"});
-  EXPECT_EQ(transition(free, "x_to_c").weight.text, "p_x_to_c");
+  EXPECT_FALSE(holds(transition(free, "x_to_c").weight.text, "previous"));
 }
 
 TEST(Learn, FindsTheWeekendAndTheShifts) {
@@ -173,10 +173,11 @@ TEST(Learn, FindsTheWeekendAndTheShifts) {
   )toml",
                                               168 * 8),
                                 {.resources = true});
-  EXPECT_TRUE(holds(transition(learned, "arrive").rate.text, "piecewise(t % 168, [120]"));
+  EXPECT_TRUE(holds(transition(learned, "arrive").rate.text, "piecewise(weekday(), [5]"));
   EXPECT_TRUE(recovers(learned, "arrival_rate", 2.7));
-  EXPECT_EQ(learned.model.resources[0].value.text,
-            "piecewise(t % 24, [6, 14, 22], [0, packers, max(packers - 1, 0), 0])");
+  EXPECT_EQ(learned.model.resources[0].value.text, "(packers - 1) * packers_hours + packers_extra_hours");
+  EXPECT_TRUE(holds(to_toml(learned), R"(packers_hours = { open = ["Mon-Sun 06:00-22:00"] })"));
+  EXPECT_TRUE(holds(to_toml(learned), R"(packers_extra_hours = { open = ["Mon-Sun 06:00-14:00"] })"));
   EXPECT_EQ(learned.model.transitions.size(), 3);  // all waiting is for packers
 }
 

@@ -7,7 +7,7 @@
 #include "clepsydra/learning/hours/window_law.hpp"
 #include "clepsydra/learning/interruption.hpp"
 #include "clepsydra/learning/limits.hpp"
-#include "clepsydra/learning/own_net.hpp"
+#include "clepsydra/learning/name_list.hpp"
 #include "clepsydra/learning/wording.hpp"
 
 namespace clepsydra::learning {

@@ -8,7 +8,7 @@
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
 #include "clepsydra/learning/interruption.hpp"
-#include "clepsydra/learning/own_net.hpp"
+#include "clepsydra/learning/name_list.hpp"
 #include "clepsydra/learning/wording.hpp"
 
 namespace clepsydra::learning {
