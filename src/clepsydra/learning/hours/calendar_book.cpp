@@ -15,7 +15,7 @@ constexpr std::size_t most_known_calendars = 16, least_times_to_choose = 30, mos
 // Days on which next to nothing happened, though that day of the week is usually busy. Where there are many, work is
 // just irregular.
 std::vector<std::int64_t> find_holidays(const std::vector<double>& sorted, const LocalTime& clock) {
-  constexpr double least_usual_count = 10, most_share_on_holiday = 0.03, most_share_of_days = 0.12;
+  constexpr double least_usual_count = 8, most_share_on_holiday = 0.03, most_share_of_days = 0.12;
   constexpr std::int64_t most_days = 36'600;
   if (sorted.empty() || !is_in_calendar(sorted.front()) || !is_in_calendar(sorted.back())) return {};
   // The last cases of a log often trail off over many empty days.
@@ -33,7 +33,9 @@ std::vector<std::int64_t> find_holidays(const std::vector<double>& sorted, const
   for (std::int64_t day = first; day <= last; ++day) {
     const std::vector<double>& alike = by_weekday[weekday_of(day)];
     const double usual = alike[alike.size() / 2];
-    if (usual < least_usual_count) continue;
+    // Where quiet days are common, an empty one is no holiday.
+    const double quiet = alike[alike.size() / 5];
+    if (quiet < least_usual_count || quiet < usual / 2) continue;
     ++busy_days;
     if (counts[day] <= most_share_on_holiday * usual) holidays.push_back(day);
   }

@@ -3,6 +3,7 @@
 #include "clepsydra/learning/hours/closed_hours.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 namespace clepsydra::learning {
@@ -14,6 +15,7 @@ constexpr double quiet_rate = 0.15, stray_rate = 0.01;
 constexpr double most_strays = 0.2, most_strays_in_break = 0.05;
 // An edge moves out to a rounder time when no more than this many events were to be expected in between.
 constexpr double events_given_for_round_edge = 4;
+constexpr double least_events_for_hours = 25;
 constexpr std::size_t cells_of_neighbourhood = 2 * cells_per_hour, cells_of_shortest_break = 3;
 
 class ClosureScan {
@@ -82,7 +84,8 @@ class ClosureScan {
       expected += expected_[other];
       ++seen;
     }
-    return expected > 0 ? count / expected : 0;
+    // The event at the edge is there by choice of the edge, and a few others may be by luck.
+    return expected > 0 ? std::max(count - 1 - std::sqrt(count) / 2, 0.0) / expected : 0;
   }
 
   bool is_closure(Stretch found) const {
@@ -173,17 +176,28 @@ double usual_rate_in(const std::vector<double>& day) {
   return squares / all / cells_per_hour;
 }
 
+// Dates with no time of day all fall at one or two times, with nothing around them, and show no hours.
+bool has_bare_dates(const std::vector<double>& day) {
+  constexpr double notable_share = 0.15;
+  const auto busiest = static_cast<std::size_t>(std::ranges::max_element(day) - day.begin());
+  double around = 0;
+  for (std::size_t i = 1; i < cells_per_hour; ++i)
+    around += day[(busiest + i) % cells_per_day] + day[(busiest + cells_per_day - i) % cells_per_day];
+  return day[busiest] > notable_share * std::accumulate(day.begin(), day.end(), 0.0) && around < day[busiest] / 10;
+}
+
 struct WeekOfEvents {
-  // A burst says no more than one event, so each minute counts once.
+  // A burst says no more than one event.
   WeekOfEvents(std::span<const double> times, const LocalTime& clock) {
-    double last_minute = std::numeric_limits<double>::quiet_NaN();
+    const double mean_gap = (times.back() - times.front()) / static_cast<double>(times.size());
+    const double length_of_burst = std::clamp(mean_gap / 20, seconds_per_minute, seconds_per_hour / 2);
+    double last_counted = -std::numeric_limits<double>::infinity();
     for (const double time : times) {
       const double wall = clock.wall(time);
       const std::size_t cell = cell_of_week(wall, seconds_per_cell);
       if (std::fmod(wall, seconds_per_cell) != 0) has_inner_event[cell % cells_per_day] = true;
-      const double minute = std::floor(wall / seconds_per_minute);
-      if (minute == last_minute) continue;
-      last_minute = minute;
+      if (time - last_counted < length_of_burst) continue;
+      last_counted = time;
       ++week[cell];
       ++day[cell % cells_per_day];
     }
@@ -218,9 +232,8 @@ std::vector<Stretch> closures_of(const std::vector<bool>& open) {
 WorkingHours hours_shown_by(std::span<const double> times, const LocalTime& clock) {
   if (times.empty() || times.back() - times.front() < seconds_per_day) return {};
   const WeekOfEvents events(times, clock);
-  // Dates with no time of day show no hours.
-  const auto occupied = std::ranges::count_if(events.day, [](double count) { return count > 0; });
-  if (occupied < 3) return {};
+  if (std::accumulate(events.day.begin(), events.day.end(), 0.0) < least_events_for_hours) return {};
+  if (has_bare_dates(events.day)) return {};
 
   const std::size_t usual_gap = usual_gap_in(events.day);
   ClosureScan daily(events.day, std::vector(cells_per_day, usual_rate_in(events.day)), std::vector(cells_per_day, true),

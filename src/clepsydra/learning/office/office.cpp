@@ -113,7 +113,9 @@ void Office::count_in_working_time(ActivityId activity, Steps& steps) const {
   if (!follows_hours(ended, hours)) return;
   for (Stay& stay : steps.stays[activity]) {
     const TimedWait period = period_of(stay);
-    stay.hours = hours.hours_between(period.began, period.latest_end);
+    // A step that ended on the stroke of opening must still wait for it.
+    const double one_second = std::min(stay.hours, 1 / seconds_per_hour);
+    stay.hours = std::max(hours.hours_between(period.began, period.latest_end), one_second);
   }
   steps.clocks[activity] = hours;
 }

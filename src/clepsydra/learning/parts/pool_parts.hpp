@@ -12,7 +12,8 @@ struct PoolParts {
   // Adds them to the draft. The tokens of a model of counts do not know how long they have waited.
   PoolParts(const Pool& pool, const std::string& word, bool counts_only, ModelDraft& draft);
 
-  std::string size_parameter, duties_parameter;  // the second is empty when it has none
+  std::string size_parameter;
+  std::string duties_parameter, spell_parameter;  // empty when it has no other duties
   std::string resource;
   std::string calendar;  // empty when it is always open
 };

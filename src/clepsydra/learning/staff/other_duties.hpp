@@ -9,7 +9,8 @@ namespace clepsydra::learning {
 // Sets `spell_hours`, `spells` and a first `other_duties`, if direct work often waited beside staff who seemed idle.
 void find_other_duties(const Turns& turns, Pool& pool);
 
-// Plays the log's own jobs through a model of the pool, and sets `other_duties` so that they wait as long as they did.
+// Plays the log's own jobs through a model of the pool, and sets `other_duties` and `spell_hours` so that they wait as
+// long and as often as they did.
 // Returns the share of the jobs' `shared` hours that this queue leaves unexplained.
 double calibrate_queue(const Turns& turns, const LocalTime& clock, Pool& pool);
 
