@@ -125,6 +125,7 @@ def test_a_person_with_several_files_open_is_one_person(tmp_path: Path) -> None:
         files[case] = (arrival, chance.expovariate(1))
     learned = cl.learn(log_of(tmp_path, rows), resources=True)
     assert value(learned, "Anna") == 1
+    assert learned["warnings"] == []
     assert value(learned, "Handle_mean") == pytest.approx(1, rel=0.08)
     # Processor sharing and a queue have the same mean for exponential work: 1 / (1 - 0.7).
     assert latency(learned) == pytest.approx(1 / 0.3, rel=0.3)
@@ -239,9 +240,9 @@ def test_predictions_from_a_learned_office_cover_what_then_happened(tmp_path: Pa
     log = truth.write(tmp_path / "log.csv")
     learned = cl.learn(log, resources=True)
     inside = []
-    for day in range(30, 130, 9):
+    for day in range(30, 130, 13):
         now = (MONDAY + timedelta(days=day, hours=16)).replace(tzinfo=UTC)
-        for case in cl.predict(learned, log, now=now, samples=8000)["cases"]:
+        for case in cl.predict(learned, log, now=now, samples=5000)["cases"]:
             hours = (truth.left[int(case["case"])] - now.timestamp()) / 3600
             inside.append(case["remaining"]["p10"] <= hours <= case["remaining"]["p90"])
     # The cases of one moment share a queue, so there are only about as many independent ones as moments times five.

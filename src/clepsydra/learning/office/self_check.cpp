@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <unordered_map>
 
 #include "clepsydra/learning/case_simulator.hpp"
 #include "clepsydra/learning/distances.hpp"
@@ -48,6 +49,27 @@ void add_simulated_load(const EventLog& simulated, double origin, const Pool& po
   }
 }
 
+// The model has the time in which a job lies open and untouched before that job's start. For the first job of a case
+// that is before its first timestamp, so it is left out of the log's durations too.
+std::vector<double> comparable_hours(const EventLog& log, std::span<const ObservedCase> cases,
+                                     const std::vector<Pool>& pools) {
+  std::unordered_map<const EventLog::Event*, double> untouched;
+  for (const Pool& pool : pools) {
+    for (const Job& job : pool.jobs) {
+      const Case events = log.trace(job.case_number);
+      if (job.shared + job.put_aside > 0 && job.event == events.data() && is_completed(*job.event))
+        untouched[job.event] = job.shared + job.put_aside;
+    }
+  }
+  std::vector<double> hours;
+  for (const ObservedCase& one : cases) {
+    const auto first = untouched.find(one.events.data());
+    hours.push_back(hours_of(one.events) - (first == untouched.end() ? 0 : first->second));
+  }
+  std::ranges::sort(hours);
+  return hours;
+}
+
 // The fewest activities that make half of the error in time, and at most three.
 std::string activities_at_fault(const std::vector<ActivityTally>& in_log, const std::vector<ActivityTally>& in_model,
                                 double runs, const std::vector<std::string>& names) {
@@ -88,7 +110,7 @@ bool SelfCheck::apply(const std::vector<Pool>& pools, Learned& learned) const {
   const std::span<const ObservedCase> compared = cases.first(std::min(cases.size(), affordable));
   const std::size_t runs = std::clamp<std::size_t>(affordable / compared.size(), 2, most_check_runs);
   const HeldCases held(compared, last_time(log));
-  const std::vector<double>& real = held.profile.durations;
+  const std::vector<double> real = comparable_hours(log, compared, pools);
   const auto share_of_run = 1 / static_cast<double>(runs);
 
   Learned::Check check{.log_mean = mean_of(real), .model_mean = 0, .cycle_time_distance = 0, .floor = 0};

@@ -29,7 +29,10 @@ void add_duties(const Pool& pool, PoolParts& parts, ModelDraft& draft) {
                                                 .value = pool.other_duties,
                                                 .samples = pool.spells,
                                                 .meaning = "people kept busy by work that is not in the log"});
-  parts.spell_parameter = draft.add_parameter({.name = word + "_duty_mean", .value = pool.spell_hours, .samples = pool.spells, .meaning = "working hours of one such duty"});
+  parts.spell_parameter = draft.add_parameter({.name = word + "_duty_mean",
+                                               .value = pool.spell_hours,
+                                               .samples = pool.spells,
+                                               .meaning = "working hours of one such duty"});
   const std::string& mean = parts.spell_parameter;
   const std::string due = draft.add_counter(word + "_duties_due");
   draft.add_transition(word + "_duty_comes", "-> " + due).rate =

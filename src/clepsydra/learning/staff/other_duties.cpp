@@ -83,8 +83,10 @@ class QueueReplay {
                                  .delay = "j.hours",
                                  .speed = draft.shared_calendar("at_work", pool.work_goes_on.at(main))});
     model.tallies.push_back({.name = "waited", .at_start = "serve", .value = "j.counts * (t - j.entered)"});
-    model.tallies.push_back({.name = "had_to_wait", .at_start = "serve",
-                             .value = fmt::format("j.counts * (t - j.entered > {})", pool.same_instant / seconds_per_hour)});
+    model.tallies.push_back(
+        {.name = "had_to_wait",
+         .at_start = "serve",
+         .value = fmt::format("j.counts * (t - j.entered > {})", pool.same_instant / seconds_per_hour)});
     model.run.stop = fmt::format("fired(serve) == {}", turns.size());
     options_.until = 3 * (turns.back().start() - origin) / seconds_per_hour + hours_per_week;
     options_.runs = duties_.empty() ? 1 : std::clamp<std::size_t>(jobs_in_all_replays / turns.size(), 1, most_replays);
@@ -170,13 +172,16 @@ double calibrate_queue(const Turns& turns, const LocalTime& clock, Pool& pool) {
   QueueReplay replay(replayed, clock, pool);
   QueueReplay::Fit fit{.spell = std::max(pool.spell_hours, shortest_spell)};
   if (most > 0) fit = replay.fit_duties(fit.spell, most);
-  // Duties that follow each other are seen as one. More and shorter ones give the same mean wait, but make more jobs wait.
+  // Duties that follow each other are seen as one. More and shorter ones give the same mean wait, but make more jobs
+  // wait.
   const double wanted = replay.in_log.share;
-  for (int i = 0; i < halvings_of_spell && fit.duties > 0 && fit.share_waiting < wanted && fit.spell > 2 * shortest_spell; ++i) {
+  for (int i = 0;
+       i < halvings_of_spell && fit.duties > 0 && fit.share_waiting < wanted && fit.spell > 2 * shortest_spell; ++i) {
     const QueueReplay::Fit shorter = replay.fit_duties(fit.spell / 2, most);
     if (shorter.share_waiting <= fit.share_waiting) break;
     const double step = std::min((wanted - fit.share_waiting) / (shorter.share_waiting - fit.share_waiting), 1.0);
-    fit = {std::lerp(fit.duties, shorter.duties, step), fit.spell / std::exp2(step), std::min(shorter.share_waiting, wanted)};
+    fit = {std::lerp(fit.duties, shorter.duties, step), fit.spell / std::exp2(step),
+           std::min(shorter.share_waiting, wanted)};
   }
   pool.other_duties = fit.duties;
   pool.spell_hours = fit.spell;

@@ -132,7 +132,11 @@ std::map<ActivityId, WorkingHours> infer_queue_times(const Pool& pool, CalendarB
   double served_up_to = turns.front().start();
   for (Turn& turn : turns) {
     if (turn.is_direct) served_up_to = std::max(served_up_to, turn.ready);
-    const double not_before = pool.other_duties > 0 ? served_up_to : turn.last_idle;
+    // A case that was taken up when nobody had just become free did not queue, though its person may have had other
+    // files.
+    const bool is_opened_at_once = !turn.has_ready && !turn.job->is_handover && pool.hours().is_open(turn.start() - 1);
+    const double since_idle = is_opened_at_once ? turn.start() : turn.last_idle;
+    const double not_before = pool.other_duties > 0 ? served_up_to : since_idle;
     const double earliest = turn.is_direct   ? turn.ready
                             : turn.has_ready ? std::max(turn.ready, not_before)
                                              : not_before;

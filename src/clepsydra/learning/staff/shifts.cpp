@@ -17,20 +17,48 @@ constexpr std::size_t cells_per_quarter = cells_per_hour / 4, quarters_per_day =
 constexpr std::size_t most_shifts_in_day = 8, most_shifts_in_week = 42;
 constexpr double least_handovers = 5;  // that show a pool to be full
 
-struct ShiftTally {
-  std::size_t peak = 0;  // the most at work as a job started
-  double handovers = 0, handovers_at_peak = 0;
+// Someone who stays on to finish a job adds one to the count. So many of a shift's starts may pass its size.
+constexpr double share_with_overtime = 0.01;
 
+struct ShiftTally {
+  struct Starts {
+    double all = 0, handovers = 0;
+  };
+
+  void add(std::size_t at_work, Starts more) {
+    if (by_count.size() <= at_work) by_count.resize(at_work + 1);
+    for (Starts* sum : {&by_count[at_work], &total}) {
+      sum->all += more.all;
+      sum->handovers += more.handovers;
+    }
+  }
   ShiftTally& operator+=(const ShiftTally& other) {
-    if (other.peak > peak) handovers_at_peak = 0;
-    if (other.peak >= peak) handovers_at_peak += other.handovers_at_peak;
-    peak = std::max(peak, other.peak);
-    handovers += other.handovers;
+    for (std::size_t count = 0; count < other.by_count.size(); ++count) add(count, other.by_count[count]);
     return *this;
   }
-  // Other duties may keep any number away, so at a handover each number up to the peak is taken to be as likely.
-  double cost() const { return peak > 0 ? handovers * std::log(static_cast<double>(peak)) : 0; }
-  bool is_full() const { return handovers_at_peak >= std::max(least_handovers, handovers / 10); }
+
+  std::size_t size() const {
+    double above = 0;
+    for (std::size_t count = by_count.size(); count-- > 1;) {
+      above += by_count[count].all;
+      if (above > share_with_overtime * total.all) return count;
+    }
+    return 0;
+  }
+  // Other duties may keep any number away, so at a handover each number up to the size is taken to be as likely.
+  double cost() const {
+    const std::size_t on_duty = size();
+    double sum = on_duty > 0 ? total.handovers * std::log(static_cast<double>(on_duty)) : 0;
+    for (std::size_t count = on_duty + 1; count < by_count.size(); ++count)
+      sum -= by_count[count].all * std::log(share_with_overtime);
+    return sum;
+  }
+  bool is_full() const {
+    return size() > 0 && by_count[size()].handovers >= std::max(least_handovers, total.handovers / 10);
+  }
+
+  std::vector<Starts> by_count;  // of those at work once the job had started
+  Starts total;
 };
 
 struct Roster {
@@ -85,26 +113,27 @@ void find_shifts(const WorkingHours& hours, const LocalTime& clock, Pool& pool) 
   ShiftTally all;
   for (const Job& job : pool.jobs) {
     const auto next = std::ranges::upper_bound(pool.occupancy, job.start, {}, &Pool::Occupancy::time);
-    const double handovers = job.is_handover ? 1 : 0;
-    const ShiftTally start{next == pool.occupancy.begin() ? 0 : std::prev(next)->busy, handovers, handovers};
-    week[cell_of_week(clock.wall(job.start), seconds_per_hour / 4)] += start;
-    all += start;
+    const std::size_t at_work = next == pool.occupancy.begin() ? 0 : std::prev(next)->busy;
+    const ShiftTally::Starts start{1, job.is_handover ? 1.0 : 0.0};
+    week[cell_of_week(clock.wall(job.start), seconds_per_hour / 4)].add(at_work, start);
+    all.add(at_work, start);
   }
   const std::vector<bool> open_quarters = hours.cells(quarters_per_week);
-  const double price = std::log(all.handovers + 8);
+  const double price = std::log(all.total.handovers + 8);
   Roster roster(week, open_quarters, quarters_per_day, price);
   if (pool.jobs.back().start - pool.jobs.front().start >= 2 * seconds_per_week) {
     Roster weekly(week, open_quarters, quarters_per_week, price);
     if (weekly.cost < roster.cost - price) roster = std::move(weekly);
   }
 
-  pool.was_full = all.handovers_at_peak >= least_handovers;
-  const std::size_t size = std::max<std::size_t>({all.peak, pool.was_full ? 1 : most_people_in_an_hour(pool)});
+  pool.was_full =
+      all.by_count.back().handovers >= least_handovers || std::ranges::any_of(roster.shifts, &ShiftTally::is_full);
+  const std::size_t size = std::max(all.by_count.size() - 1, pool.was_full ? 1 : most_people_in_an_hour(pool));
   const std::vector<bool> open = hours.cells(cells_per_week);
   std::vector<std::size_t> on_duty(cells_per_week);
   for (std::size_t cell = 0; cell < cells_per_week; ++cell) {
     const ShiftTally& shift = roster.shifts[cell / cells_per_quarter % roster.shifts.size()];
-    if (open[cell]) on_duty[cell] = shift.is_full() && shift.peak > 0 && shift.peak < all.peak ? shift.peak : size;
+    if (open[cell]) on_duty[cell] = shift.is_full() ? shift.size() : size;
   }
   for (const std::size_t level : std::set(on_duty.begin(), on_duty.end())) {
     if (level == 0) continue;
