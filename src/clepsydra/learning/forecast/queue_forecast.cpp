@@ -17,6 +17,8 @@ namespace {
 constexpr std::uint64_t samples_to_a_run = 125, fewest_forecast_runs = 20;
 // A start with more transitions and open cases than this is run fewer times.
 constexpr std::size_t parts_of_small_start = 400;
+// Long runs are cut to a quarter as many, once they have made this many firings for each sample.
+constexpr std::uint64_t firings_to_a_sample = 100;
 constexpr std::size_t most_firings_for_a_case = 10'000;
 
 // Follows one run until the open cases have left.
@@ -103,7 +105,9 @@ QueueForecast forecast_from_queues(const Model& model, const EventLog& log, std:
   const std::size_t parts = std::max(net.transitions.size() + cases.size(), parts_of_small_start);
   const std::uint64_t runs =
       std::max(options.samples / samples_to_a_run * parts_of_small_start / parts, fewest_forecast_runs);
+  std::uint64_t firings = 0;
   for (std::uint64_t run = 0; run < runs; ++run) {
+    if (run >= std::max(runs / 4, fewest_forecast_runs) && firings > firings_to_a_sample * options.samples) break;
     Random random(options.seed, run, Random::stream_named("present state"));
     std::vector<PresentCase> present(cases.size());
     for (std::size_t i = 0; i < cases.size(); ++i) {
@@ -115,6 +119,7 @@ QueueForecast forecast_from_queues(const Model& model, const EventLog& log, std:
     const ResumedModel resumed(start, net, case_net, present);
     OpenCaseWatcher watcher(resumed, case_net, run);
     run_until_cases_leave(resumed.model, options.seed, watcher);
+    firings += watcher.firings;
     if (!watcher.inside.empty()) return {.obstacle = "some of the open cases then never finish"};
     for (const auto& [id, end] : watcher.last_end)
       forecast.remaining_hours[resumed.case_with_id.at(id)].push_back(end * seconds_per_unit / seconds_per_hour);

@@ -12,7 +12,7 @@ namespace {
 using Period = WorkingHours::Span;
 
 constexpr std::size_t least_jobs_for_own_hours = 50;
-constexpr double slack_for_own_hours = 0.1;
+constexpr double slack_for_own_hours = 0.1, share_of_part_timer = 0.8;
 // An end is moved this much earlier, so that it comes before the start that it makes room for.
 constexpr double handover_seconds = 1e-3;
 
@@ -45,6 +45,7 @@ class Desk {
     std::ranges::transform(jobs_, own.begin(), [](const Job* job) { return *job; });
     const WorkingHours hours = calendars.hours_of(times_of_taking_up(log_, own), slack_for_own_hours);
     if (hours.hours_in_week() >= pool_hours.hours_in_week()) return;
+    if (hours.hours_in_week() < share_of_part_timer * pool_hours.hours_in_week()) on_duty_ = hours;
     present_ = find_pauses(own, hours, calendars.clock()).applied_to(hours, calendars.clock());
   }
 
@@ -57,9 +58,7 @@ class Desk {
         for (const Period& period : present_.open_between(in_hand.from, in_hand.to)) {
           job.work += goes_on.hours_between(period.from, period.to);
           // Work that never completed may have been given up, and then keeps nobody from other work.
-          if (period.to <= period.from || !is_completed(*job.event)) continue;
-          changes_.push_back({period.from, i, true});
-          changes_.push_back({std::max(period.to - handover_seconds, std::midpoint(period.from, period.to)), i, false});
+          if (is_completed(*job.event)) add_busy_period(i, period);
         }
       }
       job.put_aside = std::max(goes_on.hours_between(job.start, job.end) - job.work, 0.0);
@@ -120,10 +119,19 @@ class Desk {
     bool is_start = false;
   };
 
+  void add_busy_period(std::size_t job, Period whole) {
+    for (const auto& [from, to] : on_duty_.open_between(whole.from, whole.to)) {
+      if (to <= from) continue;
+      changes_.push_back({from, job, true});
+      changes_.push_back({std::max(to - handover_seconds, std::midpoint(from, to)), job, false});
+    }
+  }
+
   const EventLog& log_;
   std::vector<Job*> jobs_;
   const Pool& pool_;
-  WorkingHours present_;
+  WorkingHours present_;  // when its work goes on
+  WorkingHours on_duty_;  // of a part-timer, who stays on to finish a job without being one of the next shift
   std::vector<Change> changes_;
 };
 
