@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 namespace clepsydra::learning {
 namespace {
 
-// A group whose passes repeat their activities, or are mostly broken into single steps, is no block: its tree would
-// allow nearly anything.
-constexpr double most_passes_with_repeats = 0.1, least_passes_with_overlap = 0.5;
+// A group whose passes repeat their activities, leave out most of them, or are mostly broken into single steps, is no
+// block: its tree would allow nearly anything.
+constexpr double most_passes_with_repeats = 0.1, least_passes_with_overlap = 0.5, least_share_of_group_in_pass = 0.5;
 
 // For each activity, the first of those to which a chain of overlaps joins it.
 std::vector<ActivityId> overlapping_groups(const Overlaps& overlaps, std::size_t activities) {
@@ -40,14 +41,19 @@ bool is_block(const Variants& passes) {
   double all = 0;
   double repeating = 0;
   double overlapping = 0;
+  double steps = 0;
+  std::set<ActivityId> group;
   for (const Variant& pass : passes) {
     Trace sorted = pass.trace;
     std::ranges::sort(sorted);
     all += pass.cases;
+    steps += pass.cases * static_cast<double>(sorted.size());
+    group.insert(sorted.begin(), sorted.end());
     if (std::ranges::adjacent_find(sorted) != sorted.end()) repeating += pass.cases;
     if (sorted.front() != sorted.back()) overlapping += pass.cases;
   }
-  return overlapping > least_passes_with_overlap * all && repeating <= most_passes_with_repeats * all;
+  return overlapping > least_passes_with_overlap * all && repeating <= most_passes_with_repeats * all &&
+         steps >= least_share_of_group_in_pass * all * static_cast<double>(group.size());
 }
 
 }  // namespace
