@@ -106,6 +106,9 @@ if(CLEPSYDRA_TESTS)
   enable_testing()
   add_subdirectory(tests)
 
+  add_executable(fluid_solves EXCLUDE_FROM_ALL benchmarks/fluid_solves.cpp)
+  target_link_libraries(fluid_solves PRIVATE clepsydra_inside clepsydra_warnings)
+
   file(GLOB example_sources CONFIGURE_DEPENDS examples/*.cpp)
   foreach(source ${example_sources})
     get_filename_component(name ${source} NAME_WE)
