@@ -52,11 +52,25 @@ Pointer made(Pointer pointer) {
   return pointer;
 }
 
+// SUNDIALS would print its failures and warnings, which the integrator either recovers from or words itself.
+#if SUNDIALS_VERSION_MAJOR >= 7
+void create_context(SUNContext& context) { SUNContext_Create(SUN_COMM_NULL, &context); }
+
+void silence(void* solver, SUNContext context) {
+  SUNContext_ClearErrHandlers(context);
+  CVodeSetMaxHnilWarns(solver, -1);
+}
+#else
+void create_context(SUNContext& context) { SUNContext_Create(nullptr, &context); }
+
+void silence(void* solver, SUNContext /*context*/) { CVodeSetErrFile(solver, nullptr); }
+#endif
+
 }  // namespace
 
 struct Cvodes::Memory {
   explicit Memory(std::size_t size) {
-    SUNContext_Create(nullptr, &context);
+    create_context(context);
     view = made(N_VNewEmpty_Serial(static_cast<sunindextype>(size), made(context)));
     use_own_arithmetic(view);
     matrix = made(SUNMatNewEmpty(context));
@@ -85,7 +99,7 @@ struct Cvodes::Memory {
   void set_up(double time, double* state) {
     if (CVodeInit(solver, derivative, time, viewing(state)) != CV_SUCCESS) throw std::bad_alloc();
     CVodeSetUserData(solver, this);
-    CVodeSetErrFile(solver, nullptr);
+    silence(solver, context);
     CVodeWFtolerances(solver, weigh);
     if (CVodeSetLinearSolver(solver, linear_solver, matrix) != CV_SUCCESS) throw std::bad_alloc();
     CVodeSetLinSysFn(solver, factor);
@@ -114,8 +128,8 @@ struct Cvodes::Memory {
 
   // The Jacobian is always made afresh. One kept from a moment of far greater stiffness, such as a place's first drop,
   // would damp Newton's corrections so much that they pass for convergence.
-  static int factor(double time, N_Vector state, N_Vector /*slope*/, SUNMatrix /*matrix*/, booleantype /*may_reuse*/,
-                    booleantype* updated, double gamma, void* self, N_Vector /*scratch*/, N_Vector /*scratch*/,
+  static int factor(double time, N_Vector state, N_Vector /*slope*/, SUNMatrix /*matrix*/, sunbooleantype /*may_reuse*/,
+                    sunbooleantype* updated, double gamma, void* self, N_Vector /*scratch*/, N_Vector /*scratch*/,
                     N_Vector /*scratch*/) {
     return status_of(self, [&](Ode& ode) {
       *updated = SUNTRUE;
