@@ -102,7 +102,7 @@ double Course::step(double horizon) {
 
 double Course::step_start() const { return run_->runner.integrator().start(); }
 double Course::step_end() const { return run_->runner.integrator().end(); }
-bool Course::is_stiff() const { return run_->runner.integrator().is_stiff(); }
+bool Course::is_stiff() const { return run_->runner.integrator().choice().is_stiff(); }
 
 double Course::amount(Slot slot, double time) const {
   const std::uint32_t state = run_->runner.system().state_of[slot];

@@ -95,7 +95,7 @@ class Course {
   // threshold itself, as under `X >= 100`, rests just past it.
   std::optional<int> resting_side(const Threshold& threshold) const;
 
-  bool is_stiff() const;  // whether this run has gone over to CVODES
+  bool is_stiff() const;  // whether this run has gone over to an implicit solver
 
  private:
   struct Run;

@@ -19,7 +19,7 @@ class FluidEngine final : public Engine {
     system = fluid::make_system(net, fluid::Purpose::run, values);
   }
 
-  std::string name() const override { return accuracy.engine_name(met_stiffness); }
+  std::string name() const override { return fluid::engine_name(solvers_used); }
   std::vector<std::string> warnings() const override { return system->equations.warnings; }
 
   bool is_exact() const override {
@@ -35,7 +35,7 @@ class FluidEngine final : public Engine {
   const Columns& columns;
   const fluid::Accuracy accuracy;
   std::shared_ptr<const fluid::System> system;
-  mutable std::atomic<bool> met_stiffness = false;
+  mutable std::atomic<fluid::SolverSet> solvers_used = 0;
 };
 
 class FluidWorker final : public Worker {
@@ -51,7 +51,7 @@ class FluidWorker final : public Worker {
       recording_.begin(*record_, values_);
     }
     if (!recording_.advance()) return true;
-    if (recording_.integrator().is_stiff()) engine_.met_stiffness = true;
+    engine_.solvers_used |= recording_.integrator().choice().used();
     source.end_run(*std::exchange(record_, nullptr));
     return true;
   }

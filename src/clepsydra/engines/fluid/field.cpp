@@ -8,7 +8,8 @@ Field::Field(const System& system, std::size_t directions)
       values_(system.registers),
       directions_(directions, std::vector<double>(system.equations.slots)),
       gates_(system),
-      history_(system.equations) {
+      history_(system.equations),
+      matrix_(system) {
   if (directions > 0) require_slopes();
 }
 
@@ -16,14 +17,14 @@ void Field::begin() {
   instant.reset();
   muted.clear();
   gates_.is_frozen = false, unsettled_at = infinity;
-  lu_.reset();
+  matrix_.reset();
   std::fill_n(values_.begin(), system_->equations.slots, 0);
 }
 
 void Field::prepare() {
   const System& system = *system_;
-  for (const Tape* tape :
-       {&system.flows, &system.readings, &system.sides, &system.gap_slopes.tape, &system.gate_slopes.tape})
+  for (const Tape* tape : {&system.flows, &system.sums, &system.readings, &system.sides, &system.gap_slopes.tape,
+                           &system.gate_slopes.tape})
     tape->prepare(values());
   if (slopes_ == nullptr) return;
   for (const Partials* partials : {&slopes_->flows, &slopes_->readings, &slopes_->gaps_twice})
@@ -69,17 +70,13 @@ void Field::finish(double* slope) const {
 
 void Field::derivative(double time, const double* state, double* slope) {
   load(time, state);
-  const bool is_plain = gates_.held().empty() && directions_.empty() && muted.empty() && !instant;
-  if (is_plain) {
+  if (is_plain()) {
     system_->flows.run(values());
-  } else if (!run_flows()) {
-    unsettled_at = std::min(unsettled_at, time);
+    system_->sums.run(values(), slope);
+    return;
   }
-  // Flat loops, since rows of uneven length would cost a mispredicted branch each. Most components have one term.
-  const double* const flows = values_.data();
-  for (const auto& [component, at, weight] : system_->first_terms) slope[component] = weight * flows[at];
-  for (const auto& [component, at, weight] : system_->later_terms) slope[component] += weight * flows[at];
-  if (is_plain) return;
+  if (!run_flows()) unsettled_at = std::min(unsettled_at, time);
+  system_->sums.run(values(), slope);
   for (const std::uint32_t held_still : pinned_) slope[held_still] = 0;
   if (!directions_.empty()) linearise();
   for (std::size_t i = 0; i < directions_.size(); ++i) {
@@ -142,65 +139,30 @@ void Field::tangent(const std::vector<double>& direction, const double* slope, d
   finish(change);
 }
 
-// Each free gate is one more unknown, and its gap one more equation.
 void Field::update_jacobian(double time, const double* state) {
-  const System& system = *system_;
   load(time, state);
   run_flows();
   linearise();
-  free_gates_ = moves_.size();
-  jacobian_.clear(), borders_.clear();
-  std::vector<bool> is_muted(muted.empty() ? 0 : size_);
-  for (const std::uint32_t component : muted) is_muted[component] = true;
-  const auto add = [&](std::size_t row, std::size_t column, double value) {
-    jacobian_.push_back(
-        {static_cast<std::uint32_t>(row), static_cast<std::uint32_t>(column), std::isfinite(value) ? value : 0});
-  };
-  for (std::size_t row = 0; row < size_; ++row) {
-    if (!muted.empty() && is_muted[row]) continue;
-    for (const System::Term& term : system.terms[row]) {
-      for (const auto [by, at] : slopes_->flows.rows[term.flow]) {
-        if (system.state_of[by] != none) add(row, system.state_of[by], term.weight * values_[at]);
-      }
-      if (free_gates_ == 0) continue;
-      for (const auto [weight, at] : system.gate_slopes.rows[term.flow]) {
-        if (const auto [gate, sign] = gates_.position_of(weight); gate != none && sign != 0)
-          add(row, size_ + gate, sign * term.weight * values_[at]);
-      }
-    }
-  }
-  for (std::uint32_t i = 0; i < free_gates_; ++i) {
-    const Gates::Free& gate = gates_.free()[i];
-    const auto row = static_cast<std::uint32_t>(size_ + i);
-    add(row, row, gate.own_slope < 0 ? -1e-14 * gate.own_slope : 1);
-    for (const auto [by, at] : system.gap_slopes.rows[gate.index]) {
-      if (gate.own_slope < 0 && system.state_of[by] != none)
-        borders_.push_back({row, system.state_of[by], values_[at]});
-    }
-  }
+  matrix_.update(values(), moves_.empty() ? nullptr : &gates_, muted);
 }
 
-bool Field::factor(double gamma) {
-  matrix_ = jacobian_;
-  for (MatrixEntry& entry : matrix_) entry.value *= -gamma;
-  for (std::uint32_t i = 0; i < size_; ++i) matrix_.push_back({i, i, 1});
-  matrix_.insert(matrix_.end(), borders_.begin(), borders_.end());
-  return lu_.factor(size_ + free_gates_, matrix_);
-}
+bool Field::factor(double gamma) { return matrix_.factor(gamma); }
 
 // The derivatives have the Jacobian of the state, so one factorisation serves every block (Maly and Petzold 1996).
 void Field::solve(double* b) {
-  for (std::size_t block = 0; block <= directions_.size(); ++block, b += size_) {
-    if (free_gates_ == 0) {
-      lu_.solve(b);
-      continue;
+  for (std::size_t block = 0; block <= directions_.size(); ++block) matrix_.solve(b + block * size_);
+}
+
+bool Field::drift(double* change) {
+  if (!system_->flows_read_time) return false;
+  for (std::size_t i = 0; i < flow_changes_.size(); ++i) {
+    flow_changes_[i] = 0;
+    for (const auto [by, at] : slopes_->flows.rows[i]) {
+      if (by == system_->equations.time && std::isfinite(values_[at])) flow_changes_[i] += values_[at];
     }
-    bordered_.assign(b, b + size_);
-    bordered_.resize(size_ + free_gates_);
-    for (const MatrixEntry& entry : borders_) bordered_[entry.row] += entry.value * b[entry.column];
-    lu_.solve(bordered_.data());
-    std::copy_n(bordered_.begin(), size_, b);
   }
+  add_up(flow_changes_, change);
+  return true;
 }
 
 }  // namespace clepsydra::fluid

@@ -3,6 +3,7 @@
 
 #include "clepsydra/engines/fluid/gates.hpp"
 #include "clepsydra/engines/fluid/history.hpp"
+#include "clepsydra/engines/fluid/implicit_matrix.hpp"
 #include "clepsydra/engines/fluid/ode.hpp"
 
 namespace clepsydra::fluid {
@@ -32,6 +33,9 @@ class Field final : public Ode {
   // The earliest time at which derivative() saw a held switch leave, or no balance of the gates.
   double unsettled_at = infinity;
 
+  // Whether the derivative is nothing but the system's flows and sums.
+  bool is_plain() const { return gates_.held().empty() && directions_.empty() && muted.empty() && !instant; }
+
   void load(double time, const double* state);
 
   // Runs the flows at the loaded state. Returns whether the held switches all stay held.
@@ -42,6 +46,7 @@ class Field final : public Ode {
   void update_jacobian(double time, const double* state) override;
   bool factor(double gamma) override;
   void solve(double* b) override;
+  bool drift(double* change) override;
 
   // After derivative(): readies tangent(), which gives the change of that derivative in one direction.
   void linearise();
@@ -61,10 +66,8 @@ class Field final : public Ode {
   Gates gates_;
   History history_;
   std::vector<std::uint32_t> pinned_;  // the states that a boundary holds still just now
-  std::vector<double> flow_changes_, moves_, bordered_;
-  std::vector<MatrixEntry> jacobian_, borders_, matrix_;
-  std::size_t free_gates_ = 0;
-  SparseLu lu_;
+  std::vector<double> flow_changes_, moves_;
+  ImplicitMatrix matrix_;
 };
 
 }  // namespace clepsydra::fluid

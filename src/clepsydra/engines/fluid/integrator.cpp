@@ -6,16 +6,11 @@
 #include <utility>
 
 #include "clepsydra/engines/fluid/failures.hpp"
-#include "clepsydra/text/message.hpp"
 
 namespace clepsydra::fluid {
 namespace {
 
-// An implicit solver pays for its start only when many steps are left.
-constexpr double steps_worth_switching = 150;
-constexpr std::uint64_t steps_before_first_trial = 1000, steps_of_a_trial = 150;
 constexpr std::uint64_t steps_between_looks_at_rounding = 100;
-constexpr std::size_t most_components_for_a_trial = 5000;
 constexpr std::uint64_t most_hurried_restarts = 15'000;
 
 std::size_t inputs_of(const System& system, std::size_t directions) {
@@ -25,14 +20,10 @@ std::size_t inputs_of(const System& system, std::size_t directions) {
 }  // namespace
 
 Accuracy::Accuracy(const RunOptions& options, double until)
-    : relative(std::max(options.rtol, 1e-14)), absolute(options.atol), horizon(until) {
-  constexpr std::array<std::string_view, 3> names{"auto", "tsit5", "cvodes"};
-  if (!options.solver.empty()) solver = static_cast<Solver>(one_of(nullptr, options.solver, "solver", names));
-}
-
-std::string Accuracy::engine_name(bool met_stiffness) const {
-  return solver == Solver::cvodes ? "cvodes" : met_stiffness ? "tsit5+cvodes" : "tsit5";
-}
+    : relative(std::max(options.rtol, 1e-14)),
+      absolute(options.atol),
+      solver(solver_named(options.solver)),
+      horizon(until) {}
 
 void heed_interrupt(const RunOptions& options) {
   if (options.interrupt != nullptr && *options.interrupt) throw RunError("interrupted before the fluid was solved.");
@@ -48,6 +39,8 @@ Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size
       jumper_(system),
       tolerance_{accuracy.relative, std::vector<double>((directions + 1) * size_)},
       tsit5_((directions + 1) * size_, inputs_of(system, directions)),
+      rodas_(system.equations.states.size()),
+      choice_(accuracy.solver, size_),
       state_((directions + 1) * size_),
       scratch_(state_.size()),
       slope_(state_.size()),
@@ -73,9 +66,7 @@ void Integrator::begin(std::span<const double> values, std::span<const std::vect
   jumper_.begin();
   last_jump_ = -infinity;
   tsit5_.reset();
-  is_stiff_ = accuracy_.solver == Solver::cvodes;
-  steps_before_trial_ = steps_before_first_trial;
-  step_to_beat_.reset();
+  choice_.begin();
   stop_time_.reset();
   stop_is_vague_ = false;
   lost_.clear();
@@ -159,38 +150,26 @@ void Integrator::restart(double time, std::span<const double> values) {
 }
 
 std::span<const double> Integrator::state() const {
-  if (source_ == Source::still || is_due_) return state_;
-  return source_ == Source::tsit5 ? tsit5_.state() : cvodes_.state();
+  if (!source_ || is_due_) return state_;
+  return with_solver([](const auto& solver) { return solver.state(); });
 }
 
 const Piece& Integrator::piece() {
   if (std::exchange(has_piece_, true)) return piece_;
-  if (source_ == Source::still) {
+  if (source_) {
+    with_solver([&](const auto& solver) { solver.write(piece_); });
+  } else {
     piece_.reshape(start_, end_, state_.size(), 0);
     std::ranges::copy(state_, piece_.power(0));
-  } else if (source_ == Source::tsit5) {
-    (field_.instant ? *instant_solver_ : tsit5_).write(piece_);
-  } else {
-    cvodes_.write(piece_);
   }
   return piece_;
 }
 
-bool Integrator::may_peak_above(std::size_t component, double level) const {
-  if (source_ == Source::still) return false;
-  const auto check = [&](const auto& solver) {
-    const double first = solver.slope_before()[component], last = solver.slope()[component];
-    const double rise = solver.state()[component] - solver.state_before()[component], length = solver.time() - start_;
-    // The cubic with these slopes is monotone in this range (Fritsch and Carlson 1980).
-    const auto is_gentle = [&](double slope) {
-      return slope * rise >= 0 && std::abs(slope) * length <= 3 * std::abs(rise);
-    };
-    if (is_gentle(first) && is_gentle(last)) return false;
-    const double higher_end = solver.state()[component] - std::min(rise, 0.0);
-    return higher_end + length * (std::abs(first) + std::abs(last)) >
-           level + 0.1 * accuracy_.relative * std::abs(level);
-  };
-  return source_ == Source::tsit5 ? check(tsit5_) : check(cvodes_);
+StepEnds Integrator::ends() const {
+  return with_solver([&](const auto& solver) {
+    return StepEnds{solver.time() - start_, solver.state_before().data(), solver.state().data(),
+                    solver.slope_before().data(), solver.slope().data()};
+  });
 }
 
 Integrator::Readings Integrator::readings(double time) {
@@ -233,66 +212,54 @@ bool Integrator::has_lost(Integral integral) const {
   return std::ranges::count(lost_, system_->equations.component(integral)) > 0;
 }
 
-bool Integrator::solve_step(double limit) {
-  // CVODES cannot take a step of a few bits.
-  const bool is_implicit = is_stiff_ && !stop_time_ && limit - end_ > 64 * least_step(end_);
-  const Source wanted = is_implicit ? Source::cvodes : Source::tsit5;
-  if (!is_running_ || source_ != wanted || (is_implicit && !cvodes_.is_started())) {
-    if (source_ != Source::still) std::ranges::copy(state(), state_.begin());
-    stretch_ = {.start = end_};
-    is_implicit ? cvodes_.start(end_, state_) : tsit5_.start(field_, tolerance_, end_, state_, limit - end_);
-  }
-  source_ = wanted, is_running_ = true, has_piece_ = false, start_ = end_;
+void Integrator::start_solver(Solver solver, double limit) {
+  if (source_) std::ranges::copy(state(), state_.begin());
+  source_ = solver;
+  choice_.note_start(end_);
+  if (solver == Solver::cvodes) return cvodes_.start(end_, state_);
+  // Tsit5 knows a length that is safe to start with.
+  tsit5_.start(field_, tolerance_, end_, state_, limit - end_);
+  if (solver == Solver::rodas5p) rodas_.start(field_, end_, state_, tsit5_.next_length());
+}
+
+bool Integrator::solve_step(Solver solver, double limit) {
+  if (source_ != solver || (solver == Solver::cvodes && !cvodes_.is_started())) start_solver(solver, limit);
+  has_piece_ = false, start_ = end_;
   if (!system_->pulses.empty()) {
-    const double reach = std::min(limit, end_ + 1.02 * (is_implicit ? cvodes_.next_length() : tsit5_.next_length()));
+    const double next_length = with_solver([](const auto& own) { return own.next_length(); });
+    const double reach = std::min(limit, end_ + 1.02 * next_length);
     field_.load(end_, state().data());
     const double safe = timetable_.end_before_pulse({end_, reach}, field_.values(), 1e-3 * smallest_);
     if (safe < reach) limit = safe;
   }
-  const bool stepped = is_implicit ? cvodes_.step(field_, tolerance_, limit) : tsit5_.step(field_, tolerance_, limit);
-  if (stepped) {
-    end_ = is_implicit ? cvodes_.time() : tsit5_.time();
-  } else {
-    std::ranges::copy(is_implicit ? cvodes_.state_before() : tsit5_.state_before(), state_.begin());
-    stand_at(end_);
-    tsit5_.reset();
-  }
-  return stepped;
+  const auto step_by = [&](auto& own) {
+    if (!own.step(field_, tolerance_, limit)) return false;
+    end_ = own.time();
+    return true;
+  };
+  if (solver == Solver::tsit5 ? step_by(tsit5_) : solver == Solver::rodas5p ? step_by(rodas_) : step_by(cvodes_))
+    return true;
+  std::ranges::copy(with_solver([](const auto& own) { return own.state_before(); }), state_.begin());
+  stand_at(end_);
+  tsit5_.reset();
+  return false;
 }
 
 void Integrator::take_step(double limit) {
-  while (!solve_step(limit)) {
+  const bool is_trivial = stop_time_ || limit - end_ <= 64 * least_step(end_);
+  Solver solver = choice_.next(field_, is_trivial);
+  for (; !solve_step(solver, limit); solver = choice_.next(field_, is_trivial)) {
     if (give_up_integral()) continue;
-    // A fresh start, or the other solver, may get past a sharp bend.
+    // A fresh start, or another solver, may get past a sharp bend. CVODES has the last word.
+    choice_.note_failure(solver);
+    if (solver == Solver::rodas5p) continue;
     const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
     last_failure_ = end_;
     if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
-    is_stiff_ = accuracy_.solver != Solver::tsit5;
   }
-  ++steps_;
-  ++stretch_.steps;
-  if (steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
-  if (accuracy_.solver == Solver::automatic) choose_solver(limit);
-}
-
-// At a tight tolerance, a fast mode can hold Tsit5's steps back well inside its stable region, where nothing shows the
-// stiffness. So after a long stretch of short steps, CVODES gets a trial, and stays if its steps are much longer.
-void Integrator::choose_solver(double limit) {
-  if (source_ == Source::cvodes) {
-    if (!step_to_beat_ || stretch_.steps < steps_of_a_trial) return;
-    is_stiff_ = cvodes_.next_length() > 2 * *step_to_beat_;
-    step_to_beat_.reset();
-    steps_before_trial_ *= 2;
-    return;
-  }
-  const double time_left = limit - end_;
-  if (tsit5_.seems_stiff() && time_left > steps_worth_switching * tsit5_.next_length()) is_stiff_ = true;
-  if (is_stiff_ || stretch_.steps < steps_before_trial_ || size_ > most_components_for_a_trial) return;
-  const double mean_step = (end_ - stretch_.start) / static_cast<double>(stretch_.steps);
-  stretch_ = {.start = end_};
-  if (time_left < 3 * mean_step * static_cast<double>(steps_before_trial_)) return;
-  step_to_beat_ = mean_step;
-  is_stiff_ = true;
+  if (++steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
+  const double next_length = with_solver([](const auto& own) { return own.next_length(); });
+  choice_.note_step({solver, end_, limit - end_, next_length, tsit5_.seems_stiff()});
 }
 
 // The absolute tolerance may have shrunk with tiny amounts at the start. After a large jump, that can be less than what

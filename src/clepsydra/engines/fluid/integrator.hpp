@@ -4,22 +4,20 @@
 #include "clepsydra/engines/fluid/crossings.hpp"
 #include "clepsydra/engines/fluid/cvodes.hpp"
 #include "clepsydra/engines/fluid/jumper.hpp"
+#include "clepsydra/engines/fluid/rodas5p.hpp"
+#include "clepsydra/engines/fluid/solver_choice.hpp"
 #include "clepsydra/engines/fluid/timetable.hpp"
 #include "clepsydra/engines/fluid/tsit5.hpp"
 #include "clepsydra/run.hpp"
 
 namespace clepsydra::fluid {
 
-enum class Solver : std::uint8_t { automatic, tsit5, cvodes };
-
 struct Accuracy {
   Accuracy(const RunOptions& options, double until);  // throws ModelError
 
-  std::string engine_name(bool met_stiffness) const;
-
   double relative, absolute;
-  Solver solver = Solver::automatic;
-  double horizon;  // no step goes beyond it
+  std::optional<Solver> solver;  // where the user has picked one
+  double horizon;                // no step goes beyond it
 };
 
 // Throws RunError after Ctrl-C.
@@ -50,8 +48,8 @@ class Integrator {
   std::span<const double> state() const;  // at its end: the components, then a block for each direction
   const Piece& piece();
   const Piece& written_piece() const { return piece_; }  // once piece() has been called for this step
-  // Whether a component may be higher than `level` between the ends of the step.
-  bool may_peak_above(std::size_t component, double level) const;
+  StepEnds ends() const;                                 // not for a step that has no length
+  bool stands_still() const { return !source_; }
 
   // The readings at a time within the step, valid until the next call of any member.
   struct Readings {
@@ -76,7 +74,7 @@ class Integrator {
   // Whether an integral was given up, because its integrand was not finite.
   bool has_lost(Integral integral) const;
 
-  bool is_stiff() const { return is_stiff_; }
+  const SolverChoice& choice() const { return choice_; }
   double next_scheduled() const { return timetable_.next_change(); }
   std::uint64_t steps() const { return steps_; }
   const Accuracy& accuracy() const { return accuracy_; }
@@ -85,12 +83,17 @@ class Integrator {
   Field& field() { return field_; }
 
  private:
-  enum class Source : std::uint8_t { still, tsit5, cvodes };
+  // Returns use(solver), for the one that takes the present step.
+  template <class Use>
+  auto with_solver(Use use) const {
+    if (source_ == Solver::tsit5) return use(field_.instant ? *instant_solver_ : tsit5_);
+    return source_ == Solver::rodas5p ? use(rodas_) : use(cvodes_);
+  }
 
   void scale_tolerance(std::span<const std::vector<double>> directions);
-  bool solve_step(double limit);
+  void start_solver(Solver solver, double limit);
+  bool solve_step(Solver solver, double limit);
   void take_step(double limit);
-  void choose_solver(double limit);
   bool loosen_tolerance();
   void tolerate_rounding(double limit);
   void find_switch();
@@ -120,23 +123,16 @@ class Integrator {
   double smallest_ = 0;  // absolute tolerance
   Tsit5 tsit5_;
   std::optional<Tsit5> instant_solver_;
+  Rodas5p rodas_;
   Cvodes cvodes_;
+  SolverChoice choice_;
 
   double start_ = 0, end_ = 0;
-  Source source_ = Source::still;
+  std::optional<Solver> source_;  // of the last step; nothing if it has no length
   Piece piece_;
   std::vector<double> state_;  // at the end of the step, when a solver does not have it
   std::vector<double> scratch_, slope_;
-  bool has_piece_ = false, is_due_ = false, is_running_ = false, is_stiff_ = false;
-
-  // The steps since the solver last started, for comparing the two solvers.
-  struct Stretch {
-    double start = 0;
-    std::uint64_t steps = 0;
-  };
-  Stretch stretch_;
-  std::uint64_t steps_before_trial_ = 0;
-  std::optional<double> step_to_beat_;  // Tsit5's, while CVODES is on trial
+  bool has_piece_ = false, is_due_ = false;
 
   std::vector<double> most_fired_;  // by one-way flow
   std::vector<double> delays_;

@@ -28,8 +28,8 @@ double total_firings(const Equations& equations, std::span<const double> state) 
 
 void Integrator::stand_at(double time) {
   start_ = end_ = time;
-  source_ = Source::still;
-  has_piece_ = is_due_ = is_running_ = false;
+  source_.reset();
+  has_piece_ = is_due_ = false;
 }
 
 // When a change of mode comes later by some delay, the state at that change has moved on by its slope. The flows after
@@ -172,7 +172,7 @@ void Integrator::run_immediates() {
       if (std::max(changes, steps) > most_changes_at_once || end_ >= endless_work ||
           !solver.step(field_, tolerance_, endless_work))
         fail_in_loop(field_, now);
-      start_ = end_, end_ = solver.time(), source_ = Source::tsit5, has_piece_ = false;
+      start_ = end_, end_ = solver.time(), source_ = Solver::tsit5, has_piece_ = false;
       find_switch();
       if (goes_round()) field_.derivative(end_, solver.state().data(), slope_.data()), fail_in_loop(field_, now);
     }

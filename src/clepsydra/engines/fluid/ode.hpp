@@ -19,6 +19,8 @@ class Ode {
   virtual void update_jacobian(double /*time*/, const double* /*state*/) {}
   virtual bool factor(double /*gamma*/) { return false; }
   virtual void solve(double* /*b*/) {}
+  // After update_jacobian(): the derivative's own change with t. Returns false, and writes nothing, when it has none.
+  virtual bool drift(double* /*change*/) { return false; }
 
  protected:
   ~Ode() = default;
@@ -33,6 +35,12 @@ struct Tolerance {
 
 // The shortest step that means something at this time.
 inline double least_step(double time) { return std::max(0x1p-50 * std::abs(time), 1e-200); }
+
+// What a solver knows of the two ends of its last step.
+struct StepEnds {
+  double length = 0;
+  const double *before = nullptr, *after = nullptr, *first_slope = nullptr, *last_slope = nullptr;
+};
 
 // The solution during one step: a polynomial for each component, in the share of the step that has passed.
 struct Piece {

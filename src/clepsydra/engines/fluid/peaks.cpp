@@ -1,6 +1,22 @@
 #include "clepsydra/engines/fluid/peaks.hpp"
 
 namespace clepsydra::fluid {
+namespace {
+
+// Whether a component may be higher than `level` between the ends of a step.
+bool may_peak_above(const StepEnds& ends, std::size_t component, double level) {
+  const double first = ends.first_slope[component], last = ends.last_slope[component];
+  const double rise = ends.after[component] - ends.before[component];
+  // The cubic with these slopes is monotone in this range (Fritsch and Carlson 1980).
+  const auto is_gentle = [&](double slope) {
+    return slope * rise >= 0 && std::abs(slope) * ends.length <= 3 * std::abs(rise);
+  };
+  if (is_gentle(first) && is_gentle(last)) return false;
+  const double higher_end = std::max(ends.before[component], ends.after[component]);
+  return higher_end + ends.length * (std::abs(first) + std::abs(last)) > level;
+}
+
+}  // namespace
 
 Peaks::Peaks(const Net& net, std::size_t directions)
     : places_(net.places.size()),
@@ -42,9 +58,10 @@ void Peaks::read_slopes(Integrator& run, std::size_t level, double time) {
 void Peaks::search_step(Integrator& run) {
   const Interval times{std::max(run.start(), from_), run.end()};
   const std::span<const double> state = run.state();
-  for (std::size_t i = 0; i < places_; ++i) {
-    raise(run, i, {times.high, state[i]});
-    if (!run.may_peak_above(i, values_[i])) continue;
+  for (std::size_t i = 0; i < places_; ++i) raise(run, i, {times.high, state[i]});
+  const StepEnds ends = run.stands_still() ? StepEnds() : run.ends();
+  for (std::size_t i = 0; i < places_ && ends.length > 0; ++i) {
+    if (!may_peak_above(ends, i, values_[i] + 0.1 * run.accuracy().relative * std::abs(values_[i]))) continue;
     const Piece& piece = run.piece();
     raise(run, i, highest([&](double time) { return piece.at(i, time); }, times, values_[i]));
   }

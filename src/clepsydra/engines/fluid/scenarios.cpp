@@ -89,8 +89,7 @@ double FluidScenarios::noise(PlaceId place) const {
 }
 
 std::string FluidScenarios::engine_name() const {
-  const fluid::Integrator& integrator = inside_->recording->integrator();
-  return integrator.accuracy().engine_name(integrator.is_stiff());
+  return fluid::engine_name(inside_->recording->integrator().choice().used());
 }
 
 const std::vector<std::string>& FluidScenarios::warnings() const { return inside_->warnings; }

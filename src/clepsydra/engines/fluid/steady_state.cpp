@@ -130,7 +130,7 @@ SteadyState fluid_steady_state(const Net& net, const Settings& settings) {
   }
   UnitOfTime readout(run.field(), run.end(), std::move(state), long_run.grows);
   found.results = results_of(net, settings, readout, run.stop_time());
-  found.results.engine = accuracy.engine_name(run.is_stiff());
+  found.results.engine = fluid::engine_name(run.choice().used());
   warnings.insert(warnings.begin(), net.warnings.begin(), net.warnings.end());
   found.results.warnings = std::move(warnings);
   found.results.seconds = cpu_seconds() - started;

@@ -8,6 +8,7 @@
 #include <unordered_set>
 
 #include "clepsydra/expr/differentiate.hpp"
+#include "clepsydra/expr/tape_writer.hpp"
 
 namespace clepsydra::fluid {
 namespace {
@@ -21,6 +22,17 @@ Rows<System::Term> terms_by_component(const Equations& equations, const Tape& fl
   for (const auto& [component, flow, weight] : equations.flow_terms)
     terms.entries[next[component]++] = {flows.result(flow), flow, weight};
   return terms;
+}
+
+Tape sums_of(const Rows<System::Term>& terms, std::size_t components, Slot first_register) {
+  TapeWriter writer(0, {}, first_register);
+  for (std::size_t component = 0; component < components; ++component) {
+    TapeWriter::Value sum;
+    for (const System::Term& term : terms[component])
+      sum = TapeWriter::add_weighted(sum, term.weight, writer.slot(term.at));
+    writer.write_work(component, sum ? sum : writer.constant(0));
+  }
+  return Tape(writer.finish());
 }
 
 // Whether a node can do more than shift, scale or select one moving argument.
@@ -75,14 +87,9 @@ System::System(const Net& of_net, Equations from)
   gap_slopes = partials_of(gaps, differentiable_, registers);
   if (!gaps.empty()) gate_slopes = partials_of(rates, is_weight, registers);
   terms = terms_by_component(equations, flows);
-  first_terms.reserve(equations.size());
-  later_terms.reserve(terms.entries.size() - std::min(terms.entries.size(), equations.size()));
-  for (std::uint32_t component = 0; component < equations.size(); ++component) {
-    const std::span<const Term> own = terms[component];
-    first_terms.push_back(own.empty() ? Addend{component, equations.time, 0}
-                                      : Addend{component, own[0].at, own[0].weight});
-    for (std::size_t i = 1; i < own.size(); ++i) later_terms.push_back({component, own[i].at, own[i].weight});
-  }
+  sums = sums_of(terms, equations.size(), registers);
+  registers = sums.end();
+  flows_read_time = std::ranges::any_of(rates, [](const Expr& rate) { return rate.reads(reads_time); });
   for (std::size_t i = 0; i < rates.size(); ++i) {
     if (equations.flows[i].is_immediate) immediate_flows.push_back(flows.result(i));
   }
@@ -125,6 +132,11 @@ const System::Slopes& System::slopes() const {
     slopes_.gaps_twice = partials_of(gap_slopes.formulas, differentiable_, next_register);
   });
   return slopes_;
+}
+
+const EliminationPlan* System::elimination() const {
+  std::call_once(elimination_made_, [&] { elimination_ = EliminationPlan::of(*this); });
+  return elimination_.get();
 }
 
 void System::find_pulses() {

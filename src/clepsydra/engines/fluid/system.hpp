@@ -4,6 +4,7 @@
 #include <mutex>
 #include <optional>
 
+#include "clepsydra/engines/fluid/elimination.hpp"
 #include "clepsydra/engines/fluid/equations.hpp"
 #include "clepsydra/expr/tape.hpp"
 
@@ -49,13 +50,6 @@ class System {
     double weight = 0;
   };
 
-  // The same with its component, for one flat pass.
-  struct Addend {
-    std::uint32_t component = 0;
-    Slot at = no_slot;
-    double weight = 0;
-  };
-
   // What only implicit solvers and sensitivities need.
   struct Slopes {
     Partials flows, readings;
@@ -64,22 +58,23 @@ class System {
 
   System(const Net& of_net, Equations from);
 
-  // Made when first asked for.
+  // These are made when first asked for.
   const Slopes& slopes() const;
+  const EliminationPlan* elimination() const;  // may be null
 
   std::string describe_state(std::size_t state) const;
 
   const Net& net;
   const Equations equations;
-  Rows<Term> terms;                 // by component
-  std::vector<Addend> first_terms;  // one for each component, in order; a weight of 0 stands for none
-  std::vector<Addend> later_terms;
+  Rows<Term> terms;                      // by component
   std::vector<std::uint32_t> state_of;   // by slot; may be none
   std::vector<std::uint32_t> switch_of;  // by slot of a weight; may be none
   std::vector<std::uint32_t> pinned;     // by switch: the state that is its left side, when the right does not flow
   std::vector<Slot> immediate_flows;
   std::vector<Expr> pulses;  // the parts of the equations that may rise and fall with t
+  bool flows_read_time = false;
   Tape flows, readings;
+  Tape sums;             // after `flows`: writes the slope of each component into its work
   Tape sides;            // left and right of each switch
   Partials gap_slopes;   // of left - right
   Partials gate_slopes;  // of the flows, by the weights of switches
@@ -92,8 +87,9 @@ class System {
   void find_pulses();
 
   std::vector<bool> varies_, differentiable_;  // by slot
-  mutable std::once_flag slopes_made_;
+  mutable std::once_flag slopes_made_, elimination_made_;
   mutable Slopes slopes_;
+  mutable std::unique_ptr<const EliminationPlan> elimination_;
 };
 
 }  // namespace clepsydra::fluid

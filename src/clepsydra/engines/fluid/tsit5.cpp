@@ -45,18 +45,6 @@ double rough_power(double x) { return std::bit_cast<double>(static_cast<std::int
 // mode that still matters, so that mode has died away and only holds the step back.
 constexpr double edge_of_stability = 1.5;
 
-using Slopes = std::array<const double*, 7>;
-
-Slopes addresses_of(const std::array<std::vector<double>, 7>& k) {
-  return {k[0].data(), k[1].data(), k[2].data(), k[3].data(), k[4].data(), k[5].data(), k[6].data()};
-}
-
-template <std::size_t Count, class Read, std::size_t... Stage>
-[[gnu::always_inline]] inline Pair weighted_sum(const std::array<double, Count>& row, const Slopes& k, Read read,
-                                                std::index_sequence<Stage...> /*stages*/) {
-  return (... + (row[Stage] * read(k[Stage])));
-}
-
 }  // namespace
 
 Tsit5::Tsit5(std::size_t size, std::size_t inputs) : inputs_(inputs), state_(size), before_(size), stage_(size) {
@@ -82,10 +70,10 @@ void Tsit5::start(Ode& ode, const Tolerance& tolerance, double time, std::span<c
 
 template <std::size_t Stages>
 void Tsit5::combine(double length, std::size_t count, double* out) const {
-  const Slopes k = addresses_of(k_);
+  const auto k = addresses_of(k_);
   const double* const before = before_.data();
   in_pairs(count, [&](auto read, auto write) {
-    write(out, read(before) + length * weighted_sum(weights[Stages - 1], k, read, std::make_index_sequence<Stages>()));
+    write(out, read(before) + length * weighted_sum<Stages>(weights[Stages - 1], k, read));
   });
 }
 
@@ -110,15 +98,9 @@ double Tsit5::attempt(Ode& ode, const Tolerance& tolerance, double length, doubl
   combine<6>(length, state_.size(), state_.data());
   ode.derivative(end, state_.data(), k_[6].data());
 
-  const Slopes k = addresses_of(k_);
-  Pair worst{}, unless_finite{};
-  in_pairs(state_.size(), [&](auto read, auto /*write*/) {
-    const Pair error = magnitude(weighted_sum(error_weights, k, read, std::make_index_sequence<7>()));
-    const Pair size = larger(magnitude(read(before_.data())), magnitude(read(state_.data())));
-    worst = larger(worst, error / (read(tolerance.absolute.data()) + tolerance.relative * size));
-    unless_finite += 0 * (error + size);
-  });
-  return length * std::max(worst[0], worst[1]) + (unless_finite[0] + unless_finite[1]);
+  const auto k = addresses_of(k_);
+  const auto error_of = [&](auto read) { return weighted_sum<7>(error_weights, k, read); };
+  return length * largest_error(tolerance, before_, state_, error_of);
 }
 
 double Tsit5::force_step(Ode& ode, const Tolerance& tolerance, double length) {
@@ -169,13 +151,13 @@ void Tsit5::watch_stiffness(const Tolerance& tolerance, double length) {
 void Tsit5::write(Piece& piece) const {
   piece.reshape(time_before_, time_, state_.size(), 4);
   const double length = time_ - time_before_;
-  const Slopes k = addresses_of(k_);
+  const auto k = addresses_of(k_);
   const std::array powers{piece.power(0), piece.power(1), piece.power(2), piece.power(3), piece.power(4)};
   in_pairs(state_.size(), [&](auto read, auto write) {
     const Pair first = read(k[0]);
     const auto sum = [&](const std::array<double, 6>& row) {
       const auto less_first = [&](const double* slope) { return read(slope) - first; };
-      return weighted_sum(row, {k[1], k[2], k[3], k[4], k[5], k[6]}, less_first, std::make_index_sequence<6>());
+      return weighted_sum<6>(row, &k[1], less_first);
     };
     write(powers[0], read(before_.data()));
     write(powers[1], length * first);
