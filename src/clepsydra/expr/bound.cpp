@@ -16,14 +16,20 @@ Interval point(double value) { return {value, value}; }
 Interval hull(Interval a, Interval b) { return {std::min(a.low, b.low), std::max(a.high, b.high)}; }
 bool contains(Interval a, double value) { return a.low <= value && value <= a.high; }
 bool is_zero(Interval a) { return a.low == 0 && a.high == 0; }
+bool is_one_number(Interval a) { return a.low == a.high && std::signbit(a.low) == std::signbit(a.high); }
 Interval truth(bool surely, bool possibly) { return {surely ? 1.0 : 0.0, possibly ? 1.0 : 0.0}; }
 
 // For an operation that is monotone in each argument.
 Interval corners(Op op, Interval a, Interval b = {}) {
+  const auto at = [&](double x, double y) {
+    if (op == Op::multiply) return x == 0 || y == 0 ? 0 : x * y;
+    return op == Op::add ? x + y : apply(op, x, y);
+  };
   Interval result = nothing;
-  for (const double x : {a.low, a.high}) {
-    for (const double y : {b.low, b.high}) {
-      const double value = op == Op::multiply && (x == 0 || y == 0) ? 0 : apply(op, x, y);
+  // An interval that is one number has one corner, and most are.
+  for (std::size_t i = 0; i < (is_one_number(a) ? 1U : 2U); ++i) {
+    for (std::size_t k = 0; k < (is_one_number(b) ? 1U : 2U); ++k) {
+      const double value = at(i == 0 ? a.low : a.high, k == 0 ? b.low : b.high);
       if (std::isnan(value)) return anything;
       result = hull(result, point(value));
     }

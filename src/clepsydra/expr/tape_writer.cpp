@@ -101,28 +101,6 @@ void TapeWriter::write_work(std::size_t index, Value value) {
   listing_.varying.push_back({.kind = Listing::Kind::write_work, .out = static_cast<Slot>(index), .a = value.slot});
 }
 
-std::vector<TapeWriter::Value> TapeWriter::replay(const Listing& other, std::unordered_map<Slot, Value>& known,
-                                                  const std::function<Value(Slot)>& outside) {
-  const auto translated = [&](Slot index) {
-    Value& value = known[index];
-    if (!value) value = outside(index);
-    return value;
-  };
-  std::vector<Value> written;
-  for (const Listing::Instruction& step : other.varying) {
-    const Value a = translated(step.a);
-    if (step.kind == Listing::Kind::write_work) {
-      written.resize(std::max<std::size_t>(written.size(), step.out + 1));
-      written[step.out] = a;
-      continue;
-    }
-    const Value b = translated(step.b);
-    const Value c = translated(step.c);
-    known[step.out] = once(step.op, a, b, c);
-  }
-  return written;
-}
-
 TapeWriter::Value TapeWriter::emit(Listing::Instruction step, bool varies) {
   step.out = new_register(varies);
   (varies ? listing_.varying : listing_.fixed).push_back(step);

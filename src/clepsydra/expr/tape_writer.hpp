@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <functional>
 #include <unordered_map>
 
 #include "clepsydra/expr/listing.hpp"
@@ -39,6 +38,8 @@ class TapeWriter {
   Value slot(Slot index) { return {this, index}; }
   Value constant(double value);
   Value apply(Op op, Value a, Value b);
+  // Likewise, unless it has written the same before.
+  Value once(Op op, Value a, Value b, Value c);
   // sum + weight * term, where an empty sum stands for 0.
   static Value add_weighted(Value sum, double weight, Value term);
 
@@ -46,12 +47,6 @@ class TapeWriter {
   Value read_given(std::size_t index);
   // What has been read from this entry must not be used afterwards.
   void write_work(std::size_t index, Value value);
-
-  // Writes the varying instructions of another tape, which has no tables. `known` gives values to its slots and
-  // receives those of its registers, and `outside` is asked for the rest. Returns what that tape writes, by entry of
-  // its work.
-  std::vector<Value> replay(const Listing& other, std::unordered_map<Slot, Value>& known,
-                            const std::function<Value(Slot)>& outside);
 
   void add_result(Value value) { listing_.results.push_back(value.slot); }
   std::size_t size() const { return listing_.varying.size(); }
@@ -65,7 +60,6 @@ class TapeWriter {
 
   Value write_operation(const Expr& expr);
   Value write_power(Value base, double exponent);
-  Value once(Op op, Value a, Value b, Value c);
   Value emit(Listing::Instruction step, bool varies);
   Slot new_register(bool varies);
 

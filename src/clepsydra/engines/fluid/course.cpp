@@ -4,7 +4,6 @@
 
 #include "clepsydra/engines/fluid/linear_form.hpp"
 #include "clepsydra/engines/fluid/runner.hpp"
-#include "clepsydra/engines/fluid/search.hpp"
 
 namespace clepsydra {
 
@@ -42,7 +41,7 @@ std::optional<Threshold> CoursePlan::threshold_between(const Expr& left, const E
     const fluid::Difference own = fluid::difference_of(boundary.left, boundary.right);
     const std::optional<double> ratio = wanted.numerator.ratio_to(own.numerator);
     if (!ratio) continue;
-    const Threshold threshold{i, Expr(*ratio) * wanted.denominator * own.denominator};
+    Threshold threshold{i, Expr(*ratio) * wanted.denominator * own.denominator};
     // Where several switches share the boundary, one that is written at the same scale is the likeliest to be meant.
     if (std::abs(*ratio) == 1) return threshold;
     if (!found) found = threshold;
@@ -116,7 +115,8 @@ Interval Course::amount_between(Slot slot, Interval times) const {
 }
 
 double Course::peak(Slot slot, Interval times) const {
-  return fluid::highest([&](double time) { return amount(slot, time); }, times, -infinity).value;
+  const double summit = run_->piece().summit(run_->runner.system().state_of[slot], times).value;
+  return std::max({amount(slot, times.low), summit, amount(slot, times.high)});
 }
 
 std::optional<int> Course::resting_side(const Threshold& threshold) const {

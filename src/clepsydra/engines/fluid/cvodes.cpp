@@ -195,7 +195,7 @@ double Cvodes::next_length() const {
   return length;
 }
 
-void Cvodes::write(Piece& piece) const {
+void Cvodes::write(Piece& piece, std::size_t /*components*/) const {
   int order = 1;
   CVodeGetLastOrder(memory_->solver, &order);
   piece.reshape(time_before_, time_, state_.size(), order);

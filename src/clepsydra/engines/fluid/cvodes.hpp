@@ -22,7 +22,7 @@ class Cvodes {
   std::span<const double> state_before() const { return before_; }
   std::span<const double> slope() const { return slope_; }
   std::span<const double> slope_before() const { return slope_before_; }
-  void write(Piece& piece) const;
+  void write(Piece& piece, std::size_t components) const;
 
  private:
   struct Memory;

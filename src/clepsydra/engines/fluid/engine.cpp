@@ -1,9 +1,8 @@
 #include "clepsydra/engines/fluid/engine.hpp"
 
 #include <atomic>
-#include <utility>
 
-#include "clepsydra/engines/fluid/recording.hpp"
+#include "clepsydra/engines/fluid/convoy.hpp"
 #include "clepsydra/engines/fluid/support.hpp"
 
 namespace clepsydra {
@@ -41,30 +40,47 @@ class FluidEngine final : public Engine {
 class FluidWorker final : public Worker {
  public:
   explicit FluidWorker(const FluidEngine& engine)
-      : engine_(engine), recording_(engine.system, engine.settings, engine.columns), values_(engine.net.slots) {}
+      : engine_(engine), convoy_(engine.system, engine.settings, engine.columns), values_(engine.net.slots) {}
 
   bool advance(RunSource& source) override {
-    if (record_ == nullptr) {
-      record_ = source.begin_run();
-      if (record_ == nullptr) return false;
-      draw_initial_values(engine_.net, engine_.settings.seed, record_->run, values_);
-      recording_.begin(*record_, values_);
+    if (records_.empty()) begin_runs(source);
+    if (records_.empty()) return false;
+    if (!convoy_.advance()) return true;
+    for (std::size_t run = 0; run < records_.size(); ++run) {
+      engine_.solvers_used |= convoy_.integrator(run).choice().used();
+      source.end_run(*records_[run]);
     }
-    if (!recording_.advance()) return true;
-    engine_.solvers_used |= recording_.integrator().choice().used();
-    source.end_run(*std::exchange(record_, nullptr));
+    records_.clear();
     return true;
   }
 
   double progress() const override {
-    return record_ == nullptr ? 0 : recording_.integrator().end() / engine_.settings.until;
+    double done = 0;
+    for (std::size_t run = 0; run < records_.size(); ++run) done += convoy_.integrator(run).end();
+    return done / engine_.settings.until;
   }
 
  private:
+  void begin_runs(RunSource& source) {
+    // A few runs do not pay for the lanes' code, and are better spread over the threads.
+    constexpr std::uint64_t runs_alone = 8;
+    const std::size_t most = runs_begun_ < runs_alone ? 1 : convoy_.capacity();
+    convoy_.clear();
+    while (records_.size() < most) {
+      RunRecord* const record = source.begin_run();
+      if (record == nullptr) return;
+      draw_initial_values(engine_.net, engine_.settings.seed, record->run, values_);
+      convoy_.add(*record, values_);
+      records_.push_back(record);
+      ++runs_begun_;
+    }
+  }
+
   const FluidEngine& engine_;
-  fluid::Recording recording_;
+  fluid::Convoy convoy_;
   std::vector<double> values_;
-  RunRecord* record_ = nullptr;
+  std::vector<RunRecord*> records_;
+  std::uint64_t runs_begun_ = 0;
 };
 
 std::unique_ptr<Worker> FluidEngine::make_worker(Observer* observer) const {

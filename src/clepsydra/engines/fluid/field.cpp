@@ -86,6 +86,22 @@ void Field::derivative(double time, const double* state, double* slope) {
   finish(slope);
 }
 
+bool Field::attempt_tsit5(double* memory, const Tolerance& tolerance) {
+  // By then the loops have cost about as much as writing the code will.
+  constexpr std::uint64_t attempts_worth_compiling = 500;
+  if (!is_plain()) return false;
+  if (++plain_attempts_ == attempts_worth_compiling) {
+    step_code_ = system_->step_code();
+    if (step_code_ != nullptr) step_registers_ = step_code_->new_registers();
+  }
+  if (step_code_ == nullptr) return false;
+  const tsit5::Layout layout{size_};
+  std::ranges::copy(tolerance.absolute, memory + layout.of(tsit5::Vector::absolute));
+  memory[layout.of(tsit5::Number::relative)] = tolerance.relative;
+  step_code_->run(step_registers_.data(), memory, values());
+  return true;
+}
+
 void Field::require_slopes() {
   if (slopes_ != nullptr) return;
   slopes_ = &system_->slopes();

@@ -43,6 +43,7 @@ class Field final : public Ode {
   bool immediates_run_free() const;
 
   void derivative(double time, const double* state, double* slope) override;
+  bool attempt_tsit5(double* memory, const Tolerance& tolerance) override;
   void update_jacobian(double time, const double* state) override;
   bool factor(double gamma) override;
   void solve(double* b) override;
@@ -68,6 +69,9 @@ class Field final : public Ode {
   std::vector<std::uint32_t> pinned_;  // the states that a boundary holds still just now
   std::vector<double> flow_changes_, moves_;
   ImplicitMatrix matrix_;
+  std::uint64_t plain_attempts_ = 0;  // over all runs
+  const StepCode* step_code_ = nullptr;
+  LaneArray step_registers_;
 };
 
 }  // namespace clepsydra::fluid

@@ -154,10 +154,10 @@ std::span<const double> Integrator::state() const {
   return with_solver([](const auto& solver) { return solver.state(); });
 }
 
-const Piece& Integrator::piece() {
-  if (std::exchange(has_piece_, true)) return piece_;
+const Piece& Integrator::piece_of(std::size_t components) {
+  if (std::exchange(has_piece_, true) && piece_.size >= components) return piece_;
   if (source_) {
-    with_solver([&](const auto& solver) { solver.write(piece_); });
+    with_solver([&](const auto& solver) { solver.write(piece_, components); });
   } else {
     piece_.reshape(start_, end_, state_.size(), 0);
     std::ranges::copy(state_, piece_.power(0));
@@ -174,7 +174,7 @@ StepEnds Integrator::ends() const {
 
 Integrator::Readings Integrator::readings(double time) {
   const std::span states = std::span(scratch_).first(system_->equations.states.size());
-  if (time != end_) piece().read(time, states);
+  if (time != end_) piece_of_states().read(time, states);
   field_.load(time, time == end_ ? state().data() : states.data());
   system_->readings.run(field_.values());
   return {&system_->readings, field_.values()};
@@ -259,7 +259,7 @@ void Integrator::take_step(double limit) {
   }
   if (++steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
   const double next_length = with_solver([](const auto& own) { return own.next_length(); });
-  choice_.note_step({solver, end_, limit - end_, next_length, tsit5_.seems_stiff()});
+  choice_.note_step({solver, end_, limit - end_, next_length, tsit5_.control().seems_stiff()});
 }
 
 // The absolute tolerance may have shrunk with tiny amounts at the start. After a large jump, that can be less than what
@@ -302,10 +302,10 @@ void Integrator::tolerate_rounding(double limit) {
 
 void Integrator::find_switch() {
   if (system_->equations.switches.empty()) return;
-  const double time = crossings_.first_in(field_, piece(), {start_, end_});
+  const double time = crossings_.first_in(field_, piece_of_states(), {start_, end_});
   if (time == infinity) return;
   end_ = time, is_due_ = true;
-  piece_.read(time, state_);
+  piece().read(time, state_);
 }
 
 // Rounding may show a rate slightly below 0, so it is the firings that are watched.
@@ -320,6 +320,32 @@ void Integrator::check_one_way() {
     fail_if_negative(field_, end_, state(), equations.one_way[i].flow);
     most_fired_[i] = std::max(fired, 0.0);
   }
+}
+
+std::optional<Integrator::Leg> Integrator::leg_ahead(double horizon) const {
+  if (source_ != Solver::tsit5 || is_due_ || !field_.is_plain()) return std::nullopt;
+  const std::uint64_t before_next_look = steps_between_looks_at_rounding - 1 - steps_ % steps_between_looks_at_rounding;
+  return Leg{.control = tsit5_.control(),
+             .limit = std::min(horizon, timetable_.next_change()),
+             .most_steps = std::min(before_next_look, choice_.steps_without_choice())};
+}
+
+bool Integrator::passes_quietly(const StepEnds& step) {
+  const Equations& equations = system_->equations;
+  for (std::size_t i = 0; i < most_fired_.size(); ++i) {
+    const double fired = step.after[equations.component(equations.one_way[i].firings) * step.stride];
+    if (fired < most_fired_[i]) return false;
+    most_fired_[i] = fired;
+  }
+  return true;
+}
+
+void Integrator::resume(const Leg& leg, const StepEnds& last) {
+  tsit5_.resume(leg.control, last);
+  start_ = end_ = tsit5_.time();
+  has_piece_ = false;
+  steps_ += leg.steps;
+  choice_.note_quiet_steps(leg.steps);
 }
 
 double Integrator::step(double horizon) {

@@ -42,11 +42,25 @@ class Integrator {
   void settle();
   bool is_due() const { return is_due_; }
 
+  // A stretch of Tsit5's steps in which the integrator has nothing else to do, so that a Convoy can take them.
+  struct Leg {
+    tsit5::Control control;
+    double limit = 0;  // a step that reaches this is not one of them
+    std::uint64_t most_steps = 0, steps = 0;
+  };
+  std::optional<Leg> leg_ahead(double horizon) const;
+  // Whether no count of firings has fallen in a step of a leg.
+  bool passes_quietly(const StepEnds& step);
+  // Goes on from the end of the leg. Nothing but step() may follow.
+  void resume(const Leg& leg, const StepEnds& last);
+
   // The last step.
   double start() const { return start_; }
   double end() const { return end_; }
   std::span<const double> state() const;  // at its end: the components, then a block for each direction
-  const Piece& piece();
+  const Piece& piece() { return piece_of(state_.size()); }
+  // This is quicker, since it may leave out the integrals.
+  const Piece& piece_of_states() { return piece_of(system_->equations.states.size()); }
   const Piece& written_piece() const { return piece_; }  // once piece() has been called for this step
   StepEnds ends() const;                                 // not for a step that has no length
   bool stands_still() const { return !source_; }
@@ -90,6 +104,7 @@ class Integrator {
     return source_ == Solver::rodas5p ? use(rodas_) : use(cvodes_);
   }
 
+  const Piece& piece_of(std::size_t components);
   void scale_tolerance(std::span<const std::vector<double>> directions);
   void start_solver(Solver solver, double limit);
   bool solve_step(Solver solver, double limit);

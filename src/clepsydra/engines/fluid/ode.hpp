@@ -6,13 +6,18 @@
 #include <span>
 #include <vector>
 
-#include "clepsydra/expr/evaluate.hpp"
+#include "clepsydra/engines/fluid/piece.hpp"
 
 namespace clepsydra::fluid {
+
+struct Tolerance;
 
 class Ode {
  public:
   virtual void derivative(double time, const double* state, double* slope) = 0;
+
+  // Makes a whole attempt at a step in Tsit5's memory, if it has a quicker way to do so.
+  virtual bool attempt_tsit5(double* /*memory*/, const Tolerance& /*tolerance*/) { return false; }
 
   // For implicit solvers. With J the Jacobian, factor() readies solve() to replace b by (I - gamma J)^-1 b, and returns
   // false when that matrix is singular.
@@ -40,43 +45,7 @@ inline double least_step(double time) { return std::max(0x1p-50 * std::abs(time)
 struct StepEnds {
   double length = 0;
   const double *before = nullptr, *after = nullptr, *first_slope = nullptr, *last_slope = nullptr;
-};
-
-// The solution during one step: a polynomial for each component, in the share of the step that has passed.
-struct Piece {
-  double start = 0, width = 1;
-  std::size_t size = 0, degree = 0;
-  std::vector<double> coefficients;  // power by power
-
-  void reshape(double from, double to, std::size_t components, std::size_t highest_power) {
-    start = from, width = to > from ? to - from : 1, size = components, degree = highest_power;
-    if (coefficients.size() < (degree + 1) * size) coefficients.resize((degree + 1) * size);
-  }
-  double* power(std::size_t k) { return coefficients.data() + k * size; }
-
-  double at(std::size_t component, double time) const {
-    const double share = (time - start) / width;
-    double value = coefficients[degree * size + component];
-    for (std::size_t k = degree; k-- > 0;) value = value * share + coefficients[k * size + component];
-    return value;
-  }
-
-  // The first components.
-  void read(double time, std::span<double> values) const {
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] = at(i, time);
-  }
-
-  // The operations of at(), on intervals. Rounding is monotone, so this encloses what at() returns, to the last bit.
-  Interval between(std::size_t component, Interval times) const {
-    const double first = (times.low - start) / width, last = (times.high - start) / width;
-    double low = coefficients[degree * size + component], high = low;
-    for (std::size_t k = degree; k-- > 0;) {
-      const double term = coefficients[k * size + component];
-      const std::initializer_list<double> corners{low * first, low * last, high * first, high * last};
-      low = std::min(corners) + term, high = std::max(corners) + term;
-    }
-    return {low, high};
-  }
+  std::size_t stride = 1;  // from one component to the next
 };
 
 }  // namespace clepsydra::fluid

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cstddef>
-#include <cstring>
 #include <utility>
 
 #include "clepsydra/engines/fluid/ode.hpp"
@@ -12,6 +11,8 @@ namespace clepsydra::fluid {
 
 // Every processor has vectors of two doubles. A loop's body is written once, for a pair and for the odd one left.
 using Pair = double __attribute__((vector_size(16)));
+// A store by memcpy might change anything, so the compiler would read every pointer again after it.
+using UnalignedPair = double __attribute__((vector_size(16), aligned(8)));
 
 template <class Body>
 [[gnu::always_inline]] inline void in_pairs(std::size_t count, Body body) {
@@ -21,7 +22,7 @@ template <class Body>
         [i](const double* from) {
           return Pair{from[i], from[i + 1]};
         },
-        [i](double* to, Pair value) { std::memcpy(to + i, &value, sizeof value); });
+        [i](double* to, Pair value) { *reinterpret_cast<UnalignedPair*>(to + i) = value; });
   }
   if (i < count)
     body([i](const double* from) { return Pair{from[i], from[i]}; }, [i](double* to, Pair value) { to[i] = value[0]; });

@@ -3,16 +3,22 @@
 namespace clepsydra::fluid {
 namespace {
 
+// A peak that is higher by less than this is within the solver's error.
+double clearly_above(double level, const Integrator& run) {
+  return level + 0.1 * run.accuracy().relative * std::abs(level);
+}
+
 // Whether a component may be higher than `level` between the ends of a step.
 bool may_peak_above(const StepEnds& ends, std::size_t component, double level) {
-  const double first = ends.first_slope[component], last = ends.last_slope[component];
-  const double rise = ends.after[component] - ends.before[component];
+  const std::size_t at = component * ends.stride;
+  const double first = ends.first_slope[at], last = ends.last_slope[at];
+  const double rise = ends.after[at] - ends.before[at];
   // The cubic with these slopes is monotone in this range (Fritsch and Carlson 1980).
   const auto is_gentle = [&](double slope) {
     return slope * rise >= 0 && std::abs(slope) * ends.length <= 3 * std::abs(rise);
   };
   if (is_gentle(first) && is_gentle(last)) return false;
-  const double higher_end = std::max(ends.before[component], ends.after[component]);
+  const double higher_end = std::max(ends.before[at], ends.after[at]);
   return higher_end + ends.length * (std::abs(first) + std::abs(last)) > level;
 }
 
@@ -28,6 +34,7 @@ Peaks::Peaks(const Net& net, std::size_t directions)
 
 void Peaks::begin(Integrator& run, double time, std::span<const double> levels) {
   from_ = time;
+  sampled_until_ = not_a_number;
   std::ranges::fill(values_, -infinity);
   for (std::size_t i = 0; i < levels.size(); ++i) raise(run, i, {time, levels[i]});
 }
@@ -38,6 +45,24 @@ void Peaks::follow(Integrator& run) {
   if (!slopes_.empty()) return settle_with_slopes(run);
   run.settle();
   search_step(run);
+}
+
+// A step that fails here is taken again by follow(), which finds the same ends.
+bool Peaks::passes_quietly(const Integrator& run, const StepEnds& step, double end, const double* measures) {
+  for (std::size_t i = 0; i < places_; ++i) {
+    values_[i] = std::max(values_[i], step.after[i * step.stride]);
+    if (may_peak_above(step, i, clearly_above(values_[i], run))) return false;
+  }
+  const auto at_end = [&](std::size_t i) { return measures[(2 * i + 1) * step.stride]; };
+  for (std::size_t i = 0; i < measures_.size(); ++i) {
+    double& highest = values_[places_ + i];
+    highest = std::max(highest, at_end(i));
+    const double halfway = measures[2 * i * step.stride];
+    if (may_exceed({measures_[i][2], halfway, at_end(i)}, clearly_above(highest, run))) return false;
+  }
+  for (std::size_t i = 0; i < measures_.size(); ++i) measures_[i][2] = at_end(i);
+  sampled_until_ = end;
+  return true;
 }
 
 void Peaks::raise(Integrator& run, std::size_t level, Peak found) {
@@ -61,24 +86,33 @@ void Peaks::search_step(Integrator& run) {
   for (std::size_t i = 0; i < places_; ++i) raise(run, i, {times.high, state[i]});
   const StepEnds ends = run.stands_still() ? StepEnds() : run.ends();
   for (std::size_t i = 0; i < places_ && ends.length > 0; ++i) {
-    if (!may_peak_above(ends, i, values_[i] + 0.1 * run.accuracy().relative * std::abs(values_[i]))) continue;
-    const Piece& piece = run.piece();
-    raise(run, i, highest([&](double time) { return piece.at(i, time); }, times, values_[i]));
+    if (!may_peak_above(ends, i, clearly_above(values_[i], run))) continue;
+    raise(run, i, run.piece_of_states().summit(i, times));
   }
   if (!measures_.empty()) search_measures(run, times);
 }
 
 void Peaks::search_measures(Integrator& run, Interval times) {
   const auto time_of = [&](int sample) { return std::lerp(times.low, times.high, sample / 2.0); };
-  for (int sample = 0; sample < 3; ++sample) {
+  // A step that follows another without a change of mode starts with the values at which that one ended.
+  const bool follows_on = times.low == sampled_until_ && !run.stands_still();
+  sampled_until_ = times.high;
+  if (follows_on) {
+    for (std::array<double, 3>& samples : measures_) samples[0] = samples[2];
+  }
+  for (int sample = follows_on ? 1 : 0; sample < 3; ++sample) {
     const Integrator::Readings readings = run.readings(time_of(sample));
     for (std::size_t i = 0; i < measures_.size(); ++i) measures_[i][sample] = readings[i];
   }
   for (std::size_t i = 0; i < measures_.size(); ++i) {
     Peak best{times.low, values_[places_ + i]};
-    for (int sample = 0; sample < 3; ++sample) best.raise({time_of(sample), measures_[i][sample]});
-    if (may_exceed(measures_[i], best.value + 0.1 * run.accuracy().relative * std::abs(best.value)))
-      best.raise(highest([&](double time) { return run.readings(time)[i]; }, times, best.value));
+    for (const int sample : {0, 2}) best.raise({time_of(sample), measures_[i][sample]});
+    if (may_exceed(measures_[i], clearly_above(best.value, run))) {
+      // The derivatives of a peak are read at its time, which must then be sharp.
+      const int bits =
+          slopes_.empty() ? std::min(1 - std::ilogb(run.accuracy().relative) / 2, most_peak_bits) : most_peak_bits;
+      best.raise(highest([&](double time) { return run.readings(time)[i]; }, times, best.value, bits));
+    }
     raise(run, places_ + i, best);
   }
 }
@@ -99,6 +133,7 @@ Peaks::Side Peaks::side(Integrator& run) const {
 // A peak at a change of mode moves with that change.
 void Peaks::settle_with_slopes(Integrator& run) {
   const Side before = side(run);
+  sampled_until_ = not_a_number;
   run.settle();
   const Side after = side(run);
   for (std::size_t i = 0; i < values_.size(); ++i) {

@@ -17,6 +17,10 @@ class Peaks {
   // Call this after each step. It also settles the run, since a level may jump or turn there.
   void follow(Integrator& run);
 
+  // In place of follow(), for a step that a Convoy has taken. Returns false if a peak may lie within it. `measures` has
+  // each one's value halfway and at the end.
+  bool passes_quietly(const Integrator& run, const StepEnds& step, double end, const double* measures);
+
   const std::vector<double>& values() const { return values_; }
   double slope(std::size_t level, std::size_t direction) const { return slopes_[direction][level]; }
 
@@ -35,7 +39,7 @@ class Peaks {
   void settle_with_slopes(Integrator& run);
 
   std::size_t places_;
-  double from_ = 0;
+  double from_ = 0, sampled_until_ = not_a_number;
   std::vector<double> values_, times_;
   std::vector<std::vector<double>> slopes_;      // by direction
   std::vector<std::array<double, 3>> measures_;  // at the start, middle and end of the step

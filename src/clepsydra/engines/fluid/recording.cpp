@@ -5,12 +5,6 @@
 #include "clepsydra/engines/fluid/totals.hpp"
 
 namespace clepsydra::fluid {
-namespace {
-
-// Components times steps, between two looks at the clock and at Ctrl-C.
-constexpr std::size_t work_in_a_slice = 200'000;
-
-}  // namespace
 
 Recording::Recording(std::shared_ptr<const System> system, const Settings& settings, const Columns& columns,
                      std::size_t directions)
@@ -34,15 +28,36 @@ void Recording::begin(RunRecord& record, std::span<const double> values,
 }
 
 bool Recording::advance() {
-  for (std::size_t work = 0; run().end() < settings_.until; work += run().state().size() + 20) {
-    if (work > work_in_a_slice) return false;
+  for (std::size_t work = 0; work <= work_in_a_slice; work += work_of_a_step(runner_.system(), slopes_.size())) {
+    if (take_step()) return true;
+  }
+  return false;
+}
+
+bool Recording::take_step() {
+  if (run().end() < settings_.until) {
     run().step(settings_.until);
     require_units_held(net_, run().state());
     recorder_.look_before(run().end(), *this);
     peaks_.follow(run());
   }
+  if (run().end() < settings_.until) return false;
   finish();
   return true;
+}
+
+std::optional<Integrator::Leg> Recording::leg_ahead() const {
+  // Joining a convoy and leaving it cost about as much as two steps.
+  constexpr double least_steps_ahead = 3;
+  std::optional<Integrator::Leg> leg = integrator().leg_ahead(settings_.until);
+  if (!leg || leg->most_steps == 0) return std::nullopt;
+  const double quiet_time = std::min(leg->limit, recorder_.next_time()) - leg->control.time();
+  return quiet_time > least_steps_ahead * leg->control.next_length() ? leg : std::nullopt;
+}
+
+bool Recording::passes_quietly(const StepEnds& step, double end, const double* measures) {
+  return end <= recorder_.next_time() && run().passes_quietly(step) &&
+         peaks_.passes_quietly(run(), step, end, measures);
 }
 
 void Recording::finish() {
@@ -87,7 +102,7 @@ void Recording::warn_of_little() {
 
 void Recording::write_levels(double time, std::span<double> levels) {
   const std::size_t places = net_.places.size();
-  run().piece().read(time, levels.first(places));
+  run().piece_of_states().read(time, levels.first(places));
   for (std::size_t i = 0; i < places; ++i) {
     if (levels[i] < 0 && !equations().states[i].may_be_negative) levels[i] = 0;
   }

@@ -7,6 +7,13 @@
 
 namespace clepsydra::fluid {
 
+// Work is counted in components times steps. This much is done between two looks at the clock and at Ctrl-C.
+inline constexpr std::size_t work_in_a_slice = 200'000;
+
+inline std::size_t work_of_a_step(const System& system, std::size_t directions) {
+  return (directions + 1) * system.equations.size() + 20;
+}
+
 // It serves run after run. The settings and columns must outlive it.
 class Recording final : Readout {
  public:
@@ -18,13 +25,22 @@ class Recording final : Readout {
   // Works for a few milliseconds at most. Returns whether the record is complete.
   bool advance();
 
+  // The same for one step.
+  bool take_step();
+
+  // The steps ahead in which nothing is due to be recorded.
+  std::optional<Integrator::Leg> leg_ahead() const;
+  // For a step of that leg: whether nothing needs a closer look. See Peaks for `measures`.
+  bool passes_quietly(const StepEnds& step, double end, const double* measures);
+
+  Integrator& integrator() { return runner_.integrator(); }
   const Integrator& integrator() const { return runner_.integrator(); }
 
   // The derivative of the record's row in one direction.
   const std::vector<double>& slopes(std::size_t direction) const { return slopes_[direction]; }
 
  private:
-  Integrator& run() { return runner_.integrator(); }
+  Integrator& run() { return integrator(); }
   const Equations& equations() const { return runner_.system().equations; }
   void write_levels(double time, std::span<double> levels);
   void write_slopes(std::size_t direction);

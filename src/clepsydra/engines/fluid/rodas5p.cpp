@@ -61,7 +61,8 @@ void Rodas5p::start(Ode& ode, double time, std::span<const double> state, double
   time_ = time;
   length_ = first_length;
   state_.assign(state.begin(), state.end());
-  for (auto* values : {&before_, &stage_, &slope_, &slope_before_, &first_derivative_, &last_derivative_, &drift_})
+  for (auto* values :
+       {&before_, &stage_, &slope_, &slope_before_, &first_derivative_, &last_derivative_, &drift_, &residual_})
     values->resize(state.size());
   for (std::vector<double>& stage : k_) stage.resize(state.size());
   for (std::vector<double>& bend : bends_) bend.resize(state.size());
@@ -95,8 +96,9 @@ void Rodas5p::solve_stage(Ode& ode, double length, double end) {
   ode.solve(own);
 }
 
-double Rodas5p::scaled(const std::vector<double>& error, const Tolerance& tolerance) const {
-  return largest_error(tolerance, before_, state_, [&](auto read) { return read(error.data()); });
+double Rodas5p::scaled(const std::vector<double>& error, const Tolerance& tolerance, std::size_t components) const {
+  const std::span after = std::span(state_).first(components);
+  return largest_error(tolerance, before_, after, [&](auto read) { return read(error.data()); });
 }
 
 double Rodas5p::attempt(Ode& ode, const Tolerance& tolerance, double length, double end) {
@@ -107,7 +109,7 @@ double Rodas5p::attempt(Ode& ode, const Tolerance& tolerance, double length, dou
   in_pairs(state_.size(), [&](auto read, auto write) {
     write(state_.data(), read(before_.data()) + weighted_sum<stages>(rodas::sixth, k, read));
   });
-  const double error = scaled(k_.back(), tolerance);
+  const double error = scaled(k_.back(), tolerance, state_.size());
   if (!(error <= 1)) return error;
   ode.derivative(end, state_.data(), last_derivative_.data());
   const auto is_finite = [](double value) { return std::isfinite(value); };
@@ -118,31 +120,38 @@ double Rodas5p::attempt(Ode& ode, const Tolerance& tolerance, double length, dou
 // A fast component is right at the end of a step of any length, and may still be far off within it. The equations'
 // residual halfway shows that, once the matrix has turned it into an amount.
 double Rodas5p::error_halfway(Ode& ode, const Tolerance& tolerance, double length) {
-  const auto k = addresses_of(k_);
+  write_bends(0, inputs_);
   const std::array bends{bends_[0].data(), bends_[1].data(), bends_[2].data()};
   const double *const before = before_.data(), *const after = state_.data();
   double *const halfway = stage_.data(), *const first_slope = slope_before_.data(), *const last_slope = slope_.data();
   const double per_length = 1 / length;
-  in_pairs(state_.size(), [&](auto read, auto write) {
-    const Pair first = weighted_sum<stages>(rodas::bend_weights[0], k, read);
-    const Pair second = weighted_sum<stages>(rodas::bend_weights[1], k, read);
-    const Pair third = weighted_sum<stages>(rodas::bend_weights[2], k, read);
+  in_pairs(inputs_, [&](auto read, auto write) {
+    const Pair first = read(bends[0]), second = read(bends[1]), third = read(bends[2]);
     const Pair rise = read(after) - read(before);
-    write(bends[0], first);
-    write(bends[1], second);
-    write(bends[2], third);
     write(halfway, read(before) + 0.5 * rise + 0.25 * (first + 0.5 * (second + 0.5 * third)));
     write(first_slope, per_length * (rise + first));
     write(last_slope, per_length * (rise - first - second - third));
   });
-  double* const residual = k_[0].data();
+  double* const residual = residual_.data();
   ode.derivative(time_ + 0.5 * length, halfway, residual);
-  in_pairs(state_.size(), [&](auto read, auto write) {
+  in_pairs(inputs_, [&](auto read, auto write) {
     const Pair slope_by_share = read(after) - read(before) + 0.25 * (read(bends[1]) + read(bends[2]));
     write(residual, rodas::gamma * (length * read(residual) - slope_by_share));
   });
   ode.solve(residual);
-  return scaled(k_[0], tolerance);
+  return scaled(residual_, tolerance, inputs_);
+}
+
+void Rodas5p::write_bends(std::size_t first, std::size_t end) const {
+  auto k = addresses_of(k_);
+  for (const double*& stage : k) stage += first;
+  const std::array bends{bends_[0].data() + first, bends_[1].data() + first, bends_[2].data() + first};
+  in_pairs(end - first, [&](auto read, auto write) {
+    const std::array sums{weighted_sum<stages>(rodas::bend_weights[0], k, read),
+                          weighted_sum<stages>(rodas::bend_weights[1], k, read),
+                          weighted_sum<stages>(rodas::bend_weights[2], k, read)};
+    for (std::size_t i = 0; i < sums.size(); ++i) write(bends[i], sums[i]);
+  });
 }
 
 bool Rodas5p::step(Ode& ode, const Tolerance& tolerance, double limit) {
@@ -168,12 +177,13 @@ bool Rodas5p::step(Ode& ode, const Tolerance& tolerance, double limit) {
   }
 }
 
-void Rodas5p::write(Piece& piece) const {
-  piece.reshape(time_before_, time_, state_.size(), 4);
+void Rodas5p::write(Piece& piece, std::size_t components) const {
+  if (components > inputs_) write_bends(inputs_, components);
+  piece.reshape(time_before_, time_, components, 4);
   const std::array powers{piece.power(0), piece.power(1), piece.power(2), piece.power(3), piece.power(4)};
   const auto bends = addresses_of(bends_);
   const double *const before = before_.data(), *const after = state_.data();
-  in_pairs(state_.size(), [&](auto read, auto write) {
+  in_pairs(components, [&](auto read, auto write) {
     write(powers[0], read(before));
     write(powers[1], read(after) - read(before) + read(bends[0]));
     write(powers[2], read(bends[1]) - read(bends[0]));

@@ -22,7 +22,7 @@ class Rodas5p {
   std::span<const double> state_before() const { return before_; }
   std::span<const double> slope() const { return slope_; }
   std::span<const double> slope_before() const { return slope_before_; }
-  void write(Piece& piece) const;
+  void write(Piece& piece, std::size_t components) const;
 
  private:
   static constexpr std::size_t stages = 8;
@@ -31,16 +31,19 @@ class Rodas5p {
   void solve_stage(Ode& ode, double length, double end);
   double attempt(Ode& ode, const Tolerance& tolerance, double length, double end);
   double error_halfway(Ode& ode, const Tolerance& tolerance, double length);
-  double scaled(const std::vector<double>& error, const Tolerance& tolerance) const;
+  double scaled(const std::vector<double>& error, const Tolerance& tolerance, std::size_t components) const;
+  void write_bends(std::size_t first, std::size_t end) const;
 
   std::size_t inputs_;
   double time_ = 0, time_before_ = 0, length_ = 0;
   bool reads_time_ = false;
-  std::vector<double> state_, before_, stage_, slope_, slope_before_;
+  std::vector<double> state_, before_, stage_, residual_;
+  std::vector<double> slope_, slope_before_;                        // of the dense output, and only of the inputs
   std::vector<double> first_derivative_, last_derivative_, drift_;  // drift is the derivative by t
   std::array<std::vector<double>, stages> k_;
   // With s the share of the step, the solution is the chord plus s (1 - s) (bends[0] + s bends[1] + s^2 bends[2]).
-  std::array<std::vector<double>, 3> bends_;
+  // Those of the integrals are worked out only when a piece needs them.
+  mutable std::array<std::vector<double>, 3> bends_;
 };
 
 }  // namespace clepsydra::fluid

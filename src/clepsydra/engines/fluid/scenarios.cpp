@@ -1,7 +1,7 @@
 #include "clepsydra/engines/fluid/scenarios.hpp"
 
+#include "clepsydra/engines/fluid/convoy.hpp"
 #include "clepsydra/engines/fluid/draws.hpp"
-#include "clepsydra/engines/fluid/recording.hpp"
 #include "clepsydra/expr/differentiate.hpp"
 #include "clepsydra/text/message.hpp"
 
@@ -39,6 +39,8 @@ struct FluidScenarios::Inside {
   std::vector<std::string> warnings;
   std::optional<fluid::Recording> recording;
   RunRecord record;
+  std::optional<fluid::Convoy> convoy;
+  std::array<Solution, fluid::Convoy::lanes> solutions;
   std::uint64_t slices = 0, most_slices = ~std::uint64_t{0};
 };
 
@@ -58,6 +60,7 @@ FluidScenarios::FluidScenarios(const Net& net, const Settings& settings, const C
   auto system = fluid::make_system(net, purpose, inside.values);
   inside.warnings = inside.start.warnings;
   std::ranges::copy(system->equations.warnings, std::back_inserter(inside.warnings));
+  inside.convoy.emplace(system, settings, columns);
   inside.recording.emplace(std::move(system), settings, columns, inside.directions.size());
 }
 
@@ -73,6 +76,24 @@ const RunRecord& FluidScenarios::solve(std::span<const double> values) {
     if (inside.slices >= inside.most_slices) throw RunError("the fluid needs too many steps at these values.");
   }
   return inside.record;
+}
+
+std::size_t FluidScenarios::most_together() const { return inside_->convoy->capacity(); }
+
+std::span<const FluidScenarios::Solution> FluidScenarios::solve_together(
+    std::span<const std::vector<double>> scenarios) {
+  Inside& inside = *inside_;
+  fluid::Convoy& convoy = *inside.convoy;
+  const std::span solutions = std::span(inside.solutions).first(scenarios.size());
+  convoy.clear();
+  for (std::size_t i = 0; i < scenarios.size(); ++i) {
+    inside.set_values(scenarios[i]);
+    convoy.add(solutions[i].record, inside.values);
+  }
+  while (!convoy.advance()) fluid::heed_interrupt(inside.settings.options);
+  for (std::size_t i = 0; i < solutions.size(); ++i)
+    solutions[i].engine_name = fluid::engine_name(convoy.integrator(i).choice().used());
+  return solutions;
 }
 
 void FluidScenarios::limit_slices(std::uint64_t most) { inside_->most_slices = most; }

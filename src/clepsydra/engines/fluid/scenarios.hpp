@@ -27,10 +27,20 @@ class FluidScenarios {
   // With a value for each parameter, or none for the model's own. Throws RunError, and can be called again after that.
   const RunRecord& solve(std::span<const double> values = {});
 
+  // How many scenarios solve_together() takes at once. It is more than 1 where they share the processor's vectors.
+  std::size_t most_together() const;
+
+  struct Solution {
+    RunRecord record;
+    std::string engine_name;
+  };
+  // The same results as from solve(), with no derivatives. A RunError in one scenario ends them all.
+  std::span<const Solution> solve_together(std::span<const std::vector<double>> scenarios);
+
   // A solve that needs more slices of work than this throws RunError. A slice is some thousand steps of a small net.
   void limit_slices(std::uint64_t most);
 
-  // The rest is about the last solve.
+  // The rest is about the last call of solve().
 
   std::uint64_t slices() const;
 

@@ -28,14 +28,14 @@ double time_of_onset(const std::function<bool(double)>& holds, Interval times) {
   return times.high;
 }
 
-double time_of_peak(const Curve& curve, Interval times) {
+double time_of_peak(const Curve& curve, Interval times, int bits) {
   const auto time_at = [&](double share) { return std::lerp(times.low, times.high, share); };
   const auto depth = [&](double share) { return -curve(time_at(share)); };
   std::uintmax_t tries = 60;
-  return time_at(boost::math::tools::brent_find_minima(depth, 0.0, 1.0, 20, tries).first);
+  return time_at(boost::math::tools::brent_find_minima(depth, 0.0, 1.0, bits, tries).first);
 }
 
-Peak highest(const Curve& curve, Interval times, double known) {
+Peak highest(const Curve& curve, Interval times, double known, int bits) {
   constexpr int samples = 5;
   const auto time_of = [&](int sample) { return std::lerp(times.low, times.high, sample / (samples - 1.0)); };
   std::array<double, samples> seen{};
@@ -43,7 +43,7 @@ Peak highest(const Curve& curve, Interval times, double known) {
   for (int k = 0; k < samples; ++k) best.raise({time_of(k), seen[k] = curve(time_of(k))});
   for (int k = 1; k + 1 < samples; ++k) {
     if (!may_exceed({seen[k - 1], seen[k], seen[k + 1]}, best.value)) continue;
-    const double time = time_of_peak(curve, {time_of(k - 1), time_of(k + 1)});
+    const double time = time_of_peak(curve, {time_of(k - 1), time_of(k + 1)}, bits);
     best.raise({time, curve(time)});
   }
   return best;

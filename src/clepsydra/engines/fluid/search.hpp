@@ -16,8 +16,9 @@ double time_of_zero(const Curve& curve, Interval times);
 // For a condition that holds at the end: the time from which it does.
 double time_of_onset(const std::function<bool(double time)>& holds, Interval times);
 
-// The time of a local maximum.
-double time_of_peak(const Curve& curve, Interval times);
+// The time of a local maximum, to this many bits of the interval. A peak is flat, so its height gets twice as many.
+inline constexpr int most_peak_bits = 20;
+double time_of_peak(const Curve& curve, Interval times, int bits = most_peak_bits);
 
 struct Peak {
   void raise(Peak other) { *this = other.value > value ? other : *this; }
@@ -25,7 +26,7 @@ struct Peak {
 };
 
 // The larger of `known` and the highest value of a curve that turns only a few times.
-Peak highest(const Curve& curve, Interval times, double known);
+Peak highest(const Curve& curve, Interval times, double known, int bits);
 
 // Whether a smooth curve with these values at three evenly spaced times may rise above `level` between them.
 bool may_exceed(const std::array<double, 3>& values, double level);

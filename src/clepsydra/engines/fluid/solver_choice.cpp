@@ -64,6 +64,12 @@ void SolverChoice::note_failure(Solver of) {
   is_stiff_ = asked_ != Solver::tsit5;
 }
 
+std::uint64_t SolverChoice::steps_without_choice() const {
+  if (is_stiff_) return 0;
+  if (asked_) return ~std::uint64_t{0};
+  return steps_before_trial_ - std::min(stretch_.steps + 1, steps_before_trial_);
+}
+
 void SolverChoice::note_step(const Step& step) {
   ++stretch_.steps;
   if (asked_) return;

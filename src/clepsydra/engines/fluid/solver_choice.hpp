@@ -40,6 +40,10 @@ class SolverChoice {
   void note_step(const Step& step);
   void note_failure(Solver of);
 
+  // How many more steps of Tsit5 change nothing here, if they show no stiffness.
+  std::uint64_t steps_without_choice() const;
+  void note_quiet_steps(std::uint64_t count) { stretch_.steps += count; }
+
   bool is_stiff() const { return is_stiff_; }
   SolverSet used() const { return used_; }
 

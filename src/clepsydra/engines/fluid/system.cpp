@@ -139,6 +139,16 @@ const EliminationPlan* System::elimination() const {
   return elimination_.get();
 }
 
+const StepCode* System::step_code() const {
+  std::call_once(step_code_made_, [&] { step_code_ = StepCode::of(*this, 1); });
+  return step_code_.get();
+}
+
+const StepCode* System::step_code_in_lanes() const {
+  std::call_once(lanes_made_, [&] { step_code_in_lanes_ = StepCode::of(*this, MachineCode::most_lanes); });
+  return step_code_in_lanes_.get();
+}
+
 void System::find_pulses() {
   std::unordered_set<const Node*> seen;
   std::unordered_map<std::size_t, std::vector<Expr>> by_hash;

@@ -6,6 +6,7 @@
 
 #include "clepsydra/engines/fluid/elimination.hpp"
 #include "clepsydra/engines/fluid/equations.hpp"
+#include "clepsydra/engines/fluid/step_code.hpp"
 #include "clepsydra/expr/tape.hpp"
 
 namespace clepsydra::fluid {
@@ -61,6 +62,8 @@ class System {
   // These are made when first asked for.
   const Slopes& slopes() const;
   const EliminationPlan* elimination() const;  // may be null
+  const StepCode* step_code() const;           // may be null
+  const StepCode* step_code_in_lanes() const;  // may be null
 
   std::string describe_state(std::size_t state) const;
 
@@ -87,9 +90,10 @@ class System {
   void find_pulses();
 
   std::vector<bool> varies_, differentiable_;  // by slot
-  mutable std::once_flag slopes_made_, elimination_made_;
+  mutable std::once_flag slopes_made_, elimination_made_, step_code_made_, lanes_made_;
   mutable Slopes slopes_;
   mutable std::unique_ptr<const EliminationPlan> elimination_;
+  mutable std::unique_ptr<const StepCode> step_code_, step_code_in_lanes_;
 };
 
 }  // namespace clepsydra::fluid

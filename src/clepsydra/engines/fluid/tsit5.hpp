@@ -1,19 +1,19 @@
 // The explicit Runge-Kutta pair of order 5(4) of Tsitouras (2011), with its dense output of order 4.
 #pragma once
 
-#include <array>
-
 #include "clepsydra/engines/fluid/ode.hpp"
+#include "clepsydra/engines/fluid/tsit5_control.hpp"
+#include "clepsydra/engines/fluid/tsit5_tableau.hpp"
 
 namespace clepsydra::fluid {
 
 class Tsit5 {
  public:
   // The derivative reads only the first `inputs` components. The others are integrals, which need no stages.
-  Tsit5(std::size_t size, std::size_t inputs);
+  Tsit5(std::size_t size, std::size_t inputs) : inputs_(inputs), layout_{size}, memory_(layout_.size()) {}
 
   // Forgets the step size and the signs of stiffness, so that one run leaves no trace in the next.
-  void reset();
+  void reset() { control_ = {}; }
 
   // Goes on from this state. `span` is the time scale of the problem, for the first guess of a step.
   void start(Ode& ode, const Tolerance& tolerance, double time, std::span<const double> state, double span);
@@ -24,29 +24,41 @@ class Tsit5 {
   // Takes one step of this length whatever its error, and returns the estimate of that error in tolerances.
   double force_step(Ode& ode, const Tolerance& tolerance, double length);
 
-  double time() const { return time_; }
-  double next_length() const { return length_; }
-  std::span<const double> state() const { return state_; }
-  std::span<const double> state_before() const { return before_; }
-  std::span<const double> slope() const { return k_[6]; }
-  std::span<const double> slope_before() const { return k_[0]; }
-  void write(Piece& piece) const;
+  double time() const { return control_.time(); }
+  double next_length() const { return control_.next_length(); }
+  std::span<const double> state() const { return vector(tsit5::Vector::after); }
+  std::span<const double> state_before() const { return vector(tsit5::Vector::before); }
+  std::span<const double> slope() const { return vector(tsit5::Vector::last_slope); }
+  std::span<const double> slope_before() const { return vector(tsit5::Vector::first_slope); }
+  // Writes the first components, or more.
+  void write(Piece& piece, std::size_t components) const;
 
-  // Whether stability, and not accuracy, has been limiting the steps.
-  bool seems_stiff() const { return stiff_steps_ >= 15; }
+  const tsit5::Control& control() const { return control_; }
+  // Goes on from the end of steps that were taken elsewhere.
+  void resume(const tsit5::Control& control, const StepEnds& last);
 
  private:
-  template <std::size_t Stages>
-  void combine(double length, std::size_t count, double* out) const;
+  using Number = tsit5::Number;
+  using Vector = tsit5::Vector;
+
+  std::span<const double> vector(tsit5::Vector which) const {
+    return {&memory_[layout_.of(which)], layout_.components};
+  }
+  double* at(tsit5::Vector which) { return &memory_[layout_.of(which)]; }
+  double& at(tsit5::Number which) { return memory_[layout_.of(which)]; }
+  std::array<const double*, 7> slopes() const;
+
+  template <std::size_t Stage>
+  void take_stage(Ode& ode, double time, double length);
   void begin_step();
-  double attempt(Ode& ode, const Tolerance& tolerance, double length, double end);
-  void watch_stiffness(const Tolerance& tolerance, double length);
+  tsit5::Findings attempt(Ode& ode, const Tolerance& tolerance, double end);
+  tsit5::Findings check(const Tolerance& tolerance, double length) const;
 
   std::size_t inputs_;
-  double time_ = 0, time_before_ = 0, length_ = 0, log_last_error_ = 0;
-  int stiff_steps_ = 0, easy_steps_ = 0;
-  std::vector<double> state_, before_, stage_;
-  std::array<std::vector<double>, 7> k_;
+  tsit5::Layout layout_;
+  std::vector<double> memory_;
+  tsit5::Control control_;
+  double time_before_ = 0;
 };
 
 }  // namespace clepsydra::fluid

@@ -23,15 +23,25 @@ ExactSolver::ExactSolver(const Family& family, FluidScenarios::Derivatives deriv
   }
 }
 
+// An infinite value, or one at which the open equations fail, may mean something once it is folded in: no capacity, or
+// a transition that is not there.
+bool ExactSolver::is_open(const Values& values) const {
+  return fluid_ && std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+void ExactSolver::rethrow_if_interrupted() const {
+  if (const auto* interrupt = family_.settings().options.interrupt; interrupt != nullptr && *interrupt) throw;
+}
+
 Results ExactSolver::solve(const Values& values) {
-  // An infinite value, or one at which the open equations fail, may mean something once it is folded in: no capacity,
-  // or a transition that is not there.
-  if (fluid_ && std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
+  if (is_open(values)) {
     try {
       has_slopes_ = wants_slopes_;
-      return solve_open(values);
+      const double start = cpu_seconds();
+      const RunRecord& record = fluid_->solve(values);
+      return results_of(record, fluid_->engine_name(), cpu_seconds() - start);
     } catch (const std::runtime_error&) {
-      if (const auto* interrupt = family_.settings().options.interrupt; interrupt != nullptr && *interrupt) throw;
+      rethrow_if_interrupted();
     }
   }
   has_slopes_ = false;
@@ -40,15 +50,29 @@ Results ExactSolver::solve(const Values& values) {
   return results;
 }
 
-Results ExactSolver::solve_open(const Values& values) {
+std::vector<Results> ExactSolver::solve_together(std::span<const Values> scenarios) {
+  std::vector<Results> all;
+  all.reserve(scenarios.size());
+  if (scenarios.size() > 1 && std::ranges::all_of(scenarios, [&](const Values& values) { return is_open(values); })) {
+    try {
+      const double start = cpu_seconds();
+      const auto solutions = fluid_->solve_together(scenarios);
+      const double seconds = (cpu_seconds() - start) / static_cast<double>(scenarios.size());
+      for (const auto& [record, engine] : solutions) all.push_back(results_of(record, engine, seconds));
+    } catch (const std::runtime_error&) {
+      rethrow_if_interrupted();
+    }
+  }
+  for (const Values& values : scenarios.subspan(all.size())) all.push_back(solve(values));
+  return all;
+}
+
+Results ExactSolver::results_of(const RunRecord& record, std::string engine, double seconds) const {
   const Net& net = family_.open()->net;
-  const double start = cpu_seconds();
-  const RunRecord& record = fluid_->solve(values);
-  const double seconds = cpu_seconds() - start;
   Summary summary(net, family_.settings(), *columns_);
   summary.add(record);
   Results results = summary.results(true);
-  results.engine = fluid_->engine_name();
+  results.engine = std::move(engine);
   results.seconds = seconds;
   for (const auto* more : {&fluid_->warnings(), &net.warnings})
     results.warnings.insert(results.warnings.begin(), more->begin(), more->end());

@@ -17,11 +17,18 @@ class ExactSolver {
   // Throws ModelError or RunError, which names the scenario.
   Results solve(const Values& values);
 
+  // How many scenarios solve_together() takes at once.
+  std::size_t most_together() const { return fluid_ ? fluid_->most_together() : 1; }
+  // It gives what solve() gives for each, and no derivatives.
+  std::vector<Results> solve_together(std::span<const Values> scenarios);
+
   // The derivative of each of figures_of(the last results) by one varied value. Empty when the method gave none.
   std::vector<double> slopes(std::size_t varied) const;
 
  private:
-  Results solve_open(const Values& values);
+  bool is_open(const Values& values) const;
+  void rethrow_if_interrupted() const;
+  Results results_of(const RunRecord& record, std::string engine, double seconds) const;
   Results solve_alone(const Values& values) const;
 
   const Family& family_;

@@ -25,16 +25,24 @@ Scenarios solve_each(const Grid& grid, const RunOptions& options) {
   Scenarios scenarios(grid.size());
   ThreadPool pool(options, family.settings().threads, static_cast<double>(grid.size()));
   std::vector<std::optional<ExactSolver>> solvers(pool.threads());
-  pool.work(grid.size(), 1, [&](std::size_t index, ThreadPool::Thread thread) {
-    std::optional<ExactSolver>& solver = solvers[thread.number];
-    if (!solver) solver.emplace(family, FluidScenarios::Derivatives::none);
-    Values values = grid[index];
-    Results& result = scenarios[index].result;
-    result = solver->solve(values);
-    if (!grid.formulas().empty())
-      result.formulas = grid.formulas().results(grid.formulas().sample(values, result, nullptr), 1);
-    scenarios[index].values = std::move(values);
-    pool.count_runs(1);
+  const auto solver_of = [&](std::size_t thread) -> ExactSolver& {
+    if (!solvers[thread]) solvers[thread].emplace(family, FluidScenarios::Derivatives::none);
+    return *solvers[thread];
+  };
+  // A few scenarios are better spread over the threads than put in lanes.
+  const std::size_t together = grid.size() >= 16 * pool.threads() ? solver_of(0).most_together() : 1;
+  pool.work((grid.size() + together - 1) / together, 1, [&](std::size_t group, ThreadPool::Thread thread) {
+    const std::size_t first = group * together;
+    std::vector<Values> values(std::min(together, grid.size() - first));
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = grid[first + i];
+    std::vector<Results> results = solver_of(thread.number).solve_together(values);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!grid.formulas().empty())
+        results[i].formulas = grid.formulas().results(grid.formulas().sample(values[i], results[i], nullptr), 1);
+      scenarios[first + i].result = std::move(results[i]);
+      scenarios[first + i].values = std::move(values[i]);
+    }
+    pool.count_runs(values.size());
   });
   if (scenarios[0].values.empty()) return scenarios;
   const RunOptions unbroken;
