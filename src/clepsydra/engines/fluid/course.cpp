@@ -4,7 +4,6 @@
 
 #include "clepsydra/engines/fluid/linear_form.hpp"
 #include "clepsydra/engines/fluid/runner.hpp"
-#include "clepsydra/engines/fluid/search.hpp"
 
 namespace clepsydra {
 
@@ -102,7 +101,7 @@ double Course::step(double horizon) {
 
 double Course::step_start() const { return run_->runner.integrator().start(); }
 double Course::step_end() const { return run_->runner.integrator().end(); }
-bool Course::is_stiff() const { return run_->runner.integrator().is_stiff(); }
+bool Course::is_stiff() const { return run_->runner.integrator().choice().is_stiff(); }
 
 double Course::amount(Slot slot, double time) const {
   const std::uint32_t state = run_->runner.system().state_of[slot];
@@ -116,7 +115,8 @@ Interval Course::amount_between(Slot slot, Interval times) const {
 }
 
 double Course::peak(Slot slot, Interval times) const {
-  return fluid::highest([&](double time) { return amount(slot, time); }, times, -infinity).value;
+  const double summit = run_->piece().summit(run_->runner.system().state_of[slot], times).value;
+  return std::max({amount(slot, times.low), summit, amount(slot, times.high)});
 }
 
 std::optional<int> Course::resting_side(const Threshold& threshold) const {

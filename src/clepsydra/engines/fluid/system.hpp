@@ -4,7 +4,9 @@
 #include <mutex>
 #include <optional>
 
+#include "clepsydra/engines/fluid/elimination.hpp"
 #include "clepsydra/engines/fluid/equations.hpp"
+#include "clepsydra/engines/fluid/step_code.hpp"
 #include "clepsydra/expr/tape.hpp"
 
 namespace clepsydra::fluid {
@@ -49,13 +51,6 @@ class System {
     double weight = 0;
   };
 
-  // The same with its component, for one flat pass.
-  struct Addend {
-    std::uint32_t component = 0;
-    Slot at = no_slot;
-    double weight = 0;
-  };
-
   // What only implicit solvers and sensitivities need.
   struct Slopes {
     Partials flows, readings;
@@ -64,22 +59,25 @@ class System {
 
   System(const Net& of_net, Equations from);
 
-  // Made when first asked for.
+  // These are made when first asked for.
   const Slopes& slopes() const;
+  const EliminationPlan* elimination() const;  // may be null
+  const StepCode* step_code() const;           // may be null
+  const StepCode* step_code_in_lanes() const;  // may be null
 
   std::string describe_state(std::size_t state) const;
 
   const Net& net;
   const Equations equations;
-  Rows<Term> terms;                 // by component
-  std::vector<Addend> first_terms;  // one for each component, in order; a weight of 0 stands for none
-  std::vector<Addend> later_terms;
+  Rows<Term> terms;                      // by component
   std::vector<std::uint32_t> state_of;   // by slot; may be none
   std::vector<std::uint32_t> switch_of;  // by slot of a weight; may be none
   std::vector<std::uint32_t> pinned;     // by switch: the state that is its left side, when the right does not flow
   std::vector<Slot> immediate_flows;
   std::vector<Expr> pulses;  // the parts of the equations that may rise and fall with t
+  bool flows_read_time = false;
   Tape flows, readings;
+  Tape sums;             // after `flows`: writes the slope of each component into its work
   Tape sides;            // left and right of each switch
   Partials gap_slopes;   // of left - right
   Partials gate_slopes;  // of the flows, by the weights of switches
@@ -92,8 +90,10 @@ class System {
   void find_pulses();
 
   std::vector<bool> varies_, differentiable_;  // by slot
-  mutable std::once_flag slopes_made_;
+  mutable std::once_flag slopes_made_, elimination_made_, step_code_made_, lanes_made_;
   mutable Slopes slopes_;
+  mutable std::unique_ptr<const EliminationPlan> elimination_;
+  mutable std::unique_ptr<const StepCode> step_code_, step_code_in_lanes_;
 };
 
 }  // namespace clepsydra::fluid
