@@ -1,6 +1,6 @@
 #include "clepsydra/learning/logged_work.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // Names in a message, where there may be hundreds.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/own_net.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/step_log.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/logs/milestones.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

@@ -1,7 +1,7 @@
 // The meaning of each element is that of BPMN 2.0.2, clause 13.
 #include "clepsydra/formats/bpmn/diagram.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 // Each node has a place in which its tokens arrive, and a join has one for each incoming flow.
 #include "clepsydra/formats/bpmn/translation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 // An open case is compared with simulated cases that came the same way and then waited at least as long. Where
 // the model has pools, that only says whether it is open, and its time comes from the queues as they are.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -2,7 +2,7 @@
 // resource has room for it, even after hours, and no other job may start.
 #include "clepsydra/learning/forecast/resumed_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/hours/working_hours.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/office/period.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/office/self_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <stdexcept>

@@ -1,6 +1,6 @@
 #include "clepsydra/learning/parts/pool_parts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

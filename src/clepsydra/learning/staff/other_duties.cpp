@@ -1,6 +1,6 @@
 #include "clepsydra/learning/staff/other_duties.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
