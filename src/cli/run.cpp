@@ -92,8 +92,10 @@ void carry_out(RunCall& call) {
       return results;
     });
   }
-  const Results asked =
-      pictures::asks_for_trajectory(model, call.options) ? results : pictures::without_trajectory(results);
+  std::optional<Results> plain;
+  if (!results.times.empty() && !pictures::asks_for_trajectory(model, call.options))
+    plain = pictures::without_trajectory(results);
+  const Results& asked = plain ? *plain : results;
   const std::string lines = sparks ? pictures::sparklines(results) : "";
   print(call.json ? to_json(asked) : to_tables(asked) + (lines.empty() ? "" : "\n" + lines));
   print_warnings(results.warnings);

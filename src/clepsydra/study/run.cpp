@@ -78,8 +78,9 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
 
 Results run(const Model& model, const RunOptions& options) {
   if (!options.rare.empty()) return rare::run(model, options);
-  const Net net =
-      compile_for(options.of.empty() ? model : what_if::with_quantiles_in(model, {&options.of, 1}), options.method);
+  // A large model is copied only where it has to change.
+  const Net net = options.of.empty() ? compile_for(model, options.method)
+                                     : compile_for(what_if::with_quantiles_in(model, {&options.of, 1}), options.method);
   if (options.out.empty()) return run(net, resolve(net, options));
   return run(net, resolve(net, options), [&](const Settings& settings, Summary& summary, BatchNotes& notes) {
     notes.table = {};  // runs.csv has it

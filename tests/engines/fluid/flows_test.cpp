@@ -190,7 +190,7 @@ TEST(FluidSwitch, NarrowPulsesAreFoundWhateverTheGrid) {
 }
 
 TEST(FluidSwitch, GuardTurnsAtTheExactCrossing) {
-  for (const char* solver : {"tsit5", "cvodes"}) {
+  for (const char* solver : {"tsit5", "rodas5p", "cvodes"}) {
     const Results results = solve_fluid(net_text("A = 100, clock = 0", R"(
       decay = { arcs = 'A ->', mass_action = 1 }
       tick = { arcs = '-> clock', rate = 1, guard = 'A > 10' })"),

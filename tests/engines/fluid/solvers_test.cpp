@@ -1,3 +1,4 @@
+#include "clepsydra/engines/fluid/rodas5p.hpp"
 #include "clepsydra/engines/fluid/tsit5.hpp"
 #include "engines/fluid/nets.hpp"
 #include "support/files.hpp"
@@ -12,7 +13,21 @@ struct Swing final : fluid::Ode {
     slope[0] = state[0] * state[0] * std::cos(time);
     ++calls;
   }
+  void update_jacobian(double time, const double* state) override {
+    by_state = 2 * state[0] * std::cos(time);
+    by_time = -state[0] * state[0] * std::sin(time);
+  }
+  bool factor(double gamma) override {
+    matrix = 1 - gamma * by_state;
+    return true;
+  }
+  void solve(double* b) override { b[0] /= matrix; }
+  bool drift(double* change) override {
+    change[0] = by_time;
+    return true;
+  }
   int calls = 0;
+  double by_state = 0, by_time = 0, matrix = 1;
 };
 
 // A turn in the plane. Unlike the error of one number, the length of its error vector never passes through 0.
@@ -49,7 +64,7 @@ TEST(Tsit5, ErrorEstimateAndDenseOutputHaveOrderFour) {
     solver.start(ode, tolerance, 0, std::array{1.0, 0.0}, 1);
     const double estimated = solver.force_step(ode, tolerance, length);
     fluid::Piece piece;
-    solver.write(piece);
+    solver.write(piece, 2);
     const auto error_at = [&](double time) {
       return std::hypot(piece.at(0, time) - std::cos(time), piece.at(1, time) - std::sin(time));
     };
@@ -76,6 +91,38 @@ TEST(Tsit5, ErrorFollowsTheToleranceWithFewRejectedSteps) {
   }
 }
 
+// The tolerance is so loose that each step goes to its limit.
+TEST(Rodas5p, ConvergesWithOrderFiveAndSoDoesItsDenseOutput) {
+  const fluid::Tolerance tolerance{0, {1}};
+  const auto errors_with = [&](int steps) {
+    Swing ode;
+    fluid::Rodas5p solver(1);
+    solver.start(ode, 0, std::array{0.5}, 1);
+    fluid::Piece piece;
+    double at_ends = 0, within = 0;
+    for (int step = 1; step <= steps; ++step) {
+      EXPECT_TRUE(solver.step(ode, tolerance, 6.0 * step / steps));
+      solver.write(piece, 1);
+      const double time = piece.start + 0.3 * piece.width;
+      at_ends = std::max(at_ends, std::abs(solver.state()[0] - Swing::exact(6.0 * step / steps)));
+      within = std::max(within, std::abs(piece.at(0, time) - Swing::exact(time)));
+    }
+    return std::pair(at_ends, within);
+  };
+  const auto coarse = errors_with(100), fine = errors_with(200);
+  EXPECT_NEAR(std::log2(coarse.first / fine.first), 5, 0.5);
+  EXPECT_NEAR(std::log2(coarse.second / fine.second), 5, 0.5);
+}
+
+// x follows 2 + sin t with the time constant 1 / k, so x = 2 + (k^2 sin t - k cos t) / (k^2 + 1).
+TEST(Rodas5p, FastPlaceIsRightBetweenTheSteps) {
+  const std::string toml = net_text("x = 2", "follow = { arcs = '-> x', flow = '1e6 * (2 + sin(t) - x)' }");
+  const Results results = solve_fluid(toml, 20, {.every = 0.1});
+  EXPECT_EQ(results.engine, "tsit5+rodas5p");
+  for (std::size_t i = 1; i < results.times.size(); ++i)
+    ASSERT_NEAR(results.places[0].mean[i], 2 + std::sin(results.times[i]) - 1e-6 * std::cos(results.times[i]), 1e-5);
+}
+
 const std::string robertson = net_text("A = 1, B = 0, C = 0", R"(
   slow = { arcs = 'A -> B', mass_action = 0.04 }
   fast = { arcs = '2 B -> B + C', mass_action = 3e7 }
@@ -87,7 +134,8 @@ const std::string epidemic = net_text("S = 9990, I = 10, R = 0", R"(
 
 // The values are from Radau IIA at the tolerance 1e-11.
 TEST(FluidSolver, StiffnessIsDetectedAndCanBeOverruled) {
-  for (const auto& [solver, engine] : {std::pair{"", "tsit5+cvodes"}, {"tsit5", "tsit5"}, {"cvodes", "cvodes"}}) {
+  for (const auto& [solver, engine] :
+       {std::pair{"", "tsit5+rodas5p"}, {"tsit5", "tsit5"}, {"rodas5p", "rodas5p"}, {"cvodes", "cvodes"}}) {
     const Results results = solve_fluid(robertson, 40, {.solver = solver});
     EXPECT_EQ(results.engine, engine);
     EXPECT_TRUE(is_near(results, "places.A.final", 0.7158271));
@@ -108,7 +156,7 @@ TEST(FluidSolver, SolversAgreeWhenPhasesAreDrainedFromAPlaceThatEmptiesAndRefill
 }
 
 TEST(FluidSolver, ConservationLawsHoldToRoundingAtAnyTolerance) {
-  for (const char* solver : {"tsit5", "cvodes"}) {
+  for (const char* solver : {"tsit5", "rodas5p", "cvodes"}) {
     for (const auto& [toml, total] : {std::pair{epidemic, 1e4}, {robertson, 1.0}}) {
       const Results results = solve_fluid(toml, 100, {.every = 3, .solver = solver, .rtol = 1e-4});
       for (std::size_t i = 0; i < results.times.size(); ++i) {
@@ -149,7 +197,7 @@ TEST(FluidSolver, LargeStiffChainFollowsPoissonsLaw) {
         .append("' }\n");
   }
   const Results results = solve_fluid(net_text(places, transitions), 20);
-  EXPECT_EQ(results.engine, "tsit5+cvodes");
+  EXPECT_EQ(results.engine, "tsit5+rodas5p");
   EXPECT_TRUE(is_near(results, "places.p20.final", std::exp(20 * std::log(20) - 20 - std::log(std::tgamma(21)))));
 }
 

@@ -162,7 +162,7 @@ TEST(FluidSensitivity, DecayMatchesItsClosedFormWithEitherSolver) {
       net_text("A = 'start'", "go = { arcs = 'A ->', mass_action = 'k' }",
                "[parameters]\nstart = 5\nlife = 4\nk = '1 / life'\n[measures]\nsquare = 'k * A^2'");
   const double left = 5 * exp(-2.5);
-  for (const char* solver : {"tsit5", "cvodes"}) {
+  for (const char* solver : {"tsit5", "rodas5p", "cvodes"}) {
     const Slopes slopes(toml, 10, {}, solver);
     EXPECT_TRUE(slopes.has("A", "k", -10 * left));
     EXPECT_TRUE(slopes.has("A", "life", 10 * left / 16));
