@@ -73,6 +73,7 @@ format: $(VENV)/lint
 # Every benchmark, or some: make bench BENCHMARKS="lanes queues"
 BENCHMARKS ?= $(filter-out measure,$(basename $(notdir $(sort $(wildcard benchmarks/*.py)))))
 bench: python build/by_hand $(VENV)/bench
+	cmake --build build -j $(JOBS) --target fluid_solves
 	@for name in $(BENCHMARKS); do $(VENV)/bin/python benchmarks/$$name.py || exit 1; done
 
 # The yardstick gets every advantage, so it alone is built for this very processor.

@@ -1,14 +1,14 @@
-"""The fluid against SciPy's LSODA and libRoadRunner, and how its cost grows with places and tokens.
+"""The fluid against heyoka, SciPy's LSODA and libRoadRunner, and how its cost grows with places and tokens.
 
 Usage: fluid.py [FOLDER], where FOLDER holds the BioModels files named below. Without them, their tables are left out.
 
-All solvers get the relative tolerance 1e-6 and the absolute tolerance 1e-9. A time is CPU time on one thread, the least
-of seven turns. The time of a solve is the mean over many, after the model is loaded. Ours are a batch in which one
-parameter is drawn, from a range too narrow to change the work, and each also yields averages, peaks and firings.
-An error is the largest over all species and recorded times, as a share of that species' peak, against a peer's solution
-at the relative tolerance 1e-12.
+A time is CPU time on one thread, the least of seven turns, after the model is loaded. Each of our solves also yields
+averages, peaks and firings. An error is the largest over all species and recorded times, as a share of that species'
+peak, against a peer's solution at the relative tolerance 1e-12. On SIR, each solver gets the loosest tolerance,
+relative and absolute alike, at which its error over 101 times is at most 1e-6. Elsewhere all get 1e-6 and 1e-9.
 """
 
+import math
 import sys
 import tempfile
 from collections.abc import Callable
@@ -16,9 +16,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from measure import MODELS, PROGRAM, ROOT, Finished, best_in_turns, clepsydra, execute, peer, print_table, verdict
+from measure import (
+    MODELS,
+    PROGRAM,
+    ROOT,
+    Finished,
+    best_in_turns,
+    clepsydra,
+    execute,
+    fluid_solves,
+    peer,
+    print_table,
+    verdict,
+)
 
 Course = dict[str, list[float]]
+Solver = Callable[[int, float], Any]  # from the recorded times and the tolerance to the seconds and the course
 
 SIR = MODELS / "sir.toml"
 USUAL, TIGHT = (1e-6, 1e-9), (1e-12, 1e-15)
@@ -43,49 +56,72 @@ def course_of(finished: Finished) -> Course:
     return dict(finished.json["trajectory"]["mean"])
 
 
-def error(course: Course | None, reference: Course) -> str:
+def error(course: Course | None, reference: Course) -> float:
     if course is None:
-        return "fails"
-    shares = [
+        return math.inf
+    return max(
         max(abs(a - b) for a, b in zip(course[name], values, strict=True)) / max(map(abs, values))
         for name, values in reference.items()
         if any(values)
-    ]
-    return f"{max(shares):.1e}"
+    )
 
 
 def seconds_per_solve(model: Path, runs: int, *options: object) -> float:
     return float(fluid(model, "--runs", runs, *options).json["seconds"]) / runs
 
 
+def sir_solvers(sbml: Path) -> dict[str, Solver]:
+    def scipy(interface: str, points: int, tolerance: float) -> Any:
+        return peer("scipy_fluid.py", interface, points, 30, tolerance, tolerance).json
+
+    def roadrunner(points: int, tolerance: float) -> Any:
+        return peer("roadrunner_fluid.py", 250, points, 300, tolerance, tolerance, sbml).json
+
+    return {
+        "Clepsydra": lambda points, tolerance: fluid_solves(250, points, tolerance, tolerance, SIR)[0],
+        "heyoka": lambda points, tolerance: peer("heyoka_fluid.py", "single", points, 3000, tolerance).json,
+        "SciPy LSODA, solve_ivp": partial(scipy, "solve_ivp"),
+        "SciPy LSODA, odeint": partial(scipy, "odeint"),
+        "libRoadRunner": roadrunner,
+    }
+
+
+def tolerance_for(solver: Solver, reference: Course) -> float:
+    ladder = (10 ** (-halves / 2) for halves in range(10, 21))
+    return float(next(tolerance for tolerance in ladder if error(solver(101, tolerance)["course"], reference) <= 1e-6))
+
+
 def against_peers(scratch: Path) -> None:
     sbml = scratch / "sir.xml"
     execute(PROGRAM, "convert", SIR, sbml)
+    solvers = sir_solvers(sbml)
+    reference = peer("scipy_fluid.py", "odeint", 101, 1, *TIGHT).json["course"]
+    tolerances = {name: tolerance_for(solver, reference) for name, solver in solvers.items()}
+    targets = {"heyoka": 1, "SciPy LSODA, solve_ivp": 150}
     rows: list[list[object]] = []
     for points in (2, 101):
-        grid = ("--every", 250 / (points - 1))
-        peers: dict[str, tuple[float, Callable[[], Finished]]] = {
-            "SciPy LSODA, solve_ivp": (50, partial(peer, "scipy_fluid.py", "solve_ivp", points, 50, *USUAL)),
-            "SciPy LSODA, odeint": (0, partial(peer, "scipy_fluid.py", "odeint", points, 300, *USUAL)),
-            "libRoadRunner": (3, partial(peer, "roadrunner_fluid.py", sbml, 250, points, 500, *USUAL)),
-        }
-        courses: dict[str, Course] = {}
+        calls = [partial(solver, points, tolerances[name]) for name, solver in solvers.items()]
+        times = [found["solve"] for found in best_in_turns(*calls, key=lambda found: found["solve"])]
+        for name, seconds in zip(solvers, times, strict=True):
+            judged = verdict(seconds / times[0], at_least=targets[name]) if name in targets else ""
+            rows.append([name, points, f"{tolerances[name]:.0e}", 1e6 * seconds, seconds / times[0], judged])
+    print_table("One solve of SIR", ["solver", "recorded times", "tolerance", "µs", "times ours", "target"], rows)
+    against_batch_mode(tolerances["Clepsydra"], tolerances["heyoka"])
 
-        def time_of(name: str, call: Callable[[], Finished], courses: dict[str, Course] = courses) -> float:
-            result = call().json
-            courses[name] = result["course"]
-            return float(result["solve"])
 
-        ours, *theirs = best_in_turns(
-            partial(seconds_per_solve, SIR, 10_000, *grid, "--set", "beta=uniform(0.3, 0.3000001)"),
-            *(partial(time_of, name, call) for name, (_, call) in peers.items()),
-        )
-        reference = peer("scipy_fluid.py", "odeint", points, 1, *TIGHT).json["course"]
-        rows.append(["Clepsydra", points, 1e6 * ours, error(course_of(fluid(SIR, *grid)), reference), "", ""])
-        for (name, (target, _)), seconds in zip(peers.items(), theirs, strict=True):
-            judged = verdict(seconds / ours, at_least=target) if target else ""
-            rows.append([name, points, 1e6 * seconds, error(courses[name], reference), seconds / ours, judged])
-    print_table("One solve of SIR", ["solver", "recorded times", "µs", "error", "times ours", "target"], rows)
+def against_batch_mode(own_tolerance: float, their_tolerance: float) -> None:
+    scenarios = 10_000
+    options = ("--rtol", own_tolerance, "--atol", own_tolerance, "--vary", f"beta=0.3:0.3001:{scenarios}")
+    ours, theirs = best_in_turns(
+        lambda: clepsydra("sweep", SIR, "--method", "fluid", *options).json["seconds"] / scenarios,
+        lambda: peer("heyoka_fluid.py", "batch", 2, 3000, their_tolerance).json["solve"],
+        turns=3,
+    )
+    print_table(
+        "The solves of a sweep of SIR, in µs for each scenario",
+        ["Clepsydra", "heyoka in batch mode", "times ours", "target"],
+        [[1e6 * ours, 1e6 * theirs, theirs / ours, verdict(theirs / ours, at_least=1)]],
+    )
 
 
 def biomodels(folder: Path) -> None:
@@ -93,10 +129,12 @@ def biomodels(folder: Path) -> None:
     for number, (name, until) in BIOMODELS.items():
         path = folder / f"BIOMD{number:010}.xml"
         solve = partial(fluid, path, "--until", until, "--every", until / 100)
-        roadrunner = partial(peer, "roadrunner_fluid.py", path, until, 101)
-        reference, theirs, ours = roadrunner(1, *TIGHT).json["course"], roadrunner(3, *USUAL).json, solve()
+        roadrunner = partial(peer, "roadrunner_fluid.py", until, 101)
+        reference, theirs = roadrunner(1, *TIGHT, path).json["course"], roadrunner(3, *USUAL, path).json
+        ours = solve()
         tight = solve("--rtol", 1e-10, "--atol", 1e-13)
-        errors = [error(course, reference) for course in (course_of(ours), theirs["course"], course_of(tight))]
+        courses = (course_of(ours), theirs["course"], course_of(tight))
+        errors = [f"{error(course, reference):.1e}" for course in courses]
         times = [1e3 * ours.json["seconds"], 1e3 * theirs["solve"] if theirs["course"] else "-"]
         rows.append([f"{number}, {name}", len(reference), until, ours.json["engine"], *errors, *times])
     headings = ["model", "species", "until", "engine", "our error", "theirs", "ours at 1e-10", "our ms", "their ms"]
@@ -105,7 +143,7 @@ def biomodels(folder: Path) -> None:
 
 def with_loading(path: Path, until: int) -> None:
     def theirs() -> float:
-        result = peer("roadrunner_fluid.py", path, until, 101, 1, *USUAL).json
+        result = peer("roadrunner_fluid.py", until, 101, 1, *USUAL, path).json
         return float(result["load"] + result["solve"])
 
     own, other = best_in_turns(lambda: fluid(path, "--until", until, "--every", until / 100).cpu_seconds, theirs)
@@ -136,8 +174,9 @@ def long_chains(scratch: Path) -> None:
         turns = [[fluid(model, "--until", 10, "--solver", solver) for model in models] for _ in range(2)]
         for label, figure in figures.items():
             short, long = (min(map(figure, column)) for column in zip(*turns, strict=True))
-            rows.append([solver, label, short, long, long / short, verdict(long / short, at_most=15)])
-    print_table("A chain of places", ["solver", "figure", "10,000", "100,000", "ratio", "about ten"], rows)
+            target = verdict(long, at_most=250, unit=" MB") if label == "MB" else verdict(long / short, at_most=15)
+            rows.append([solver, label, short, long, long / short, target])
+    print_table("A chain of places", ["solver", "figure", "10,000", "100,000", "ratio", "target"], rows)
 
 
 def many_tokens() -> None:

@@ -52,6 +52,15 @@ def peer(script: str, *arguments: object) -> Finished:
     return execute(sys.executable, PEERS / script, *arguments)
 
 
+def json_lines(finished: Finished) -> list[Any]:
+    return [json.loads(line) for line in finished.output.splitlines() if line.startswith("{")]
+
+
+def fluid_solves(until: float, points: int, rtol: float, atol: float, *models: Path) -> list[Any]:
+    """For each model, once it is loaded: the seconds of one solve, and its course. See fluid_solves.cpp."""
+    return json_lines(execute(ROOT / "build" / "fluid_solves", until, points, rtol, atol, *models))
+
+
 def reported_seconds(finished: Finished) -> float:
     return float(finished.json["seconds"])
 

@@ -4,7 +4,7 @@
 
 #include <bit>
 
-#include "clepsydra/random/random.hpp"
+#include "clepsydra/random.hpp"
 
 namespace clepsydra {
 namespace {

@@ -1,5 +1,5 @@
 #include "clepsydra/engines/fluid/scenarios.hpp"
-#include "clepsydra/model/compile.hpp"
+#include "clepsydra/study/entries.hpp"
 #include "engines/fluid/nets.hpp"
 
 namespace clepsydra::testing {
