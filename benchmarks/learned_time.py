@@ -34,7 +34,7 @@ LOGS = {
     "production": DATA / "logs" / "production.csv",
 }
 DISTANCES = ["n-gram", "absolute", "circadian", "relative", "cycle time"]
-PUBLISHED = {
+PUBLISHED: dict[str, dict[str, tuple[float, ...]]] = {
     "loan": {"Simod": (0.15, 14, 0.4, 9.2, 20), "AgentSimulator": (0.07, 3.0, 0.3, 1.7, 2.7)},
     "consulta": {
         "Simod": (0.24, 287, 2.6, 32, 94),

@@ -157,10 +157,12 @@ class Learner {
       std::ranges::stable_sort(cases, {}, [](const ObservedCase& one) { return first_time(one.events); });
     std::vector<Pool> pools;
     Learned learned = fit(cases, way, counts_only() ? Staffing::pools : Staffing::pools_with_duties, pools);
+    const auto has_duties = [](const Pool& pool) { return pool.other_duties > 0; };
+    const std::optional<Learned> unchecked =
+        std::ranges::any_of(pools, has_duties) ? std::optional(learned) : std::nullopt;
     const bool is_far_off = check.apply(pools, learned);
-    if (!is_far_off || std::ranges::none_of(pools, [](const Pool& pool) { return pool.other_duties > 0; }))
-      return learned;
-    // Other duties can bring a pool so near to its limit that a small error in its load swells its queue.
+    if (!is_far_off || !unchecked) return learned;
+    if (std::optional<Learned> retuned = check.with_duties_retuned(pools, *unchecked)) return std::move(*retuned);
     Learned plain = fit(cases, way, Staffing::pools, pools);
     check.apply(pools, plain);
     const bool is_no_better = !(plain.check.cycle_time_distance < learned.check.cycle_time_distance / 2);

@@ -62,9 +62,9 @@ std::vector<Appointment> appointments_between(double from, double to, const std:
     if (is_slot[minute]) seconds.push_back(static_cast<double>(minute) * seconds_per_minute);
   }
   std::vector<Appointment> all;
-  for (double week = std::floor(from / seconds_per_week); week * seconds_per_week <= to; ++week) {
+  for (std::int64_t week = day_of(from) / 7 - 1; week <= day_of(to) / 7; ++week) {
     for (const double second : seconds) {
-      const double wall = week * seconds_per_week + second;
+      const double wall = static_cast<double>(week) * seconds_per_week + second;
       if (wall + seconds_per_minute > from && wall <= to && !hours.is_day_off(day_of(wall))) all.push_back({wall});
     }
   }

@@ -118,7 +118,9 @@ double WorkingHours::time_at(double hours, double from, double to) const {
   from = std::clamp(from + hours * seconds_per_hour - seconds_until(from), from, to);
   const auto has_reached = [&](double time) { return seconds_until(time) >= hours * seconds_per_hour - precision; };
   if (has_reached(from)) return from;
-  for (double step = (to - from) / 2; step > precision; step /= 2) {
+  double step = to - from;
+  while (step > precision) {
+    step /= 2;
     if (has_reached(to - step)) to -= step;
   }
   return to;
@@ -127,9 +129,11 @@ double WorkingHours::time_at(double hours, double from, double to) const {
 std::vector<WorkingHours::Span> WorkingHours::open_between(double from, double to) const {
   if (is_always()) return {{from, to}};
   std::vector<Span> parts;
-  const double last = clock_->wall(to);
-  for (double monday = std::floor(clock_->wall(from) / seconds_per_week) * seconds_per_week; monday < last;
-       monday += seconds_per_week) {
+  const auto week_of = [&](double time) {
+    return static_cast<std::int64_t>(std::floor(clock_->wall(time) / seconds_per_week));
+  };
+  for (std::int64_t week = week_of(from); week <= week_of(to); ++week) {
+    const double monday = static_cast<double>(week) * seconds_per_week;
     for (const Span& span : spans_) {
       const Span part{std::max(clock_->time_of(monday + span.from), from),
                       std::min(clock_->time_of(monday + span.to), to)};

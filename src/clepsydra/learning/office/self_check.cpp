@@ -15,7 +15,8 @@
 namespace clepsydra::learning {
 namespace {
 
-constexpr std::size_t events_in_check = 100'000, events_in_check_of_counts = 4000, most_check_runs = 8;
+constexpr std::size_t events_in_check = 100'000, events_in_first_look = 500, events_in_check_of_counts = 10'000,
+                      most_check_runs = 8;
 // Durations are far off when their distance passes what chance gives by this share of the mean.
 constexpr double far_share_of_mean = 0.15;
 // A utilisation is far off when it differs by both of these.
@@ -62,6 +63,7 @@ std::vector<double> comparable_hours(const EventLog& log, std::span<const Observ
     }
   }
   std::vector<double> hours;
+  hours.reserve(cases.size());
   for (const ObservedCase& one : cases) {
     const auto first = untouched.find(one.events.data());
     hours.push_back(hours_of(one.events) - (first == untouched.end() ? 0 : first->second));
@@ -105,7 +107,41 @@ void warn_of_utilisation(const Learned::Check::Pool& found, const Pool& pool, co
 }  // namespace
 
 bool SelfCheck::apply(const std::vector<Pool>& pools, Learned& learned) const {
-  const std::size_t events = counts_only ? events_in_check_of_counts : events_in_check;
+  if (!counts_only) return compare(events_in_check, pools, learned);
+  // Such a model is learned in moments and runs its cases one at a time, so a few are tried first.
+  const std::size_t warnings = learned.warnings.size();
+  if (!compare(events_in_first_look, pools, learned)) return false;
+  learned.warnings.resize(warnings);
+  return compare(events_in_check_of_counts, pools, learned);
+}
+
+std::optional<Learned> SelfCheck::with_duties_retuned(const std::vector<Pool>& pools, const Learned& unchecked) const {
+  constexpr int bisections = 5;
+  double low = 0.85;
+  double high = 1.15;
+  std::optional<Learned> best;
+  double least_error = far_share_of_mean;
+  for (int i = 0; i < bisections; ++i) {
+    const double factor = (low + high) / 2;
+    Learned tried = unchecked;
+    for (const Learned::Check::Pool& pool : unchecked.check.pools) {
+      const auto duties = std::ranges::find(tried.parameters, pool.name + "_other_duties", &Learned::Parameter::name);
+      if (duties == tried.parameters.end()) continue;
+      duties->value *= factor;
+      tried.model.set(duties->name, number_text(duties->value));
+    }
+    apply(pools, tried);
+    const double error = tried.check.model_mean / tried.check.log_mean - 1;
+    double& bound = error < 0 ? low : high;
+    bound = factor;
+    if (!(std::abs(error) < least_error)) continue;
+    least_error = std::abs(error);
+    best = std::move(tried);
+  }
+  return best;
+}
+
+bool SelfCheck::compare(std::size_t events, const std::vector<Pool>& pools, Learned& learned) const {
   const std::size_t affordable = std::max<std::size_t>(events * log.cases() / log.events.size(), 1);
   const std::span<const ObservedCase> compared = cases.first(std::min(cases.size(), affordable));
   const std::size_t runs = std::clamp<std::size_t>(affordable / compared.size(), 2, most_check_runs);
