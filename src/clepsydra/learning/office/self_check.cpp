@@ -97,6 +97,7 @@ void warn_of_utilisation(const Learned::Check::Pool& found, const Pool& pool, co
   const double off = std::abs(found.model - found.log);
   if (!(off > far_utilisation && off > far_share_of_utilisation * found.log)) return;
   std::vector<std::string> names;
+  names.reserve(pool.activities.size());
   for (const ActivityId activity : pool.activities) names.push_back(log.activities[activity]);
   learned.warnings.push_back(
       fmt::format("\"{}\" is {:.0f}% busy with cases in the model, and {:.0f}% in the log, so what-ifs on its size are "
