@@ -60,7 +60,7 @@ lint: configure-python $(VENV)/lint
 	$(DENO) lint
 	$(DENO) fmt --check
 	python3 scripts/layers.py
-	@! scripts/sources.sh | xargs grep -n "<fmt/format.h>" || { echo "Include <fmt/format.h>: core.h has no format in fmt 12."; false; }
+	@! scripts/sources.sh | xargs grep -n "<fmt/core.h>" || { echo "Include <fmt/format.h>: core.h has no format in fmt 12."; false; }
 	@cmake -S . -B build-lint -G Ninja -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON -DCLEPSYDRA_UNITY=OFF \
 	  -DCLEPSYDRA_PYTHON=ON -DPython_EXECUTABLE="$(abspath $(VENV))/bin/python" --log-level=WARNING
 	scripts/sources.sh | xargs python3 scripts/tidy.py
