@@ -27,7 +27,6 @@ bool look_up(const Listing* listing, const Listing::Instruction* step, double* v
 class X86Code final : public MachineCode {
  public:
   explicit X86Code(std::size_t most_bytes) : assembler(most_bytes, Xbyak::DontSetProtectRWE) {}
-  ~X86Code() override { assembler.setProtectModeRW(false); }
   Entry entry() const override { return assembler.getCode<Entry>(); }
 
   Xbyak::CodeGenerator assembler;

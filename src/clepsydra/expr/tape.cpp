@@ -68,8 +68,9 @@ void Tape::prepare(double* values) const {
 void Tape::interpret(double* values, double* work, const double* given) const {
   Shared& shared = *shared_;
   execute(shared.listing, shared.listing.varying, values, work, given);
+  if (shared.runs_until_compiled.load(std::memory_order_relaxed) <= 0) return;
   // Only one thread sees the count reach 0.
-  if (shared.runs_until_compiled.load(std::memory_order_relaxed) <= 0 || --shared.runs_until_compiled != 0) return;
+  if (--shared.runs_until_compiled != 0) return;
   shared.code = MachineCode::compile(shared.listing, 1);
   if (shared.code) shared.entry.store(shared.code->entry(), std::memory_order_release);
 }
