@@ -67,7 +67,7 @@ def compare_adaptive() -> None:
             )
         with tempfile.TemporaryDirectory() as folder:
             sbml = Path(folder) / "model.xml"
-            execute(PROGRAM, "convert", model, "-o", sbml, *options)
+            execute(PROGRAM, "convert", model, sbml, *options)
             for method in COPASI_METHODS:
                 theirs = peer("copasi_leaps.py", sbml, method, until, 10, place).json
                 ratio = theirs["seconds"] / ours

@@ -16,7 +16,7 @@ def measure(path: str, until: float, points: int, solves: int, tolerances: list[
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = tolerances
     runner.integrator.maximum_num_steps = 10_000_000
     species = [*runner.model.getFloatingSpeciesIds(), *runner.model.getBoundarySpeciesIds()]
-    names = species or runner.model.getRateRuleIds()
+    names = species or runner.model.getGlobalParameterIds()
     runner.timeCourseSelections = names  # without brackets, species are amounts
     course = dict(zip(names, runner.simulate(0, until, points).T.tolist(), strict=True))
     seconds = []

@@ -43,14 +43,22 @@ Json by_name(const std::vector<Part>& parts, Describe describe) {
   return object;
 }
 
-Json levels_json(const std::vector<LevelResult>& levels) {
-  return by_name(levels, [](const LevelResult& level, Json& figures) {
-    add_member(figures, "final", json_of(level.final));
-    add_member(figures, "average", json_of(level.average));
-    add_member(figures, "max", json_of(level.max));
-    if (level.stay) add_member(figures, "stay", durations_json(*level.stay));
-    if (!level.distribution.empty()) add_member(figures, "distribution", level.distribution);
-  });
+void describe_level(const LevelResult& level, Json& figures) {
+  add_member(figures, "final", json_of(level.final));
+  add_member(figures, "average", json_of(level.average));
+  add_member(figures, "max", json_of(level.max));
+  if (level.stay) add_member(figures, "stay", durations_json(*level.stay));
+  if (!level.distribution.empty()) add_member(figures, "distribution", level.distribution);
+}
+
+void describe_transition(const TransitionResult& transition, Json& figures) {
+  add_member(figures, "firings", json_of(transition.firings));
+  add_member(figures, "throughput", json_of(transition.throughput));
+  add_member(figures, "utilisation", json_of(transition.utilisation));
+  if (transition.lost) add_member(figures, "lost", json_of(*transition.lost));
+  if (!transition.wait) return;
+  add_member(figures, "wait", durations_json(*transition.wait));
+  add_member(figures, "waiting", json_of(transition.waiting));
 }
 
 void describe_type(const TypeResult& type, Json& figures) {
@@ -94,23 +102,8 @@ Json rare_json(const RareResult& rare) {
           {"hits", rare.hits}};
 }
 
-}  // namespace
-
-void add_member(Json& object, const std::string& key, Json value) {
-  if (object.is_null()) object = Json::object();
-  static_cast<Json::object_t::Container&>(object.get_ref<Json::object_t&>()).emplace_back(key, std::move(value));
-}
-
-Json json_of(const Estimate& estimate) {
-  if (!estimate.exists()) return nullptr;
-  Json json = object_for(3);
-  add_member(json, "mean", estimate.mean);
-  add_member(json, "sd", estimate.sd);
-  add_member(json, "ci95", std::isnan(estimate.ci95[0]) ? Json() : Json(estimate.ci95));
-  return json;
-}
-
-Json json_of(const Results& results) {
+// The places and transitions are left null.
+Json outline_of(const Results& results) {
   Json json = object_for(32);
   json.update({{"method", results.method},
                {"engine", results.engine},
@@ -128,18 +121,10 @@ Json json_of(const Results& results) {
   if (!results.time_zone.empty()) json["time_zone"] = results.time_zone;
   if (results.states) json["states"] = *results.states;
   if (results.residual) json["residual"] = *results.residual;
-  json["places"] = levels_json(results.places);
-  json["measures"] = levels_json(results.measures);
-  json["links"] = levels_json(results.links);
-  json["transitions"] = by_name(results.transitions, [](const TransitionResult& transition, Json& figures) {
-    add_member(figures, "firings", json_of(transition.firings));
-    add_member(figures, "throughput", json_of(transition.throughput));
-    add_member(figures, "utilisation", json_of(transition.utilisation));
-    if (transition.lost) add_member(figures, "lost", json_of(*transition.lost));
-    if (!transition.wait) return;
-    add_member(figures, "wait", durations_json(*transition.wait));
-    add_member(figures, "waiting", json_of(transition.waiting));
-  });
+  json["places"] = nullptr;
+  json["measures"] = by_name(results.measures, describe_level);
+  json["links"] = by_name(results.links, describe_level);
+  json["transitions"] = nullptr;
   json["resources"] = by_name(results.resources, [](const ResourceResult& resource, Json& figures) {
     add_member(figures, "utilisation", json_of(resource.utilisation));
   });
@@ -159,8 +144,60 @@ Json json_of(const Results& results) {
   return json;
 }
 
+// Appends the text of by_name(), without holding all of its tree at once.
+template <class Part, class Describe>
+void append_by_name(std::string& text, const std::vector<Part>& parts, Describe describe) {
+  text += '{';
+  for (const Part& part : parts) {
+    Json figures = object_for(5);
+    describe(part, figures);
+    if (&part != parts.data()) text += ',';
+    text.append(json_text(part.name)).append(":").append(json_text(figures));
+  }
+  text += '}';
+}
+
+}  // namespace
+
+void add_member(Json& object, const std::string& key, Json value) {
+  if (object.is_null()) object = Json::object();
+  static_cast<Json::object_t::Container&>(object.get_ref<Json::object_t&>()).emplace_back(key, std::move(value));
+}
+
+Json json_of(const Estimate& estimate) {
+  if (!estimate.exists()) return nullptr;
+  Json json = object_for(3);
+  add_member(json, "mean", estimate.mean);
+  add_member(json, "sd", estimate.sd);
+  add_member(json, "ci95", std::isnan(estimate.ci95[0]) ? Json() : Json(estimate.ci95));
+  return json;
+}
+
+Json json_of(const Results& results) {
+  Json json = outline_of(results);
+  json["places"] = by_name(results.places, describe_level);
+  json["transitions"] = by_name(results.transitions, describe_transition);
+  return json;
+}
+
 std::string json_text(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace); }
 
-std::string to_json(const Results& results) { return json_text(json_of(results)); }
+// The tree of a large net's places and transitions would take several times the memory of their text.
+std::string to_json(const Results& results) {
+  const Json outline = outline_of(results);
+  std::string text;
+  for (const auto& [key, value] : outline.get_ref<const Json::object_t&>()) {
+    text.append(text.empty() ? "{" : ",").append(json_text(key)).append(":");
+    if (key == "places") {
+      append_by_name(text, results.places, describe_level);
+    } else if (key == "transitions") {
+      append_by_name(text, results.transitions, describe_transition);
+    } else {
+      text += json_text(value);
+    }
+  }
+  text += '}';
+  return text;
+}
 
 }  // namespace clepsydra
