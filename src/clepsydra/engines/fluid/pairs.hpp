@@ -11,9 +11,8 @@ namespace clepsydra::fluid {
 
 // Every processor has vectors of two doubles. A loop's body is written once, for a pair and for the odd one left.
 using Pair = double __attribute__((vector_size(16)));
-// A store by memcpy might change anything, so the compiler would read every pointer again after it.
-using UnalignedPair = double __attribute__((vector_size(16), aligned(8)));
 
+// A pair is stored as two doubles, which compilers join. After a memcpy they would read every pointer again.
 template <class Body>
 [[gnu::always_inline]] inline void in_pairs(std::size_t count, Body body) {
   std::size_t i = 0;
@@ -22,7 +21,7 @@ template <class Body>
         [i](const double* from) {
           return Pair{from[i], from[i + 1]};
         },
-        [i](double* to, Pair value) { *reinterpret_cast<UnalignedPair*>(to + i) = value; });
+        [i](double* to, Pair value) { to[i] = value[0], to[i + 1] = value[1]; });
   }
   if (i < count)
     body([i](const double* from) { return Pair{from[i], from[i]}; }, [i](double* to, Pair value) { to[i] = value[0]; });
