@@ -295,8 +295,9 @@ void Integrator::tolerate_rounding(double limit) {
   field_.unsettled_at = unsettled_at;
   for (std::size_t i = 0; i < nudged.size(); ++i) {
     const double wanted = growth * length * std::abs(nudged_slope[i] - slope_[i]);
-    if (std::isfinite(wanted))
-      tolerance_.absolute[i] = std::max(tolerance_.absolute[i], std::min(wanted, accuracy_.absolute));
+    if (!std::isfinite(wanted)) continue;
+    const double allowed = std::min(wanted, accuracy_.absolute);
+    tolerance_.absolute[i] = std::max(tolerance_.absolute[i], allowed);
   }
 }
 

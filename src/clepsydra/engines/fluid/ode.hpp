@@ -41,6 +41,11 @@ struct Tolerance {
 // The shortest step that means something at this time.
 inline double least_step(double time) { return std::max(0x1p-50 * std::abs(time), 1e-200); }
 
+// Where an attempt at a step of this length ends. One that would stop just short of the limit goes all the way.
+inline double end_of_attempt(double time, double length, double limit) {
+  return time + 1.01 * length >= limit ? limit : time + length;
+}
+
 // What a solver knows of the two ends of its last step.
 struct StepEnds {
   double length = 0;

@@ -163,8 +163,9 @@ bool Rodas5p::step(Ode& ode, const Tolerance& tolerance, double limit) {
   const double least = least_step(time_);
   for (bool is_first = true;; is_first = false) {
     length_ = std::max(length_, least);
-    const bool is_cut = time_ + 1.01 * length_ >= limit;
-    const double end = is_cut ? limit : time_ + length_, length = end - time_;
+    const double end = end_of_attempt(time_, length_, limit);
+    const double length = end - time_;
+    const bool is_cut = end == limit;
     const double error = attempt(ode, tolerance, length, end);
     const double factor = std::isnan(error) ? 0 : rodas::safety * std::pow(error, -0.2);
     if (error <= 1) {

@@ -28,7 +28,7 @@ class Control {
   // Where the next attempt ends.
   double aim(double limit) const {
     const double length = std::max(length_, least_step(time_));
-    return time_ + 1.01 * length >= limit ? limit : time_ + length;
+    return end_of_attempt(time_, length, limit);
   }
 
   // A step that was cut short by its limit says little about the next.
