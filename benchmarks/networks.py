@@ -30,7 +30,7 @@ def epidemic(people: int) -> Finished:
 
 def weighted_epidemic(model: str, people: int) -> float:
     """Nanoseconds for a firing, without the drawing of the graph."""
-    run = partial(clepsydra, "run", MODELS / model, "--set", f"people={people}", "--runs", max(10**5 // people, 1))
+    run = partial(clepsydra, "run", MODELS / model, "--set", f"people={people}", "--runs", 10**6 // people)
     start, whole = run("--until", 1e-9).json, run().json
     return float(1e9 * (whole["seconds"] - start["seconds"]) / (whole["events"] - start["events"]))
 

@@ -29,8 +29,13 @@ void LinkStore::resize_cells(std::size_t cells) {
 
 // The link is the newest at both its ends.
 void LinkStore::give_attributes(LinkId link, TokenId from, TokenId to, const double* values) {
-  for (const List& end : {list(link, Way::forward, from), list(link, Way::backward, to)})
-    std::copy_n(values, widths_[link], &values_[(end.first + end.size - 1) * stride_]);
+  const auto newest = [&](const List& end) { return values_.data() + (end.first + end.size - 1) * stride_; };
+  double* at_start = newest(list(link, Way::forward, from));
+  double* at_end = newest(list(link, Way::backward, to));
+  for (std::size_t which = 0; which < widths_[link]; ++which) {
+    at_start[which] = values[which];
+    at_end[which] = values[which];
+  }
 }
 
 double LinkStore::attribute(LinkId link, TokenId from, TokenId to, std::uint32_t which) const {
@@ -55,7 +60,8 @@ void LinkStore::add_all(LinkId link, std::span<const std::array<TokenId, 2>> pai
   };
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     fetch_ahead(&ahead(i + lead));
-    ++list(link, Way::forward, pairs[i][0]).room, ++list(link, Way::backward, pairs[i][1]).room;
+    ++list(link, Way::forward, pairs[i][0]).room;
+    ++list(link, Way::backward, pairs[i][1]).room;
   }
   std::size_t end = cells_.size();
   for (std::size_t row = 0; row < lists_.size(); row += sides_) {
@@ -67,7 +73,9 @@ void LinkStore::add_all(LinkId link, std::span<const std::array<TokenId, 2>> pai
   resize_cells(end);
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     fetch_ahead(&ahead(i + 2 * lead));
-    fetch_ahead(cells_.data() + ahead(i + lead).first + ahead(i + lead).size);
+    const std::size_t next_cell = ahead(i + lead).first + ahead(i + lead).size;
+    fetch_ahead(cells_.data() + next_cell);
+    fetch_ahead(values_.data() + next_cell * stride_);
     add(link, pairs[i][0], pairs[i][1], values.empty() ? nullptr : &values[i * widths_[link]]);
   }
 }

@@ -7,6 +7,20 @@
 #include "clepsydra/clocks/prefetch.hpp"
 
 namespace clepsydra::events {
+namespace {
+
+// The exponent of a double has this many values.
+constexpr std::size_t powers = 2048;
+// Below this a weight counts as 0, and above its inverse as infinite, so that no unit or sum leaves a double's range.
+constexpr double least_weight = 1e-290;
+
+[[gnu::noinline]] void require_negligible(const Part& part, double weight) {
+  if (weight >= 0 && weight < least_weight) return;
+  const char* fault = std::isnan(weight) ? "not a number (NaN)" : weight < 0 ? "negative" : "infinite";
+  throw PatternFault{part.owner, std::string("its rate is ") + fault + " for some link"};
+}
+
+}  // namespace
 
 void LinkedPairs::reset(const PatternBook& book, std::uint64_t most_matches, std::uint32_t moves) {
   book_ = &book;
@@ -16,7 +30,10 @@ void LinkedPairs::reset(const PatternBook& book, std::uint64_t most_matches, std
   for (PartId id = 0; id < listings_.size(); ++id) {
     Listing& listing = listings_[id];
     // The order of the bins bears on what is picked, so a run must not inherit it from another.
-    if (book.parts[id].is_weighted_pair()) listing = {};
+    if (book.parts[id].is_weighted_pair()) {
+      listing = {};
+      listing.bin_by_power.resize(powers);
+    }
     if (book.parts[id].is_pair && !book.parts[id].is_weighted_pair()) listing.bins.resize(1);
     listing.count = 0;
     for (Bin& bin : listing.bins) bin.entries.clear();
@@ -57,14 +74,24 @@ inline std::size_t LinkedPairs::find_partners(const PairEnd& end, std::span<cons
   return found;
 }
 
-LinkedPairs::Bin& LinkedPairs::bin_of(Listing& listing, std::uint64_t power) {
-  constexpr std::size_t powers = 2048;
-  if (listing.bin_by_power.empty()) listing.bin_by_power.resize(powers);
-  if (listing.bin_by_power[power] == 0) [[unlikely]] {
-    listing.bins.emplace_back().unit = std::bit_cast<double>(power << 52) * 0x1p-31;
-    listing.bin_by_power[power] = static_cast<std::uint16_t>(listing.bins.size());
-  }
+void LinkedPairs::open_bin(Listing& listing, std::uint64_t power) {
+  listing.bins.emplace_back().unit = std::bit_cast<double>(power << 52) * 0x1p-31;
+  listing.bin_by_power[power] = static_cast<std::uint16_t>(listing.bins.size());
+}
+
+inline LinkedPairs::Bin& LinkedPairs::bin_of(Listing& listing, std::uint64_t power) {
+  if (listing.bin_by_power[power] == 0) [[unlikely]]
+    open_bin(listing, power);
   return listing.bins[listing.bin_by_power[power] - 1];
+}
+
+// The factor of a pair's weight that its tokens give.
+double LinkedPairs::weight_of_tokens(const Part& part, Pair pair, const Context& context) {
+  binding_[part.variables[0]] = pair[0];
+  binding_[part.variables[1]] = pair[1];
+  Scope scope = context.host.scope_for_matches();
+  scope.binding = binding_.data();
+  return evaluate(part.pair_weight, scope);
 }
 
 // Calls `visit` with the pair, its bin and its share, for each of the token's pairs whose weight is above 0.
@@ -73,29 +100,29 @@ void LinkedPairs::for_each_weighted(const PairEnd& end, TokenId token, std::size
                                     Visit visit) {
   const Part& part = book_->parts[end.part];
   const std::span<const TokenId> neighbours = context.links.neighbours(end.link, end.way, token).subspan(skipped);
+  const std::size_t stride = context.links.stride();
+  const double* attributes = context.links.attributes(end.link, end.way, token) + skipped * stride;
+  // They arrive while the partners are being found.
+  fetch_ahead(attributes);
+  fetch_ahead(attributes + neighbours.size() * stride / 2);
+  fetch_ahead(attributes + neighbours.size() * stride);
   const std::size_t found = find_partners(end, neighbours, context.tokens);
   if (found == 0) return;
-  const double* attributes = context.links.attributes(end.link, end.way, token);
-  Scope scope = part.pair_weight ? context.host.scope_for_matches() : Scope();
-  scope.binding = binding_.data();
+
+  Listing& listing = listings_[end.part];
+  const std::span<const std::uint32_t> factors = part.link_factors;
+  const bool reads_tokens = static_cast<bool>(part.pair_weight);
   for (const std::uint32_t position : std::span(partners_).first(found)) {
     const Pair pair = end.is_first ? Pair{token, neighbours[position]} : Pair{neighbours[position], token};
-    double weight = 1;
-    if (part.pair_weight) {
-      binding_[part.variables[0]] = pair[0];
-      binding_[part.variables[1]] = pair[1];
-      weight = evaluate(part.pair_weight, scope);
-      if (weight == 0) continue;
-    }
-    for (const std::uint32_t which : part.link_factors)
-      weight *= attributes[(skipped + position) * context.links.stride() + which];
-    if (!(weight >= 1e-290 && weight < 1e290)) [[unlikely]] {
-      if (weight >= 0 && weight < 1) continue;
-      const char* fault = std::isnan(weight) ? "not a number (NaN)" : weight < 0 ? "negative" : "infinite";
-      throw PatternFault{part.owner, std::string("its rate is ") + fault + " for some link"};
+    double weight = reads_tokens ? weight_of_tokens(part, pair, context) : 1;
+    if (weight == 0) continue;
+    for (const std::uint32_t which : factors) weight *= attributes[position * stride + which];
+    if (!(weight >= least_weight && weight < 1 / least_weight)) [[unlikely]] {
+      require_negligible(part, weight);
+      continue;
     }
     const auto bits = std::bit_cast<std::uint64_t>(weight);
-    visit(pair, bin_of(listings_[end.part], bits >> 52), static_cast<std::uint32_t>(bits >> 21) | 1U << 31);
+    visit(pair, bin_of(listing, bits >> 52), static_cast<std::uint32_t>(bits >> 21) | 1U << 31);
   }
   context.host.matches_changed(part.owner);
 }
@@ -230,8 +257,11 @@ std::size_t LinkedPairs::propose(Bin& bin, Random& random, const Context& contex
   ++bin.turn;
   const std::size_t position = std::exchange(due_in(0), random.below(bin.range));
   fetch_ahead(&entry_due_in(0));
-  for (const TokenId token : entry_due_in(5).pair)
-    fetch_ahead(&left_at_[token]), context.tokens.prefetch(token), context.links.prefetch_lists(token);
+  for (const TokenId token : entry_due_in(5).pair) {
+    fetch_ahead(&left_at_[token]);
+    context.tokens.prefetch(token);
+    context.links.prefetch_lists(token);
+  }
   for (const TokenId token : entry_due_in(2).pair) context.links.prefetch_neighbours(token);
   return position;
 }

@@ -89,6 +89,8 @@ class LinkedPairs {
   template <class Visit>
   void for_each_weighted(const PairEnd& end, TokenId token, std::size_t skipped, const Context& context, Visit visit);
   void remove_weighted(const PairEnd& end, TokenId token, const Context& context);
+  double weight_of_tokens(const Part& part, Pair pair, const Context& context);
+  static void open_bin(Listing& listing, std::uint64_t power);
   static Bin& bin_of(Listing& listing, std::uint64_t power);
   static Bin& choose_bin(Listing& listing, Random& random);
   std::size_t propose(Bin& bin, Random& random, const Context& context) const;
