@@ -18,7 +18,11 @@ double seconds_per_solve(FluidScenarios& fluid) {
   for (int turn = 0; turn < turns; ++turn) {
     const double start = cpu_seconds();
     double solves = 0;
-    for (; cpu_seconds() - start < seconds_in_a_turn; ++solves) fluid.solve();
+    // Reading the clock is a call to the system, which would count beside a short solve.
+    while (cpu_seconds() - start < seconds_in_a_turn) {
+      const double goal = 1.5 * solves + 1;
+      for (; solves < goal; ++solves) fluid.solve();
+    }
     least = std::min(least, (cpu_seconds() - start) / solves);
   }
   return least;

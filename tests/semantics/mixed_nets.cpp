@@ -128,9 +128,12 @@ class NetWriter {
       key("pick_by", any({"-j.size", "j.kind * (n0 - 1)",
                           options_.has_only_exact_delays ? "j.tries" : "-j.size * (t - j.entered + u)"}));
     if (one_in(2)) {
-      tallies_ +=
-          fmt::format("y{0} = {{ {1} = \"t{0}\", value = \"j.size - n0 + q1 + j.entered / u\", by = \"j.kind\" }}\n",
-                      number, is_action_ && one_in(2) ? "at_start" : "at_firing");
+      const std::string value =
+          any({"j.size - n0 + q1 + j.entered / u", "(t - j.entered <= u) + floor((t - j.born) / u)",
+               "j.size + piecewise(t % (2 * u), [0.5 * u, u], [1, 2, 4])"});
+      const std::string by = any({"j.kind", "floor(t / u % 3)"});
+      tallies_ += fmt::format("y{0} = {{ {1} = \"t{0}\", value = \"{2}\", by = \"{3}\" }}\n", number,
+                              is_action_ && one_in(2) ? "at_start" : "at_firing", value, by);
     }
   }
 

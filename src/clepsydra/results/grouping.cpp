@@ -24,6 +24,17 @@ std::set<double> values_of(const Net& net, std::span<const Expr> formulas) {
 }  // namespace
 
 Grouping::Grouping(const Net& net, std::span<const Expr> formulas, SetId set) {
+  list_values(net, formulas, set);
+  constexpr double most_offset = 1e9;
+  const double first = values_.front();
+  if (first != std::floor(first) || std::abs(first) > most_offset) return;
+  offset_ = static_cast<std::int32_t>(first);
+  first_whole_ = first;
+  for (std::uint32_t group = 0; group < size() && values_[group] == first + group; ++group)
+    last_whole_ = values_[group];
+}
+
+void Grouping::list_values(const Net& net, std::span<const Expr> formulas, SetId set) {
   if (set != no_set && net.sets[set].labels.size() <= limits::groups) labels_ = net.sets[set].labels;
   for (std::size_t position = 0; position < labels_.size(); ++position)
     values_.push_back(static_cast<double>(position));

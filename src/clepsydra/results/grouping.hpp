@@ -22,18 +22,24 @@ class Grouping {
 
   // It is size() for a value that has no group.
   std::uint32_t group_of(double value) const {
-    const double offset = value - values_[0];
-    if (offset >= 0 && offset < size() && values_[static_cast<std::uint32_t>(offset)] == value) [[likely]]
-      return static_cast<std::uint32_t>(offset);
+    if (value >= first_whole_ && value <= last_whole_) [[likely]] {
+      const auto whole = static_cast<std::int32_t>(value);
+      if (whole == value) [[likely]]
+        return static_cast<std::uint32_t>(whole - offset_);
+    }
     return search(value);
   }
 
  private:
+  void list_values(const Net& net, std::span<const Expr> formulas, SetId set);
   std::uint32_t search(double value) const;
 
   std::vector<double> values_;  // rising
   std::vector<std::string> labels_;
   bool is_a_guess_ = false;
+  // The values mostly begin with whole numbers in a row, whose groups need no search.
+  double first_whole_ = infinity, last_whole_ = -infinity;
+  std::int32_t offset_ = 0;
 };
 
 // Why a run stops at a value that has no group.

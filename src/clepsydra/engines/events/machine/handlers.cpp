@@ -63,6 +63,7 @@ std::vector<Fusion> fusions() {
   return {
       Fusion::of<PopHead, EndStay, LendClock, KeepToken, ScheduleFromLot>(),
       Fusion::of<PopHead, EndStay, KeepToken, EndStart>(),
+      Fusion::of<PopHead, EndStay, Tally, KeepToken, EndStart>(),
       Fusion::of<LendClock, ScheduleFromLot, Subtract, Add, Test, Offer>(),
       Fusion::of<LendClock, ScheduleFromLot>(),
       Fusion::of<RecallToken, FreeClock, Enter, Append, EndFiring>(),

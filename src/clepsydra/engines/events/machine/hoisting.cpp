@@ -13,6 +13,7 @@ bool is_one_of(const Step& step) {
 }
 
 bool touches_only_tokens(const Step& step) {
+  if (const auto* tally = std::get_if<Tally>(&step.operation)) return !tally->reads_counts;
   return is_one_of<PopHead, EndStay, Make, Enter, Append, Destroy, RecallToken, FreeClock, KeepToken>(step);
 }
 

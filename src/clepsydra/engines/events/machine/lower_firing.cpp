@@ -175,7 +175,11 @@ class FiringLowering {
 
   void add_tallies(bool at_start) {
     for (std::uint32_t entry = 0; entry < effect_.tallies.size(); ++entry) {
-      if (effect_.tallies[entry].is_at_start == at_start) writer_.add(steps::Tally{id_, entry});
+      const TallyEntry& tally = effect_.tallies[entry];
+      if (tally.is_at_start != at_start) continue;
+      // A user's function, which counts as random, may read any count.
+      constexpr int counts = reads_slots | reads_random;
+      writer_.add(steps::Tally{id_, entry, tally.value.reads(counts) || tally.by.reads(counts)});
     }
   }
 

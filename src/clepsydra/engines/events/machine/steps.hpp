@@ -90,7 +90,7 @@ struct DrawEarly { RuleId rule; std::uint32_t change; };
 struct Make { VariableId variable; TypeId type; PlaceId place; };
 struct ClearAttributes { VariableId variable; };
 struct DrawAttribute { VariableId variable; Column column; Calculation value; };
-struct Tally { RuleId rule; std::uint32_t entry; };
+struct Tally { RuleId rule; std::uint32_t entry; bool reads_counts; };
 struct Evaluate { RuleId rule; Calculation value; Slot result; };  // a right side of `set`
 
 // An action starts a job.

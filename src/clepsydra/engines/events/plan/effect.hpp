@@ -5,6 +5,7 @@
 
 #include "clepsydra/engines/events/plan/tape.hpp"
 #include "clepsydra/engines/events/tokens/pattern.hpp"
+#include "clepsydra/results/series.hpp"
 #include "clepsydra/semantics/pairing.hpp"
 
 namespace clepsydra::events {
@@ -47,6 +48,8 @@ struct TallyEntry {
   std::uint32_t tally = 0;
   bool is_at_start = false;
   Quantity value, by;
+  Bin first_bin = 0;
+  const Grouping* grouping = nullptr;  // null with no `by`
 };
 
 struct Effect {

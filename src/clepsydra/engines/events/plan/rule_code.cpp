@@ -147,6 +147,8 @@ class RuleCoder {
       const std::string key = "tally " + net_.tallies[entry.tally].name;
       entry.value = writer_.write(entry.value.expr, {id_}, key);
       entry.by = writer_.write(entry.by.expr, {id_}, key + " by");
+      entry.first_bin = plan_.series.tally_bin(entry.tally);
+      if (entry.by) entry.grouping = &plan_.series.grouping_of(entry.tally);
     }
     for (Birth& birth : effect.births) {
       const Net::Type& type = net_.types[birth.type];

@@ -9,6 +9,7 @@
 
 #include "clepsydra/distribution.hpp"
 #include "clepsydra/engines/events/ids.hpp"
+#include "clepsydra/engines/events/plan/margin.hpp"
 #include "clepsydra/model/net.hpp"
 
 namespace clepsydra::events {
@@ -36,14 +37,17 @@ struct Instruction {
     choose,       // b where a is not 0, and otherwise c
     time,         //
     attribute,    // column b of the variable a
+    elapsed,      // the time less column b of the variable a, which is `born` or `entered`
     is_type,      // whether the variable a is of type b
     piecewise,    // of a; its c edges and then its values are in the registers from b on
     interpolate,  // likewise, with c points
+    dated_step,   // an operation or a piecewise, unless its operands are within the margin of site c; then its tree
     draw,         // from the lot a
     chosen_draw,  // from the lot whose number is in the register a
     scaled_draw,  // a plus b times a draw from the lot of site c; with a bad scale, the site's own tree
     tree,         // the tree of site c
     look_up,      // in the table a, of c keys; if that has the answer, it stands for the next b instructions
+    hold,         // the last answer of the next b instructions stands from the time in the register a until that in c
   };
 
   // Does this instruction and the rest of its calculation, and returns the value of that.
@@ -68,6 +72,9 @@ struct TreeSite {
   Expr expr;
   FormulaOwner owner;
   LotId lot = no_lot;  // of a scaled draw
+  // These are of a dated step. Within a hold, it brings forward the time in the register `held_until`.
+  Margin margin = {};
+  Slot held_until = no_slot;
 };
 
 // A law whose draws are made ahead. Each has a random stream of its own, so that when it is refilled changes nothing.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 #include "clepsydra/engines/events/plan/laws.hpp"
 #include "clepsydra/engines/events/plan/tabulation.hpp"
@@ -25,6 +26,27 @@ bool is_harmless(const Expr& expr) {
   return harmless;
 }
 
+bool has_constant_table(const Node& node) {
+  return std::ranges::all_of(std::span(node.args).subspan(1), &Expr::is_constant);
+}
+
+// As `t - job.entered` is.
+bool is_elapsed_time(const Node& node) {
+  if (node.op != Op::subtract || node.args[0]->op != Op::time || node.args[1]->op != Op::attribute) return false;
+  return node.args[1]->detail == born_column || node.args[1]->detail == entered_column;
+}
+
+// Whether it keeps its value until the time brings one of its dated steps to a boundary, as `floor(hour())` does.
+bool can_be_held(const Expr& expr) {
+  if (expr->reads != reads_time || !(is_stepwise(expr->op) || expr->op == Op::piecewise)) return false;
+  bool can = true;
+  for_each_node(expr, [&](const Node& node) {
+    if (!has_boundary(node.op)) return;
+    if (!widest_margin(node, 0) || (node.op == Op::piecewise && !has_constant_table(node))) can = false;
+  });
+  return can;
+}
+
 std::uint64_t stream_of(const Net& net, RuleId rule, std::string_view key) {
   return Random::stream_named(net.transitions[rule].name) + 3 * Random::stream_named(key);
 }
@@ -40,7 +62,8 @@ Quantity TapeWriter::write(const Expr& expr, FormulaOwner owner, std::string_vie
   const auto end = static_cast<std::uint32_t>(tape_.code.size());
   for (std::uint32_t i = first; i < end; ++i) {
     Instruction& instruction = tape_.code[i];
-    const std::uint32_t skipped = instruction.kind == Instruction::Kind::look_up ? instruction.b : 0;
+    const bool skips = instruction.kind == Instruction::Kind::look_up || instruction.kind == Instruction::Kind::hold;
+    const std::uint32_t skipped = skips ? instruction.b : 0;
     instruction.handler = handler_of(instruction, i + skipped + 1 == end);
   }
   return {expr, {first, end, result}};
@@ -112,31 +135,70 @@ Slot TapeWriter::write_computation(const Expr& expr) {
     if (const Expr laws = as_few_laws(net_, expr)) return write_laws(laws);
     if (!is_harmless(expr)) return write_tree(expr);
   }
-  if (minds_boundaries_ && has_boundary(node.op) && dates_.are_read_by(expr)) return write_tree(expr);
   if (expr->size > most_in_line) return write_tree(expr);
-  if (is_table) return write_table(expr);
-  return is_unary(node.op) || is_binary(node.op) || node.op == Op::choose ? write_operation(node) : write_tree(expr);
+  if (is_table && !has_constant_table(node)) return write_tree(expr);
+  if (minds_boundaries_ && has_boundary(node.op)) {
+    // The rule covers the whole of a step that reads a date, with any other attribute in it.
+    const bool is_dated = is_within_dated_step_ ? expr.reads(reads_time | reads_tokens) : dates_.are_read_by(expr);
+    if (is_dated) return held_until_ == no_slot && can_be_held(expr) ? write_held_step(expr) : write_dated_step(expr);
+  }
+  if (is_elapsed_time(node))
+    return emit({.kind = Instruction::Kind::elapsed, .a = node.args[1]->index, .b = node.args[1]->detail});
+  if (is_table) return emit(table_instruction(node));
+  if (is_unary(node.op) || is_binary(node.op) || node.op == Op::choose) return emit(operation_instruction(node));
+  return write_tree(expr);
 }
 
-Slot TapeWriter::write_operation(const Node& node) {
+Slot TapeWriter::write_dated_step(const Expr& expr) {
+  // Near a boundary the step is worked out twice, which must give the same operands.
+  const bool can_repeat = !expr.reads(reads_random) && is_harmless(expr);
+  std::optional<Margin> margin = can_repeat ? widest_margin(*expr, backlog_age_) : std::nullopt;
+  if (!margin) return write_tree(expr);
+
+  const bool was_within = std::exchange(is_within_dated_step_, true);
+  Instruction instruction = expr->op == Op::piecewise ? table_instruction(*expr) : operation_instruction(*expr);
+  is_within_dated_step_ = was_within;
+  // Operands that are themselves steps, as those of `and` mostly are, have been decided already.
+  if (margin->share == 0) return emit(instruction);
+
+  instruction.kind = Instruction::Kind::dated_step;
+  instruction.op = expr->op;
+  instruction.c = static_cast<std::uint32_t>(tape_.sites.size());
+  tape_.sites.push_back({.expr = expr, .owner = owner_, .margin = std::move(*margin), .held_until = held_until_});
+  return emit(instruction);
+}
+
+Slot TapeWriter::write_held_step(const Expr& expr) {
+  const Slot held_from = tape_.add_register();
+  held_until_ = tape_.add_register();
+  const std::size_t hold = tape_.code.size();
+  tape_.code.push_back({.kind = Instruction::Kind::hold, .a = held_from, .c = held_until_});
+  const Slot result = write_dated_step(expr);
+  held_until_ = no_slot;
+  tape_.code[hold].out = result;
+  tape_.code[hold].b = static_cast<std::uint32_t>(tape_.code.size() - hold - 1);
+  return result;
+}
+
+// These two write the operands, and leave the instruction itself to be emitted.
+Instruction TapeWriter::operation_instruction(const Node& node) {
   Instruction instruction{.kind = node.op == Op::choose ? Instruction::Kind::choose : Instruction::Kind::operation,
                           .op = node.op};
   instruction.a = write_part(node.args[0]);
   instruction.b = node.args.size() > 1 ? write_part(node.args[1]) : instruction.a;
   instruction.c = node.args.size() > 2 ? write_part(node.args[2]) : instruction.a;
-  return emit(instruction);
+  return instruction;
 }
 
-Slot TapeWriter::write_table(const Expr& expr) {
-  const std::span<const Expr> entries = std::span(expr->args).subspan(1);
-  if (!std::ranges::all_of(entries, &Expr::is_constant)) return write_tree(expr);
-  Instruction instruction{.kind = expr->op == Op::piecewise ? Instruction::Kind::piecewise
-                                                            : Instruction::Kind::interpolate};
-  instruction.a = write_part(expr->args[0]);
+Instruction TapeWriter::table_instruction(const Node& node) {
+  const std::span<const Expr> entries = std::span(node.args).subspan(1);
+  Instruction instruction{.kind =
+                              node.op == Op::piecewise ? Instruction::Kind::piecewise : Instruction::Kind::interpolate};
+  instruction.a = write_part(node.args[0]);
   instruction.b = static_cast<Slot>(tape_.initial_values.size());
   instruction.c = static_cast<std::uint32_t>(entries.size() / 2);
   for (const Expr& entry : entries) tape_.add_register(entry->value);
-  return emit(instruction);
+  return instruction;
 }
 
 Slot TapeWriter::write_draw(const Expr& expr) {

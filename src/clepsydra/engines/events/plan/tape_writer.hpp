@@ -12,7 +12,9 @@ namespace clepsydra::events {
 class TapeWriter {
  public:
   // The net and the tape must outlive it.
-  TapeWriter(const Net& net, Tape& tape) : net_(net), tape_(tape), dates_(net) { tape.zero = constant(0); }
+  TapeWriter(const Net& net, Tape& tape) : net_(net), tape_(tape), dates_(net), backlog_age_(oldest_backlog(net)) {
+    tape.zero = constant(0);
+  }
 
   // `key` tells the random streams of this formula from those of its owner's other formulas. An empty expression gives
   // an empty quantity.
@@ -31,8 +33,10 @@ class TapeWriter {
   Slot write_computation(const Expr& expr);
   Slot write_draw(const Expr& expr);
   Slot write_laws(const Expr& laws);
-  Slot write_table(const Expr& expr);
-  Slot write_operation(const Node& node);
+  Slot write_dated_step(const Expr& expr);
+  Slot write_held_step(const Expr& expr);
+  Instruction table_instruction(const Node& node);
+  Instruction operation_instruction(const Node& node);
   Slot write_tree(const Expr& expr);
   Expr lot_numbers(const Expr& laws);
   LotId next_lot(const Distribution& law);
@@ -41,6 +45,7 @@ class TapeWriter {
   const Net& net_;
   Tape& tape_;
   semantics::Dates dates_;
+  double backlog_age_;
   std::unordered_map<std::uint64_t, Slot> constants_;  // by the bits of the number
 
   // These describe the formula that is being written.
@@ -48,6 +53,8 @@ class TapeWriter {
   std::uint64_t next_stream_ = 0;
   bool minds_boundaries_ = true;
   bool is_behind_table_ = false;
+  bool is_within_dated_step_ = false;
+  Slot held_until_ = no_slot;  // of the hold that is being written
 };
 
 }  // namespace clepsydra::events

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "clepsydra/engines/events/runtime/evaluation.hpp"
-
 namespace clepsydra::events {
 namespace {
 
@@ -20,15 +18,6 @@ std::uint32_t offset_of_label(const Run& run, TokenId token) {
   return 1 + group;
 }
 
-[[noreturn, gnu::noinline]] void fail_on_value(const Run& run, const TallyEntry& entry, double value) {
-  fail(run, "tally", run.net().tallies[entry.tally].name,
-       std::isnan(value) ? "its `value` is not a number (NaN)" : "its `value` is infinite");
-}
-
-[[noreturn, gnu::noinline]] void fail_on_label(const Run& run, const TallyEntry& entry, double label) {
-  fail(run, "tally", run.net().tallies[entry.tally].name, no_group_for("its `by`", label));
-}
-
 }  // namespace
 
 void end_stay_by_label(Run& run, TokenId token, Bin first) {
@@ -42,21 +31,13 @@ void end_life_by_label(Run& run, TokenId id, Bin first) {
   run.statistics.bins[of_type + (run.net().defaults.by ? offset_of_label(run, id) : 0)].add(run.now - token.born);
 }
 
-void take_tally(Run& run, const TallyEntry& entry) {
-  const TokenId* binding = run.firing.binding.data();
-  const double value = calculate(run, entry.value.code, binding);
-  if (!std::isfinite(value)) [[unlikely]]
-    fail_on_value(run, entry, value);
-  Bin bin = run.plan->series.tally_bin(entry.tally) + (value < 0 ? 1 : 0);
-  if (entry.by) {
-    const Grouping& grouping = run.plan->series.grouping_of(entry.tally);
-    const double label = calculate(run, entry.by.code, binding);
-    const std::uint32_t group = grouping.group_of(label);
-    if (group == grouping.size()) [[unlikely]]
-      fail_on_label(run, entry, label);
-    bin += 2 * group;
-  }
-  run.statistics.bins[bin].add(std::abs(value));
+void fail_on_value(const Run& run, const TallyEntry& entry, double value) {
+  fail(run, "tally", run.net().tallies[entry.tally].name,
+       std::isnan(value) ? "its `value` is not a number (NaN)" : "its `value` is infinite");
+}
+
+void fail_on_label(const Run& run, const TallyEntry& entry, double label) {
+  fail(run, "tally", run.net().tallies[entry.tally].name, no_group_for("its `by`", label));
 }
 
 }  // namespace clepsydra::events
