@@ -101,7 +101,7 @@ std::vector<Option> batch_options(ModelArgument& model, RunOptions& options) {
            "lanes, first-reaction, first-to-fire, next-reaction, direct, composition-rejection or mixed",
            options.sampler),
       text("--vectors", "SET", "The widest instruction set for the lanes kernel, such as avx2", options.vectors),
-      text("--solver", "NAME", "For flows: auto (default), tsit5, rodas5p or cvodes", options.solver),
+      text("--solver", "NAME", "For flows: auto (default), taylor, tsit5, rodas5p or cvodes", options.solver),
       number("--rtol", "R", "The relative tolerance of flows (default 1e-6)", options.rtol),
       number("--atol", "A", "The absolute tolerance of flows (default 1e-9)", options.atol),
       {"--threads", "N", "How many threads (default: all cores)",

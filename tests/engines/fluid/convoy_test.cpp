@@ -47,6 +47,16 @@ TEST(FluidLanes, OscillatorOfManyPeaks) {
   expect_the_results_of_single_runs(toml, {.until = 300, .method = "fluid"}, 4);
 }
 
+// The root keeps the Taylor method out, so these are Tsit5's steps.
+TEST(FluidLanes, TanksThatDrainByTheRootOfTheirLevel) {
+  const std::string toml = net_text("upper = 100, lower = 1", R"(
+    fill = { arcs = '-> upper', flow = 1 }
+    pour = { arcs = 'upper -> lower', flow = 'k * sqrt(upper)' }
+    drain = { arcs = 'lower ->', flow = '0.5 * sqrt(lower)' })",
+                                    "[parameters]\nk = 1\n[measures]\nhead = 'upper * lower'");
+  expect_the_results_of_single_runs(toml, {.until = 400, .every = 100, .method = "fluid"}, 2);
+}
+
 TEST(FluidLanes, SomeScenariosTurnStiff) {
   const std::string toml = net_text("A = 1, B = 0, C = 0", R"(
     slow = { arcs = 'A -> B', mass_action = 0.04 }

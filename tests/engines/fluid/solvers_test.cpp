@@ -118,7 +118,7 @@ TEST(Rodas5p, ConvergesWithOrderFiveAndSoDoesItsDenseOutput) {
 TEST(Rodas5p, FastPlaceIsRightBetweenTheSteps) {
   const std::string toml = net_text("x = 2", "follow = { arcs = '-> x', flow = '1e6 * (2 + sin(t) - x)' }");
   const Results results = solve_fluid(toml, 20, {.every = 0.1});
-  EXPECT_EQ(results.engine, "tsit5+rodas5p");
+  EXPECT_THAT(results.engine, ::testing::EndsWith("+rodas5p"));
   for (std::size_t i = 1; i < results.times.size(); ++i)
     ASSERT_NEAR(results.places[0].mean[i], 2 + std::sin(results.times[i]) - 1e-6 * std::cos(results.times[i]), 1e-5);
 }
@@ -134,14 +134,17 @@ const std::string epidemic = net_text("S = 9990, I = 10, R = 0", R"(
 
 // The values are from Radau IIA at the tolerance 1e-11.
 TEST(FluidSolver, StiffnessIsDetectedAndCanBeOverruled) {
-  for (const auto& [solver, engine] :
-       {std::pair{"", "tsit5+rodas5p"}, {"tsit5", "tsit5"}, {"rodas5p", "rodas5p"}, {"cvodes", "cvodes"}}) {
+  for (const auto& [solver, engine] : {std::pair{"", "taylor+rodas5p"},
+                                       {"taylor", "taylor"},
+                                       {"tsit5", "tsit5"},
+                                       {"rodas5p", "rodas5p"},
+                                       {"cvodes", "cvodes"}}) {
     const Results results = solve_fluid(robertson, 40, {.solver = solver});
     EXPECT_EQ(results.engine, engine);
     EXPECT_TRUE(is_near(results, "places.A.final", 0.7158271));
   }
   EXPECT_TRUE(is_near(solve_fluid(robertson, 1e5), "places.A.final", 0.01786592, 1e-4));
-  EXPECT_EQ(solve_fluid(epidemic, 250).engine, "tsit5");
+  EXPECT_EQ(solve_fluid(epidemic, 250).engine, "taylor");
   EXPECT_TRUE(has_words(model_error(epidemic, {.until = 1, .method = "fluid", .solver = "cvode"}), {"cvodes"}));
 }
 
@@ -156,7 +159,7 @@ TEST(FluidSolver, SolversAgreeWhenPhasesAreDrainedFromAPlaceThatEmptiesAndRefill
 }
 
 TEST(FluidSolver, ConservationLawsHoldToRoundingAtAnyTolerance) {
-  for (const char* solver : {"tsit5", "rodas5p", "cvodes"}) {
+  for (const char* solver : {"taylor", "tsit5", "rodas5p", "cvodes"}) {
     for (const auto& [toml, total] : {std::pair{epidemic, 1e4}, {robertson, 1.0}}) {
       const Results results = solve_fluid(toml, 100, {.every = 3, .solver = solver, .rtol = 1e-4});
       for (std::size_t i = 0; i < results.times.size(); ++i) {

@@ -29,32 +29,40 @@ class Convoy {
   const Integrator& integrator(std::size_t run) const { return recordings_[run].integrator(); }
 
  private:
+  using Number = StepLayout::Number;
+  using Vector = StepLayout::Vector;
+
   struct Lane {
     bool is_done = true;
     std::optional<Integrator::Leg> leg;  // while the run is in its lane
+    double quiet_until = 0;              // the next recorded time
   };
 
   bool advance_alone();
   bool prepare_lanes();
   void join(std::size_t lane);
   void leave(std::size_t lane);
-  void step_together();
-  void judge_step(std::size_t lane);
+  std::size_t step_together(std::size_t most_steps);
+  void aim();
+  bool judge_step(std::size_t lane);
   void stay_behind(std::size_t lane);
 
   double* at(std::size_t entry, std::size_t lane) { return &memory_[entry * lanes + lane]; }
-  StepEnds ends_of(std::size_t lane);
+  double* at(Vector vector, std::size_t lane) { return at(layout_.of(vector), lane); }
+  double& at(Number number, std::size_t lane) { return numbers_[static_cast<std::size_t>(number) * lanes + lane]; }
 
   std::shared_ptr<const System> system_;
   const Settings& settings_;
   const Columns& columns_;
   std::size_t capacity_;
   std::deque<Recording> recordings_;
-  std::vector<Lane> runs_;
+  std::array<Lane, lanes> runs_;
+  std::size_t run_count_ = 0;
 
   const StepCode* code_ = nullptr;
-  tsit5::Layout layout_;
+  StepLayout layout_;
   LaneArray memory_, registers_, values_;
+  double* numbers_ = nullptr;  // within the memory
 };
 
 }  // namespace clepsydra::fluid

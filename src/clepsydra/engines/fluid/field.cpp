@@ -86,20 +86,26 @@ void Field::derivative(double time, const double* state, double* slope) {
   finish(slope);
 }
 
-bool Field::attempt_tsit5(double* memory, const Tolerance& tolerance) {
+bool Field::attempt_tsit5(double* memory) {
   // By then the loops have cost about as much as writing the code will.
   constexpr std::uint64_t attempts_worth_compiling = 500;
   if (!is_plain()) return false;
   if (++plain_attempts_ == attempts_worth_compiling) {
-    step_code_ = system_->step_code();
+    step_code_ = system_->explicit_steps.tsit5();
     if (step_code_ != nullptr) step_registers_ = step_code_->new_registers();
   }
   if (step_code_ == nullptr) return false;
-  const tsit5::Layout layout{size_};
-  std::ranges::copy(tolerance.absolute, memory + layout.of(tsit5::Vector::absolute));
-  memory[layout.of(tsit5::Number::relative)] = tolerance.relative;
   step_code_->run(step_registers_.data(), memory, values());
   return true;
+}
+
+void Field::attempt_taylor(double* memory) {
+  if (taylor_step_ == nullptr) {
+    taylor_step_ = &system_->explicit_steps.taylor();
+    taylor_registers_.resize(taylor_step_->end());
+    taylor_step_->prepare(taylor_registers_.data());
+  }
+  taylor_step_->run(taylor_registers_.data(), memory, values());
 }
 
 void Field::require_slopes() {

@@ -43,7 +43,8 @@ class Field final : public Ode {
   bool immediates_run_free() const;
 
   void derivative(double time, const double* state, double* slope) override;
-  bool attempt_tsit5(double* memory, const Tolerance& tolerance) override;
+  bool attempt_tsit5(double* memory) override;
+  void attempt_taylor(double* memory) override;
   void update_jacobian(double time, const double* state) override;
   bool factor(double gamma) override;
   void solve(double* b) override;
@@ -72,6 +73,8 @@ class Field final : public Ode {
   std::uint64_t plain_attempts_ = 0;  // over all runs
   const StepCode* step_code_ = nullptr;
   LaneArray step_registers_;
+  const Tape* taylor_step_ = nullptr;
+  std::vector<double> taylor_registers_;
 };
 
 }  // namespace clepsydra::fluid

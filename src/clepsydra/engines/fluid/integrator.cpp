@@ -40,7 +40,7 @@ Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size
       tolerance_{accuracy.relative, std::vector<double>((directions + 1) * size_)},
       tsit5_((directions + 1) * size_, inputs_of(system, directions)),
       rodas_(system.equations.states.size()),
-      choice_(accuracy.solver, size_),
+      choice_(accuracy.solver, system),
       state_((directions + 1) * size_),
       scratch_(state_.size()),
       slope_(state_.size()),
@@ -48,6 +48,12 @@ Integrator::Integrator(const System& system, const Accuracy& accuracy, std::size
       delays_(directions),
       stop_time_slopes_(directions) {
   if (!system.immediate_flows.empty()) instant_solver_.emplace(tsit5_);
+  if (choice_.starts_with_taylor() && directions == 0) taylor_.emplace(size_, system.equations.states.size());
+}
+
+void Integrator::forget_step_lengths() {
+  tsit5_.reset();
+  if (taylor_) taylor_->reset();
 }
 
 void Integrator::begin(std::span<const double> values, std::span<const std::vector<double>> directions) {
@@ -65,7 +71,7 @@ void Integrator::begin(std::span<const double> values, std::span<const std::vect
   if (!system_->equations.lagged.empty()) field_.history().begin(state_);
   jumper_.begin();
   last_jump_ = -infinity;
-  tsit5_.reset();
+  forget_step_lengths();
   choice_.begin();
   stop_time_.reset();
   stop_is_vague_ = false;
@@ -217,9 +223,10 @@ void Integrator::start_solver(Solver solver, double limit) {
   source_ = solver;
   choice_.note_start(end_);
   if (solver == Solver::cvodes) return cvodes_.start(end_, state_);
-  // Tsit5 knows a length that is safe to start with.
-  tsit5_.start(field_, tolerance_, end_, state_, limit - end_);
-  if (solver == Solver::rodas5p) rodas_.start(field_, end_, state_, tsit5_.next_length());
+  // An explicit solver knows a length that is safe to start with.
+  ExplicitSolver& guide = explicit_solver(is_explicit(solver) ? solver : choice_.explicit_solver(field_));
+  guide.start(field_, tolerance_, end_, state_, limit - end_);
+  if (solver == Solver::rodas5p) rodas_.start(field_, end_, state_, guide.next_length());
 }
 
 bool Integrator::solve_step(Solver solver, double limit) {
@@ -237,11 +244,13 @@ bool Integrator::solve_step(Solver solver, double limit) {
     end_ = own.time();
     return true;
   };
-  if (solver == Solver::tsit5 ? step_by(tsit5_) : solver == Solver::rodas5p ? step_by(rodas_) : step_by(cvodes_))
+  if (is_explicit(solver)         ? step_by(explicit_solver(solver))
+      : solver == Solver::rodas5p ? step_by(rodas_)
+                                  : step_by(cvodes_))
     return true;
   std::ranges::copy(with_solver([](const auto& own) { return own.state_before(); }), state_.begin());
   stand_at(end_);
-  tsit5_.reset();
+  forget_step_lengths();
   return false;
 }
 
@@ -249,17 +258,17 @@ void Integrator::take_step(double limit) {
   const bool is_trivial = stop_time_ || limit - end_ <= 64 * least_step(end_);
   Solver solver = choice_.next(field_, is_trivial);
   for (; !solve_step(solver, limit); solver = choice_.next(field_, is_trivial)) {
-    if (give_up_integral()) continue;
+    if (solver != Solver::taylor && give_up_integral()) continue;
     // A fresh start, or another solver, may get past a sharp bend. CVODES has the last word.
     choice_.note_failure(solver);
-    if (solver == Solver::rodas5p) continue;
+    if (solver == Solver::taylor || solver == Solver::rodas5p) continue;
     const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
     last_failure_ = end_;
     if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
   }
   if (++steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
   const double next_length = with_solver([](const auto& own) { return own.next_length(); });
-  choice_.note_step({solver, end_, limit - end_, next_length, tsit5_.control().seems_stiff()});
+  choice_.note_step({solver, end_, limit - end_, next_length, explicit_solver(solver).control().seems_stiff()});
 }
 
 // The absolute tolerance may have shrunk with tiny amounts at the start. After a large jump, that can be less than what
@@ -324,29 +333,22 @@ void Integrator::check_one_way() {
 }
 
 std::optional<Integrator::Leg> Integrator::leg_ahead(double horizon) const {
-  if (source_ != Solver::tsit5 || is_due_ || !field_.is_plain()) return std::nullopt;
+  const bool lanes_take_taylor = system_->explicit_steps.favours_taylor();
+  if (source_ != (lanes_take_taylor ? Solver::taylor : Solver::tsit5) || is_due_ || !field_.is_plain())
+    return std::nullopt;
   const std::uint64_t before_next_look = steps_between_looks_at_rounding - 1 - steps_ % steps_between_looks_at_rounding;
-  return Leg{.control = tsit5_.control(),
+  return Leg{.control = lanes_take_taylor ? taylor_->control() : tsit5_.control(),
              .limit = std::min(horizon, timetable_.next_change()),
              .most_steps = std::min(before_next_look, choice_.steps_without_choice())};
 }
 
-bool Integrator::passes_quietly(const StepEnds& step) {
-  const Equations& equations = system_->equations;
-  for (std::size_t i = 0; i < most_fired_.size(); ++i) {
-    const double fired = step.after[equations.component(equations.one_way[i].firings) * step.stride];
-    if (fired < most_fired_[i]) return false;
-    most_fired_[i] = fired;
-  }
-  return true;
-}
-
-void Integrator::resume(const Leg& leg, const StepEnds& last) {
-  tsit5_.resume(leg.control, last);
-  start_ = end_ = tsit5_.time();
+void Integrator::resume(const Leg& leg, const LanePoint& last) {
+  explicit_solver(*source_).resume(leg.control, last);
+  start_ = end_ = leg.control.time();
   has_piece_ = false;
   steps_ += leg.steps;
   choice_.note_quiet_steps(leg.steps);
+  check_one_way();
 }
 
 double Integrator::step(double horizon) {

@@ -6,6 +6,7 @@
 #include "clepsydra/engines/fluid/jumper.hpp"
 #include "clepsydra/engines/fluid/rodas5p.hpp"
 #include "clepsydra/engines/fluid/solver_choice.hpp"
+#include "clepsydra/engines/fluid/taylor.hpp"
 #include "clepsydra/engines/fluid/timetable.hpp"
 #include "clepsydra/engines/fluid/tsit5.hpp"
 #include "clepsydra/run.hpp"
@@ -23,7 +24,7 @@ struct Accuracy {
 // Throws RunError after Ctrl-C.
 void heed_interrupt(const RunOptions& options);
 
-// Making one allocates; a run that needs only Tsit5 then does not. A failure throws RunError.
+// Making one allocates; a run that needs only an explicit solver then does not. A failure throws RunError.
 class Integrator {
  public:
   // With directions, it also follows the derivative of every component in each (forward sensitivities).
@@ -42,17 +43,15 @@ class Integrator {
   void settle();
   bool is_due() const { return is_due_; }
 
-  // A stretch of Tsit5's steps in which the integrator has nothing else to do, so that a Convoy can take them.
+  // A stretch of explicit steps in which the integrator has nothing else to do, so that a Convoy can take them.
   struct Leg {
-    tsit5::Control control;
+    StepControl control;
     double limit = 0;  // a step that reaches this is not one of them
     std::uint64_t most_steps = 0, steps = 0;
   };
   std::optional<Leg> leg_ahead(double horizon) const;
-  // Whether no count of firings has fallen in a step of a leg.
-  bool passes_quietly(const StepEnds& step);
   // Goes on from the end of the leg. Nothing but step() may follow.
-  void resume(const Leg& leg, const StepEnds& last);
+  void resume(const Leg& leg, const LanePoint& last);
 
   // The last step.
   double start() const { return start_; }
@@ -64,6 +63,10 @@ class Integrator {
   const Piece& written_piece() const { return piece_; }  // once piece() has been called for this step
   StepEnds ends() const;                                 // not for a step that has no length
   bool stands_still() const { return !source_; }
+  // How many even parts of the step the search for a measure's peak should look at. It is an even number.
+  std::size_t samples_of_a_measure() const {
+    return (source_ == Solver::taylor ? Taylor::method : Tsit5::method).samples_of_a_measure;
+  }
 
   // The readings at a time within the step, valid until the next call of any member.
   struct Readings {
@@ -100,10 +103,16 @@ class Integrator {
   // Returns use(solver), for the one that takes the present step.
   template <class Use>
   auto with_solver(Use use) const {
+    if (source_ == Solver::taylor) return use(*taylor_);
     if (source_ == Solver::tsit5) return use(field_.instant ? *instant_solver_ : tsit5_);
     return source_ == Solver::rodas5p ? use(rodas_) : use(cvodes_);
   }
 
+  ExplicitSolver& explicit_solver(Solver solver) {
+    if (solver == Solver::taylor) return *taylor_;
+    return tsit5_;
+  }
+  void forget_step_lengths();
   const Piece& piece_of(std::size_t components);
   void scale_tolerance(std::span<const std::vector<double>> directions);
   void start_solver(Solver solver, double limit);
@@ -138,6 +147,7 @@ class Integrator {
   double smallest_ = 0;  // absolute tolerance
   Tsit5 tsit5_;
   std::optional<Tsit5> instant_solver_;
+  std::optional<Taylor> taylor_;
   Rodas5p rodas_;
   Cvodes cvodes_;
   SolverChoice choice_;

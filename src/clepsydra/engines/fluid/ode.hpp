@@ -10,14 +10,14 @@
 
 namespace clepsydra::fluid {
 
-struct Tolerance;
-
 class Ode {
  public:
   virtual void derivative(double time, const double* state, double* slope) = 0;
 
   // Makes a whole attempt at a step in Tsit5's memory, if it has a quicker way to do so.
-  virtual bool attempt_tsit5(double* /*memory*/, const Tolerance& /*tolerance*/) { return false; }
+  virtual bool attempt_tsit5(double* /*memory*/) { return false; }
+  // Likewise for the Taylor method, which is only used on a system that has a tape for it.
+  virtual void attempt_taylor(double* /*memory*/) {}
 
   // For implicit solvers. With J the Jacobian, factor() readies solve() to replace b by (I - gamma J)^-1 b, and returns
   // false when that matrix is singular.
@@ -50,6 +50,11 @@ inline double end_of_attempt(double time, double length, double limit) {
 struct StepEnds {
   double length = 0;
   const double *before = nullptr, *after = nullptr, *first_slope = nullptr, *last_slope = nullptr;
+};
+
+// A state and its slope, among those of other runs.
+struct LanePoint {
+  const double *state = nullptr, *slope = nullptr;
   std::size_t stride = 1;  // from one component to the next
 };
 

@@ -3,22 +3,20 @@
 namespace clepsydra::fluid {
 namespace {
 
-// A peak that is higher by less than this is within the solver's error.
 double clearly_above(double level, const Integrator& run) {
-  return level + 0.1 * run.accuracy().relative * std::abs(level);
+  return level + Peaks::share_of_tolerance * run.accuracy().relative * std::abs(level);
 }
 
 // Whether a component may be higher than `level` between the ends of a step.
-bool may_peak_above(const StepEnds& ends, std::size_t component, double level) {
-  const std::size_t at = component * ends.stride;
-  const double first = ends.first_slope[at], last = ends.last_slope[at];
-  const double rise = ends.after[at] - ends.before[at];
+[[gnu::always_inline]] inline bool may_peak_above(const StepEnds& ends, std::size_t component, double level) {
+  const double first = ends.first_slope[component], last = ends.last_slope[component];
+  const double rise = ends.after[component] - ends.before[component];
   // The cubic with these slopes is monotone in this range (Fritsch and Carlson 1980).
   const auto is_gentle = [&](double slope) {
     return slope * rise >= 0 && std::abs(slope) * ends.length <= 3 * std::abs(rise);
   };
   if (is_gentle(first) && is_gentle(last)) return false;
-  const double higher_end = std::max(ends.before[at], ends.after[at]);
+  const double higher_end = std::max(ends.before[component], ends.after[component]);
   return higher_end + ends.length * (std::abs(first) + std::abs(last)) > level;
 }
 
@@ -47,22 +45,8 @@ void Peaks::follow(Integrator& run) {
   search_step(run);
 }
 
-// A step that fails here is taken again by follow(), which finds the same ends.
-bool Peaks::passes_quietly(const Integrator& run, const StepEnds& step, double end, const double* measures) {
-  for (std::size_t i = 0; i < places_; ++i) {
-    values_[i] = std::max(values_[i], step.after[i * step.stride]);
-    if (may_peak_above(step, i, clearly_above(values_[i], run))) return false;
-  }
-  const auto at_end = [&](std::size_t i) { return measures[(2 * i + 1) * step.stride]; };
-  for (std::size_t i = 0; i < measures_.size(); ++i) {
-    double& highest = values_[places_ + i];
-    highest = std::max(highest, at_end(i));
-    const double halfway = measures[2 * i * step.stride];
-    if (may_exceed({measures_[i][2], halfway, at_end(i)}, clearly_above(highest, run))) return false;
-  }
-  for (std::size_t i = 0; i < measures_.size(); ++i) measures_[i][2] = at_end(i);
-  sampled_until_ = end;
-  return true;
+void Peaks::take_over(const double* highest, std::size_t stride) {
+  for (std::size_t i = 0; i < values_.size(); ++i) values_[i] = std::max(values_[i], highest[i * stride]);
 }
 
 void Peaks::raise(Integrator& run, std::size_t level, Peak found) {
@@ -83,13 +67,26 @@ void Peaks::read_slopes(Integrator& run, std::size_t level, double time) {
 void Peaks::search_step(Integrator& run) {
   const Interval times{std::max(run.start(), from_), run.end()};
   const std::span<const double> state = run.state();
-  for (std::size_t i = 0; i < places_; ++i) raise(run, i, {times.high, state[i]});
+  for (std::size_t i = 0; i < places_; ++i) {
+    if (state[i] > values_[i]) raise(run, i, {times.high, state[i]});
+  }
   const StepEnds ends = run.stands_still() ? StepEnds() : run.ends();
   for (std::size_t i = 0; i < places_ && ends.length > 0; ++i) {
     if (!may_peak_above(ends, i, clearly_above(values_[i], run))) continue;
     raise(run, i, run.piece_of_states().summit(i, times));
   }
-  if (!measures_.empty()) search_measures(run, times);
+  if (measures_.empty()) return;
+
+  // The end goes first, so that a measure which rises all the way needs no search.
+  const std::size_t sections = run.samples_of_a_measure() / 2;
+  if (sections > 1) {
+    const Integrator::Readings last = run.readings(times.high);
+    for (std::size_t i = 0; i < measures_.size(); ++i) values_[places_ + i] = std::max(values_[places_ + i], last[i]);
+  }
+  const auto edge = [&](std::size_t section) {
+    return std::lerp(times.low, times.high, static_cast<double>(section) / static_cast<double>(sections));
+  };
+  for (std::size_t section = 0; section < sections; ++section) search_measures(run, {edge(section), edge(section + 1)});
 }
 
 void Peaks::search_measures(Integrator& run, Interval times) {
@@ -106,7 +103,11 @@ void Peaks::search_measures(Integrator& run, Interval times) {
   }
   for (std::size_t i = 0; i < measures_.size(); ++i) {
     Peak best{times.low, values_[places_ + i]};
-    for (const int sample : {0, 2}) best.raise({time_of(sample), measures_[i][sample]});
+    for (const int sample : {0, 2}) {
+      const bool is_end = time_of(sample) <= std::max(run.start(), from_) || time_of(sample) == run.end();
+      if (is_end || measures_[i][sample] > clearly_above(best.value, run))
+        best.raise({time_of(sample), measures_[i][sample]});
+    }
     if (may_exceed(measures_[i], clearly_above(best.value, run))) {
       // The derivatives of a peak are read at its time, which must then be sharp.
       const int bits =

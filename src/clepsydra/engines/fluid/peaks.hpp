@@ -9,6 +9,9 @@ namespace clepsydra::fluid {
 // A level is a place or a measure, in that order.
 class Peaks {
  public:
+  // A peak that is higher by less than this share of the relative tolerance is within the solver's error.
+  static constexpr double share_of_tolerance = 0.1;
+
   Peaks(const Net& net, std::size_t directions);
 
   // Forgets all before this time, which lies in the last step.
@@ -17,9 +20,8 @@ class Peaks {
   // Call this after each step. It also settles the run, since a level may jump or turn there.
   void follow(Integrator& run);
 
-  // In place of follow(), for a step that a Convoy has taken. Returns false if a peak may lie within it. `measures` has
-  // each one's value halfway and at the end.
-  bool passes_quietly(const Integrator& run, const StepEnds& step, double end, const double* measures);
+  // In place of follow(), after steps that a Convoy has taken. Their highest values are `stride` apart.
+  void take_over(const double* highest, std::size_t stride);
 
   const std::vector<double>& values() const { return values_; }
   double slope(std::size_t level, std::size_t direction) const { return slopes_[direction][level]; }

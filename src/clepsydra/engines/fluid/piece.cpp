@@ -7,21 +7,22 @@
 namespace clepsydra::fluid {
 namespace {
 
-// The powers that it does not have are 0.
 struct Polynomial {
+  // The even and the odd powers are summed side by side, which halves the wait.
   double operator()(double x) const {
-    double value = terms.back();
-    for (std::size_t k = terms.size() - 1; k-- > 0;) value = value * x + terms[k];
-    return value;
+    Pair sums{};
+    for (std::size_t k = degree / 2 + 1; k-- > 0;) sums = sums * (x * x) + Pair{terms[2 * k], terms[2 * k + 1]};
+    return sums[0] + x * sums[1];
   }
 
   Polynomial derivative() const {
-    Polynomial slope;
-    for (std::size_t k = 1; k < terms.size(); ++k) slope.terms[k - 1] = static_cast<double>(k) * terms[k];
+    Polynomial slope{.degree = std::max<std::size_t>(degree, 1) - 1};
+    for (std::size_t k = 1; k <= degree; ++k) slope.terms[k - 1] = static_cast<double>(k) * terms[k];
     return slope;
   }
 
-  std::array<double, Piece::highest_degree + 1> terms{};
+  std::size_t degree = 0;
+  std::array<double, Piece::highest_degree + 2> terms{};  // those beyond the degree are 0
 };
 
 // For a polynomial that falls through 0 in the bracket. Newton's method gives way to halving where it would leave that.
@@ -39,16 +40,25 @@ double root_of(const Polynomial& curve, Interval bracket) {
   return x;
 }
 
+// A degree that the compiler knows needs no loop.
+template <class Degree>
+void read_terms(const Piece& piece, Degree degree, double share, std::span<double> values) {
+  const double* const terms = piece.coefficients.data();
+  const std::size_t size = piece.size;
+  in_pairs(values.size(), [&](auto read, auto write) {
+    Pair value = read(terms + degree * size);
+    for (std::size_t k = 1; k <= degree; ++k) value = value * share + read(terms + (degree - k) * size);
+    write(values.data(), value);
+  });
+}
+
 }  // namespace
 
 void Piece::read(double time, std::span<double> values) const {
   const double share = (time - start) / width;
-  const double* const terms = coefficients.data();
-  in_pairs(values.size(), [&](auto read, auto write) {
-    Pair value = read(terms + degree * size);
-    for (std::size_t k = degree; k-- > 0;) value = value * share + read(terms + k * size);
-    write(values.data(), value);
-  });
+  if (degree == highest_degree)
+    return read_terms(*this, std::integral_constant<std::size_t, highest_degree>(), share, values);
+  read_terms(*this, degree, share, values);
 }
 
 Interval Piece::between(std::size_t component, Interval times) const {
@@ -64,7 +74,7 @@ Interval Piece::between(std::size_t component, Interval times) const {
 
 Peak Piece::summit(std::size_t component, Interval times) const {
   constexpr int spans = 6;
-  Polynomial curve;
+  Polynomial curve{.degree = degree};
   for (std::size_t k = 0; k <= degree; ++k) curve.terms[k] = coefficients[k * size + component];
   const Polynomial slope = curve.derivative();
   const double first = (times.low - start) / width, spacing = (times.high - times.low) / (width * spans);

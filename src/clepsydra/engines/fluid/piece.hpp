@@ -9,7 +9,7 @@
 namespace clepsydra::fluid {
 
 struct Piece {
-  static constexpr std::size_t highest_degree = 5;
+  static constexpr std::size_t highest_degree = 12;
 
   void reshape(double from, double to, std::size_t components, std::size_t highest_power) {
     start = from, width = to > from ? to - from : 1, size = components, degree = highest_power;

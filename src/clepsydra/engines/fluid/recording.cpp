@@ -55,11 +55,6 @@ std::optional<Integrator::Leg> Recording::leg_ahead() const {
   return quiet_time > least_steps_ahead * leg->control.next_length() ? leg : std::nullopt;
 }
 
-bool Recording::passes_quietly(const StepEnds& step, double end, const double* measures) {
-  return end <= recorder_.next_time() && run().passes_quietly(step) &&
-         peaks_.passes_quietly(run(), step, end, measures);
-}
-
 void Recording::finish() {
   if (const auto time = run().stop_time()) recorder_.note_stop(*time);
   recorder_.look_before(infinity, *this);
@@ -102,7 +97,11 @@ void Recording::warn_of_little() {
 
 void Recording::write_levels(double time, std::span<double> levels) {
   const std::size_t places = net_.places.size();
-  run().piece_of_states().read(time, levels.first(places));
+  if (time == run().end()) {
+    std::copy_n(run().state().begin(), places, levels.begin());
+  } else {
+    run().piece_of_states().read(time, levels.first(places));
+  }
   for (std::size_t i = 0; i < places; ++i) {
     if (levels[i] < 0 && !equations().states[i].may_be_negative) levels[i] = 0;
   }
@@ -122,8 +121,11 @@ void Recording::read_levels(double time, std::span<double> levels) {
 }
 
 void Recording::read_totals(double time, Totals& totals) {
+  const std::span<const double> at_end = time == run().end() ? run().state() : std::span<const double>();
   const auto integral = [&](Integral sum) {
-    return run().has_lost(sum) ? not_a_number : run().piece().at(equations().component(sum), time);
+    if (run().has_lost(sum)) return not_a_number;
+    const std::size_t component = equations().component(sum);
+    return at_end.empty() ? run().piece().at(component, time) : at_end[component];
   };
   fill_totals(
       equations(), integral, [&](std::uint32_t reading) { return run().readings(time)[reading]; }, totals);

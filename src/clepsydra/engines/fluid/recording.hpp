@@ -30,8 +30,8 @@ class Recording final : Readout {
 
   // The steps ahead in which nothing is due to be recorded.
   std::optional<Integrator::Leg> leg_ahead() const;
-  // For a step of that leg: whether nothing needs a closer look. See Peaks for `measures`.
-  bool passes_quietly(const StepEnds& step, double end, const double* measures);
+  double next_recorded_time() const { return recorder_.next_time(); }
+  Peaks& peaks() { return peaks_; }
 
   Integrator& integrator() { return runner_.integrator(); }
   const Integrator& integrator() const { return runner_.integrator(); }

@@ -94,6 +94,7 @@ System::System(const Net& of_net, Equations from)
     if (equations.flows[i].is_immediate) immediate_flows.push_back(flows.result(i));
   }
   find_pulses();
+  explicit_steps.plan(*this);
 }
 
 std::vector<Expr> System::flow_rates() const {
@@ -137,16 +138,6 @@ const System::Slopes& System::slopes() const {
 const EliminationPlan* System::elimination() const {
   std::call_once(elimination_made_, [&] { elimination_ = EliminationPlan::of(*this); });
   return elimination_.get();
-}
-
-const StepCode* System::step_code() const {
-  std::call_once(step_code_made_, [&] { step_code_ = StepCode::of(*this, 1); });
-  return step_code_.get();
-}
-
-const StepCode* System::step_code_in_lanes() const {
-  std::call_once(lanes_made_, [&] { step_code_in_lanes_ = StepCode::of(*this, MachineCode::most_lanes); });
-  return step_code_in_lanes_.get();
 }
 
 void System::find_pulses() {

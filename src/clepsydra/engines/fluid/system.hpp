@@ -6,7 +6,7 @@
 
 #include "clepsydra/engines/fluid/elimination.hpp"
 #include "clepsydra/engines/fluid/equations.hpp"
-#include "clepsydra/engines/fluid/step_code.hpp"
+#include "clepsydra/engines/fluid/explicit_steps.hpp"
 #include "clepsydra/expr/tape.hpp"
 
 namespace clepsydra::fluid {
@@ -62,8 +62,6 @@ class System {
   // These are made when first asked for.
   const Slopes& slopes() const;
   const EliminationPlan* elimination() const;  // may be null
-  const StepCode* step_code() const;           // may be null
-  const StepCode* step_code_in_lanes() const;  // may be null
 
   std::string describe_state(std::size_t state) const;
 
@@ -81,7 +79,8 @@ class System {
   Tape sides;            // left and right of each switch
   Partials gap_slopes;   // of left - right
   Partials gate_slopes;  // of the flows, by the weights of switches
-  Slot registers = 0;    // how many values these tapes need
+  ExplicitSteps explicit_steps;
+  Slot registers = 0;  // how many values these tapes need
 
  private:
   Tape tape_of(std::span<const Expr> exprs, Slot& next_register) const;
@@ -90,10 +89,9 @@ class System {
   void find_pulses();
 
   std::vector<bool> varies_, differentiable_;  // by slot
-  mutable std::once_flag slopes_made_, elimination_made_, step_code_made_, lanes_made_;
+  mutable std::once_flag slopes_made_, elimination_made_;
   mutable Slopes slopes_;
   mutable std::unique_ptr<const EliminationPlan> elimination_;
-  mutable std::unique_ptr<const StepCode> step_code_, step_code_in_lanes_;
 };
 
 }  // namespace clepsydra::fluid

@@ -1,9 +1,7 @@
-// The coefficients of Tsitouras (2011), and where one step keeps its numbers.
+// The coefficients of Tsitouras (2011).
 #pragma once
 
 #include <array>
-#include <cstddef>
-#include <cstdint>
 
 namespace clepsydra::fluid::tsit5 {
 
@@ -29,29 +27,5 @@ inline constexpr std::array<std::array<double, 6>, 3> dense_weights{{
     {-0.2234, -5.941033872131505, 30.33818863028232, -88.1789048947664, 65.09189467479366, -4},
     {0.1017, 2.490627285651253, -16.548102889244902, 47.37952196281928, -34.87065786149661, 2.5},
 }};
-
-// One array holds a vector for each of these, and then the single numbers.
-enum class Vector : std::uint8_t { before, after, stage, first_slope, last_slope = first_slope + 6, absolute, end };
-enum class Number : std::uint8_t {
-  time,
-  length,
-  end_time,
-  relative,
-  error,           // in tolerances
-  slope_distance,  // between the last two stages, in tolerances
-  state_distance,
-  end,
-};
-
-struct Layout {
-  std::size_t of(Vector vector) const { return static_cast<std::size_t>(vector) * components; }
-  std::size_t of_slope(std::size_t stage) const { return of(Vector::first_slope) + stage * components; }
-  std::size_t of(Number number) const { return of(Vector::end) + static_cast<std::size_t>(number); }
-  std::size_t size() const { return of(Number::end); }
-  // In lanes, each measure's value halfway and at the end follow.
-  std::size_t of_measure(std::size_t measure) const { return size() + 2 * measure; }
-
-  std::size_t components = 0;
-};
 
 }  // namespace clepsydra::fluid::tsit5
