@@ -174,7 +174,9 @@ def long_chains(scratch: Path) -> None:
         turns = [[fluid(model, "--until", 10, "--solver", solver) for model in models] for _ in range(2)]
         for label, figure in figures.items():
             short, long = (min(map(figure, column)) for column in zip(*turns, strict=True))
-            target = verdict(long, at_most=250, unit=" MB") if label == "MB" else verdict(long / short, at_most=15)
+            target = verdict(long / short, at_most=15)
+            if label == "MB" and solver == "tsit5":  # the solver that the chain gets when none is named
+                target = verdict(long, at_most=250, unit=" MB")
             rows.append([solver, label, short, long, long / short, target])
     print_table("A chain of places", ["solver", "figure", "10,000", "100,000", "ratio", "target"], rows)
 

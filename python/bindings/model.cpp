@@ -5,8 +5,8 @@
 #include <type_traits>
 
 #include "bindings.hpp"
-#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/formats/toml_writer.hpp"
+#include "clepsydra/model/model_keys.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra::python {

@@ -7,7 +7,9 @@
 #include "clepsydra/compare.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/structure/families.hpp"
+#include "clepsydra/study/batch_notes.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
+#include "clepsydra/text/freed_memory.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"
@@ -73,13 +75,26 @@ void print_comparison(const Model& model, RunCall& call) {
   write_pictures(model, is_enough ? both.leading() : run_with_trajectory(model, again), call);
 }
 
+// Sparklines and the hint about slow runs would need the model again, which takes more memory than the run.
+void print_large_run(Model model, RunCall& call) {
+  Results results;
+  {
+    const Watch watch(call.options);
+    results = run_and_discard(std::move(model), call.options);
+  }
+  print(call.json ? to_json(results) : to_tables(results));
+  print_warnings(results.warnings);
+}
+
 void carry_out(RunCall& call) {
-  const Model model = what_if::with_quantiles_in(call.model.load(), {&call.options.of, 1});
+  Model model = what_if::with_quantiles_in(call.model.load(), {&call.options.of, 1});
   check_pictures(call);
   call.model.find_horizon(model, call.options);
   const bool is_rare = !call.options.rare.empty();
   if (is_rare) check_rare_call(call);
   if (call.compare) return print_comparison(model, call);
+  const bool reads_model_later = is_rare || call.wants_pictures() || !call.options.out.empty() || !call.streams.empty();
+  if (is_large(model) && !reads_model_later) return print_large_run(std::move(model), call);
   const bool sparks = !call.json && !is_rare && isatty(STDOUT_FILENO) != 0;
   Results results;
   {

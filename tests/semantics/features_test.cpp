@@ -7,8 +7,8 @@
 #include <set>
 
 #include "clepsydra/check.hpp"
-#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/model/compile.hpp"
+#include "clepsydra/model/model_keys.hpp"
 
 namespace clepsydra::semantics {
 namespace {

@@ -1,6 +1,7 @@
 #include "clepsydra/expr/expr.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "clepsydra/expr/evaluate.hpp"
@@ -72,9 +73,17 @@ std::vector<std::uint32_t> indices_read(const Expr& expr, Reads what) {
 }  // namespace
 
 Expr::Expr(double constant) {
-  static const auto one = std::make_shared<const Node>(Node{.value = 1});  // most weights
-  static const auto zero = std::make_shared<const Node>();
-  node_ = constant == 1 ? one : constant == 0 ? zero : std::make_shared<const Node>(Node{.value = constant});
+  // Most weights and initial counts are small whole numbers, so those share their nodes.
+  constexpr std::size_t shared_numbers = 32;
+  static const auto shared = [] {
+    std::array<std::shared_ptr<const Node>, shared_numbers> nodes;
+    for (std::size_t i = 0; i < nodes.size(); ++i)
+      nodes[i] = std::make_shared<const Node>(Node{.value = static_cast<double>(i)});
+    return nodes;
+  }();
+  const bool is_shared = constant >= 0 && constant < shared_numbers && constant == std::floor(constant);
+  node_ =
+      is_shared ? shared[static_cast<std::size_t>(constant)] : std::make_shared<const Node>(Node{.value = constant});
 }
 
 Expr::Expr(Node node) {

@@ -6,8 +6,9 @@
 #include <algorithm>
 #include <sstream>
 
-#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/model_keys.hpp"
+#include "clepsydra/text/freed_memory.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -18,15 +19,14 @@ Position position_of(const toml::source_region& region) { return {region.begin.l
 
 struct Entry {
   Text key;
-  const toml::node* value;
+  toml::node* value;
 };
 
 // toml++ sorts a table by key, and results keep the file's order.
-std::vector<Entry> in_file_order(const toml::table& table) {
+std::vector<Entry> in_file_order(toml::table& table) {
   std::vector<Entry> entries;
   entries.reserve(table.size());
-  for (const auto& [key, value] : table)
-    entries.push_back({{std::string(key.str()), position_of(key.source())}, &value});
+  for (auto&& [key, value] : table) entries.push_back({{std::string(key.str()), position_of(key.source())}, &value});
   std::ranges::sort(entries, {},
                     [](const Entry& entry) { return std::pair(entry.key.position.line, entry.key.position.column); });
   return entries;
@@ -36,8 +36,8 @@ class Reader {
  public:
   explicit Reader(const Source& source) : source_(source) {}
 
-  void read(const toml::table& root, Model& model) const {
-    if (const toml::node* format = root.get("format")) check_format({"format", format});
+  void read(toml::table root, Model& model) const {
+    if (toml::node* format = root.get("format")) check_format({"format", format});
     for (const Entry& entry : in_file_order(root)) {
       if (entry.key.text == "start_date") {
         model.start_date = date(entry);
@@ -79,12 +79,12 @@ class Reader {
     refuse(&source_, position_of(entry.value->source()), fmt::format("\"{}\" must be {}.", entry.key.text, wanted));
   }
 
-  const toml::table& table(const Entry& entry) const {
+  toml::table& table(const Entry& entry) const {
     if (!entry.value->is_table()) refuse_value(entry, "a table");
     return *entry.value->as_table();
   }
 
-  const toml::array& pair(const Entry& entry, std::string_view wanted) const {
+  toml::array& pair(const Entry& entry, std::string_view wanted) const {
     if (!entry.value->is_array() || entry.value->as_array()->size() != 2) refuse_value(entry, wanted);
     return *entry.value->as_array();
   }
@@ -140,12 +140,17 @@ class Reader {
     if (!target) refuse_value(entry, "a number, or an expression in quotes");
   }
 
+  // A large document gives up each part once that is read, so that it is never whole beside the whole model.
   template <class Part>
   void take(const Entry& whole, std::vector<Part>& parts) const {
     parts.reserve(table(whole).size());
+    const bool is_large = table(whole).size() >= parts_of_a_large_model;
     for (const Entry& entry : in_file_order(table(whole))) {
       parts.push_back({.name = entry.key});
       take(entry, parts.back());
+      if (!is_large) continue;
+      table(whole).erase(entry.key.text);
+      if (parts.size() % parts_of_a_large_model == 0) return_freed_memory();
     }
   }
 
@@ -186,7 +191,7 @@ class Reader {
 
   // The list as an expression has it. `shape` gets its length at each depth, and 0 at that of its numbers.
   std::string list_text(const Entry& list, std::size_t depth, std::vector<std::size_t>& shape) const {
-    const toml::array* items = list.value->as_array();
+    toml::array* items = list.value->as_array();
     const std::size_t length = items != nullptr ? items->size() : 0;
     if (items != nullptr && length == 0) refuse_value(list, "a list with at least one entry");
     if (depth == shape.size()) shape.push_back(length);
@@ -202,7 +207,7 @@ class Reader {
       return entry.text;
     }
     std::string text;
-    for (const toml::node& item : *items)
+    for (toml::node& item : *items)
       text += (text.empty() ? "[" : ", ") + list_text({list.key, &item}, depth + 1, shape);
     return text + "]";
   }
@@ -222,12 +227,12 @@ class Reader {
   void take(const Entry& entry, Set& set) const {
     if (entry.value->is_table()) return take_keys(entry, set);
     if (entry.value->is_string()) return take(entry, set.numbers);
-    const toml::array* items = entry.value->as_array();
+    toml::array* items = entry.value->as_array();
     if (items != nullptr && items->is_homogeneous(toml::node_type::string)) return take(entry, set.labels);
     if (items == nullptr || !items->is_homogeneous(toml::node_type::integer))
       refuse_value(entry, R"(a list of labels in quotes, a list of whole numbers, or a range such as "1..N")");
     set.numbers.position = {entry.value->source().begin.line, 0};
-    for (const toml::node& item : *items)
+    for (toml::node& item : *items)
       set.numbers.text += (set.numbers ? ", " : "") + std::to_string(item.as_integer()->get());
   }
 
@@ -235,13 +240,13 @@ class Reader {
   void take(const Entry& list, std::vector<Text>& texts) const {
     if (list.value->is_date()) return texts.push_back({date(list), position_of(list.value->source())});
     if (!list.value->is_array()) return take(list, texts.emplace_back());
-    for (const toml::node& item : *list.value->as_array()) take({list.key, &item}, texts);
+    for (toml::node& item : *list.value->as_array()) take({list.key, &item}, texts);
   }
 
   void take(const Entry& list, std::vector<double>& numbers) const {
     if (const std::optional<double> number = list.value->value<double>()) return numbers.push_back(*number);
     if (!list.value->is_array()) refuse_value(list, "a list of numbers");
-    for (const toml::node& item : *list.value->as_array()) take({list.key, &item}, numbers);
+    for (toml::node& item : *list.value->as_array()) take({list.key, &item}, numbers);
   }
 
   void take(const Entry& entry, Calendar& calendar) const {
@@ -269,8 +274,8 @@ class Reader {
   void take(const Entry& list, std::vector<std::array<std::int64_t, 2>>& pairs) const {
     constexpr std::string_view wanted = "a list of pairs of token ids, as in [[1, 2], [2, 3]]";
     if (!list.value->is_array()) refuse_value(list, wanted);
-    for (const toml::node& item : *list.value->as_array()) {
-      const toml::array& ids = pair({list.key, &item}, wanted);
+    for (toml::node& item : *list.value->as_array()) {
+      toml::array& ids = pair({list.key, &item}, wanted);
       if (!ids[0].is_integer() || !ids[1].is_integer()) refuse_value({list.key, &item}, wanted);
       pairs.push_back({ids[0].as_integer()->get(), ids[1].as_integer()->get()});
     }

@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include "clepsydra/expr/lexer.hpp"
-#include "clepsydra/formats/model_keys.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/model/model_keys.hpp"
 #include "clepsydra/text/from_chars.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"

@@ -15,6 +15,7 @@
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/model/token_table.hpp"
+#include "clepsydra/text/freed_memory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -152,11 +153,11 @@ void compile_place(Names& names, const Place& written, const Formula& count, Net
 }
 
 // After the transitions, which say what is continuous.
-void check_initial_count(const Names& names, const Formula& written, const Net::Place& place) {
+void check_initial_count(const Names& names, const WrittenModel& parts, const Member& member, const Net::Place& place) {
   if (!place.tokens.is_constant()) return;
   const double count = place.tokens->value;
   if (std::isfinite(count) && (count >= 0 || place.continuous)) return;
-  names.refuse({"place", place.name}, written,
+  names.refuse({"place", place.name}, initial_count_of(member, *parts.places[member.written]),
                fmt::format("an initial count cannot be {} ({}).", count < 0 ? "negative" : "infinite or NaN", count));
 }
 
@@ -274,16 +275,15 @@ void compile_run_table(Names& names, const RunDefaults& written) {
   net.stop = names.read(owner, "`stop`", written.stop, allows_state | allows_dead);
 }
 
-}  // namespace
-
-Net compile(const Model& model, const CompileOptions& options) {
+Net compile_written(const WrittenModel& parts, const CompileOptions& options) {
+  const Model& model = parts.model;
   Net net{.name = model.name,
           .time_unit = model.time_unit,
           .start_date = model.start_date,
           .time_zone = model.time_zone.text,
           .source = model.source,
           .warnings = model.warnings};
-  Names names(model, options, net);
+  Names names(parts, options, net);
   const Expansion& members = names.members();
   // Calls `visit` with each member's position, under its indices.
   const auto for_each = [&](const std::vector<Member>& all, auto visit) {
@@ -300,7 +300,7 @@ Net compile(const Model& model, const CompileOptions& options) {
   }
   for (std::uint32_t i = 0; i < model.calendars.size(); ++i) names.meaning({Names::Kind::calendar, i}, {});
   for (Net::Place& place : net.places)
-    place.type = type_named(names, {"place", place.name}, model.places[place.written].type);
+    place.type = type_named(names, {"place", place.name}, parts.places[place.written]->type);
   for (Net::Link& link : net.links) declare_link(names, model.links[link.written], link);
   compile_types(names, model);
 
@@ -316,13 +316,14 @@ Net compile(const Model& model, const CompileOptions& options) {
     if (net.families[i].kind == Net::Family::Kind::place) names.meaning({Names::Kind::place, i, true}, {});
   }
   for_each(members.places, [&](std::uint32_t i, const Member& member) {
-    const Place& written = model.places[member.written];
-    compile_place(names, written, initial_count_of(member, written), net.places[i]);
+    const std::shared_ptr<const Place> written = parts.places[member.written];
+    compile_place(names, *written, initial_count_of(member, *written), net.places[i]);
   });
   for (Net::Link& link : net.links) compile_link(names, model.links[link.written], link);
   for_each(members.transitions, [&](std::uint32_t i, const Member& member) {
-    compile_transition(names, {"transition", member.name}, model.transitions[member.written], net.transitions[i]);
-    if (options.counts_tokens) warn_of_floor(names, model.transitions[member.written], net.transitions[i]);
+    const std::shared_ptr<const Transition> written = parts.transitions[member.written];
+    compile_transition(names, {"transition", member.name}, *written, net.transitions[i]);
+    if (options.counts_tokens) warn_of_floor(names, *written, net.transitions[i]);
   });
   for_each(members.measures, [&](std::uint32_t i, const Member& member) {
     compile_pattern(names, model.measures[member.written], net.measures[i]);
@@ -330,10 +331,10 @@ Net compile(const Model& model, const CompileOptions& options) {
   for_each(members.tallies, [&](std::uint32_t i, const Member& member) {
     compile_tally(names, model.tallies[member.written], net.tallies[i]);
   });
-  complete_resources(names, model);
+  complete_resources(names, parts);
   mark_continuous_places(net);
   for (std::size_t i = 0; i < net.places.size(); ++i)
-    check_initial_count(names, initial_count_of(members.places[i], model.places[net.places[i].written]), net.places[i]);
+    check_initial_count(names, parts, members.places[i], net.places[i]);
   check_aggregates(net);
   check_link_ends(net);
   compile_run_table(names, model.run);
@@ -344,9 +345,25 @@ Net compile(const Model& model, const CompileOptions& options) {
   return net;
 }
 
+bool counts_tokens(const Model& model, std::string_view method) {
+  return !traits_of(method.empty() ? model.run.method.text : method).is_ode;
+}
+
+}  // namespace
+
+Net compile(const Model& model, const CompileOptions& options) { return compile_written(WrittenModel(model), options); }
+
 Net compile_for(const Model& model, std::string_view method, CompileOptions options) {
-  options.counts_tokens = !traits_of(method.empty() ? model.run.method.text : method).is_ode;
+  options.counts_tokens = counts_tokens(model, method);
   return compile(model, options);
+}
+
+Net compile_and_discard(Model model, std::string_view method) {
+  const CompileOptions options{.counts_tokens = counts_tokens(model, method)};
+  Net net = compile_written(
+      {model, WrittenList<Place>::taking(model.places), WrittenList<Transition>::taking(model.transitions)}, options);
+  return_freed_memory();
+  return net;
 }
 
 }  // namespace clepsydra

@@ -25,4 +25,7 @@ Net compile(const Model& model, const CompileOptions& options = {});
 // The same for one method. An empty name stands for the model's own.
 Net compile_for(const Model& model, std::string_view method, CompileOptions options = {});
 
+// Likewise, for a model that is not needed afterwards. A large one is then never in memory beside the whole of its net.
+Net compile_and_discard(Model model, std::string_view method);
+
 }  // namespace clepsydra

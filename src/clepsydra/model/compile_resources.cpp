@@ -45,7 +45,7 @@ void check_claimants_in_order(const Net& net, const Net::Resource& resource, con
 
 }  // namespace
 
-void complete_resources(Names& names, const Model& model) {
+void complete_resources(Names& names, const WrittenModel& written) {
   Net& net = names.net();
   if (net.resources.empty()) return;
   std::vector<std::vector<Claimant>> claimants(net.resources.size());
@@ -66,14 +66,14 @@ void complete_resources(Names& names, const Model& model) {
       const Net::Resource& resource = net.resources[released.resource];
       if (resource.held != no_slot) continue;
       names.refuse(
-          {"transition", transition.name}, {resource.name, model.transitions[transition.written].arcs.position},
+          {"transition", transition.name}, {resource.name, written.transitions[transition.written]->arcs.position},
           fmt::format("it releases \"{}\", which nothing seizes. Put it on the left of the `arcs` of an earlier step.",
                       resource.name));
     }
   }
   for (std::size_t i = 0; i < net.resources.size(); ++i) {
     Net::Resource& resource = net.resources[i];
-    const Text& order = model.resources[resource.written].order;
+    const Text& order = written.model.resources[resource.written].order;
     constexpr std::array<std::string_view, 2> orders{"random", "fifo"};
     resource.has_order = static_cast<bool>(order);
     if (!order || one_of(net.source.get(), order, "order", orders) == 0 || claimants[i].empty()) continue;

@@ -6,6 +6,6 @@
 namespace clepsydra {
 
 // Gives held resources their slots, and checks each `order` against those who wait for the units.
-void complete_resources(Names& names, const Model& model);
+void complete_resources(Names& names, const WrittenModel& written);
 
 }  // namespace clepsydra

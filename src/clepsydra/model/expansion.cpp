@@ -26,16 +26,21 @@ class Expander {
   explicit Expander(Names& names) : names_(names), net_(names.net()) {}
 
   template <class Part>
-  std::vector<Member> members_of(const std::vector<Part>& parts, FamilyKind kind, std::string_view kind_name) {
+  std::vector<Member> members_of(const WrittenList<Part>& parts, FamilyKind kind, std::string_view kind_name) {
     std::unordered_map<std::string_view, std::size_t> families;
-    for (const Part& part : parts) {
-      if (part.each) families.emplace(part.name.text, 0);
+    for (std::size_t index = 0; index < parts.size(); ++index) {
+      const Part* part = parts.lasting(index);
+      if (part != nullptr && part->each) families.emplace(part->name.text, 0);
     }
     std::vector<Member> members;
     std::vector<const Part*> changes;
     members.reserve(parts.size());
     for (std::uint32_t index = 0; index < parts.size(); ++index) {
-      const Part& part = parts[index];
+      if (parts.lasting(index) == nullptr) {
+        members.push_back({parts.name(index).text, index});
+        continue;
+      }
+      const Part& part = *parts.lasting(index);
       const Owner owner{kind_name, part.name.text};
       const std::optional<MemberName> member = families.empty() ? std::nullopt : as_member_name(part.name.text);
       if (part.each) {
@@ -102,14 +107,15 @@ class Expander {
 
 }  // namespace
 
-Expansion expand(const Model& model, Names& names) {
+Expansion expand(const WrittenModel& written, Names& names) {
+  const Model& model = written.model;
   Expander expander(names);
   Expansion expansion;
-  expansion.places = expander.members_of(model.places, FamilyKind::place, "place");
-  expansion.resources = expander.members_of(model.resources, FamilyKind::resource, "resource");
-  expansion.transitions = expander.members_of(model.transitions, FamilyKind::transition, "transition");
-  expansion.measures = expander.members_of(model.measures, FamilyKind::measure, "measure");
-  expansion.tallies = expander.members_of(model.tallies, FamilyKind::tally, "tally");
+  expansion.places = expander.members_of(written.places, FamilyKind::place, "place");
+  expansion.resources = expander.members_of(WrittenList(model.resources), FamilyKind::resource, "resource");
+  expansion.transitions = expander.members_of(written.transitions, FamilyKind::transition, "transition");
+  expansion.measures = expander.members_of(WrittenList(model.measures), FamilyKind::measure, "measure");
+  expansion.tallies = expander.members_of(WrittenList(model.tallies), FamilyKind::tally, "tally");
   return expansion;
 }
 

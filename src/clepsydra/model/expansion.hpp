@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "clepsydra/model/sets.hpp"
+#include "clepsydra/model/written_list.hpp"
 
 namespace clepsydra {
 
@@ -24,6 +25,6 @@ struct Expansion {
 };
 
 // Also lists the families in the net. Only the parameters and the sets need be known to `names`.
-Expansion expand(const Model& model, Names& names);
+Expansion expand(const WrittenModel& written, Names& names);
 
 }  // namespace clepsydra

@@ -33,19 +33,20 @@ std::string_view name_of(Names::Kind kind) {
   return names.at(static_cast<std::size_t>(kind));
 }
 
-Names::Names(const Model& model, const CompileOptions& options, Net& net)
-    : model_(model),
+Names::Names(const WrittenModel& written, const CompileOptions& options, Net& net)
+    : written_(written),
+      model_(written.model),
       net_(net),
-      wall_clock_(model.time_unit, model.start_date, model.time_zone.text),
-      sets_(*this, model),
-      parameters_(*this, model, options),
+      wall_clock_(model_.time_unit, model_.start_date, model_.time_zone.text),
+      sets_(*this, model_),
+      parameters_(*this, model_, options),
       token_aggregates_(net) {
   declare_written_names();
-  members_ = expand(model, *this);
+  members_ = expand(written, *this);
   declare_members();
   resources_.resize(net.resources.size());
   measures_.resize(net.measures.size());
-  calendars_.resize(model.calendars.size());
+  calendars_.resize(model_.calendars.size());
   totals_.resize(net.families.size());
   net.slots = static_cast<Slot>(net.places.size());
   for (Net::Resource& resource : net.resources) resource.in_use = new_slot();
@@ -69,7 +70,7 @@ void Names::declare(Entry entry, std::string_view name, Position position) {
 
 // These are the names that an `each` or a `where` may read.
 void Names::declare_written_names() {
-  entries_.reserve(model_.parameters.size() + model_.places.size());
+  entries_.reserve(model_.parameters.size() + written_.places.size());
   for (std::uint32_t i = 0; i < model_.parameters.size(); ++i) {
     const Text& name = model_.parameters[i].name;
     if (!parameters_.changes_an_entry(i)) declare({Kind::parameter, i}, name.text, name.position);
@@ -81,21 +82,21 @@ void Names::declare_members() {
     compiled.reserve(members.size() + (kind == Kind::measure ? net_.families.size() : 0));
     compiled.resize(members.size());
     for (std::uint32_t i = 0; i < members.size(); ++i) {
-      const Position position = written[members[i].written].name.position;
+      const Position position = written.name(members[i].written).position;
       static_cast<Net::Named&>(compiled[i]) = {members[i].name, position, members[i].written};
       declare({kind, i}, members[i].name, position);
     }
   };
   entries_.reserve(entries_.size() + members_.places.size());
   transitions_.reserve(members_.transitions.size());
-  declare_all(Kind::place, members_.places, model_.places, net_.places);
-  declare_all(Kind::resource, members_.resources, model_.resources, net_.resources);
+  declare_all(Kind::place, members_.places, written_.places, net_.places);
+  declare_all(Kind::resource, members_.resources, WrittenList(model_.resources), net_.resources);
   for (std::uint32_t i = 0; i < model_.links.size(); ++i) {
     const Text& name = model_.links[i].name;
     net_.links.push_back({{name.text, name.position, i}});
     declare({Kind::link, i}, name.text, name.position);
   }
-  declare_all(Kind::measure, members_.measures, model_.measures, net_.measures);
+  declare_all(Kind::measure, members_.measures, WrittenList(model_.measures), net_.measures);
   for (std::uint32_t i = 0; i < model_.types.size(); ++i) {
     const Text& name = model_.types[i].name;
     net_.types.push_back({{name.text, name.position, i}});
@@ -103,8 +104,8 @@ void Names::declare_members() {
       refuse({"type", name.text}, name, "a name cannot be empty or hold a backtick.");
     if (!types_.emplace(name.text, TypeId{i}).second) refuse({"type", name.text}, name, "there are two of this name.");
   }
-  declare_all(Kind::transition, members_.transitions, model_.transitions, net_.transitions);
-  declare_all(Kind::tally, members_.tallies, model_.tallies, net_.tallies);
+  declare_all(Kind::transition, members_.transitions, written_.transitions, net_.transitions);
+  declare_all(Kind::tally, members_.tallies, WrittenList(model_.tallies), net_.tallies);
   for (std::uint32_t i = 0; i < model_.calendars.size(); ++i)
     declare({Kind::calendar, i}, model_.calendars[i].name.text, model_.calendars[i].name.position);
 
@@ -194,12 +195,13 @@ Expr Names::rate_of_reaction(const Word& name) {
   const auto law_of = [&](std::string_view suffix) -> Expr {
     const Entry* entry = lookup(std::string(name.text) + std::string(suffix), Kind::transition);
     if (entry == nullptr || entry->is_family) return {};
-    const Transition& written = model_.transitions[members_.transitions[entry->index].written];
+    const std::shared_ptr<const Transition> held = written_.transitions[members_.transitions[entry->index].written];
+    const Transition& written = *held;
     const bool is_plain = !written.each && !written.guard && !written.test && !written.inhibit;
     if (!is_plain || !(written.as_written || written.reversible)) return {};
-    if (std::ranges::count(reactions_being_read_, &written) > 0)
+    if (std::ranges::count(reactions_being_read_, entry->index) > 0)
       throw WordError(name, fmt::format("\"{}\" is defined in terms of itself.", name.text));
-    reactions_being_read_.push_back(&written);
+    reactions_being_read_.push_back(entry->index);
     Expr law = read({"transition", written.name.text}, "`rate`", written.as_written ? written.rate : written.flow,
                     allows_state);
     reactions_being_read_.pop_back();

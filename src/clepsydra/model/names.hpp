@@ -56,7 +56,7 @@ class Names {
   };
 
   // Expands the families, and declares every part in `net` with its name alone.
-  Names(const Model& model, const CompileOptions& options, Net& net);
+  Names(const WrittenModel& written, const CompileOptions& options, Net& net);
 
   Net& net() const { return net_; }
   Slot new_slot() { return net_.slots++; }
@@ -128,12 +128,13 @@ class Names {
   Expr define(Entry entry);
   Expr define_total(const Net::Family& family);
 
+  const WrittenModel& written_;
   const Model& model_;
   Net& net_;
   mutable Reading reading_;
   mutable std::unordered_set<const Text*> warned_;
   std::vector<IndexValue> indices_;
-  std::vector<const Transition*> reactions_being_read_;
+  std::vector<std::uint32_t> reactions_being_read_;
   double aggregated_terms_ = 0;
   std::unordered_map<std::string_view, Entry> entries_, transitions_, tallies_;
   std::unordered_map<std::string_view, TypeId> types_;

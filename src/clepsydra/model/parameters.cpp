@@ -210,7 +210,8 @@ std::vector<Net::Parameter> table_entries(const Model& model, std::size_t most) 
           .time_zone = model.time_zone.text,
           .source = model.source};
   const CompileOptions options;
-  Names names(model, options, net);
+  const WrittenModel written(model);
+  Names names(written, options, net);
   names.parameters().define_all();
   for (std::uint32_t index = 0; index < model.parameters.size(); ++index) {
     if (!is_table(model.parameters[index]) || names.parameters().changes_an_entry(index)) continue;

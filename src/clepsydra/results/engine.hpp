@@ -84,7 +84,9 @@ class Engine {
   // Whether all runs would be the same, and free of sampling error. Then one is made.
   virtual bool is_exact() const { return false; }
 
-  // Adds what the records of its runs cannot hold.
+  // Adds what the records of its runs cannot hold. An engine that has nothing to add is let go before the results are
+  // made.
+  virtual bool has_more_results() const { return false; }
   virtual void complete(Results& /*results*/) const {}
 
   // With an observer, the worker takes one run at a time.

@@ -70,16 +70,39 @@ Summary::Summary(const Net& net, const Settings& settings, const Columns& column
       settings_(settings),
       columns_(columns),
       kind_(kind),
-      moments_(columns.size),
       ratio_columns_(ratio_columns_of(net, columns, kind)),
       ratios_(ratio_columns_.size()),
       sketches_(columns.layout.bins()),
       time_at_count_(settings.distributions.size()) {}
 
+void Summary::add_row(const std::vector<double>& row) {
+  if (only_row_.empty() && moments_.empty()) {
+    only_row_ = row;
+    return;
+  }
+  open_moments();
+  for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(row[i]);
+}
+
+void Summary::open_moments() {
+  if (!moments_.empty()) return;
+  moments_.resize(columns_.size);
+  const std::vector<double> first = std::move(only_row_);
+  only_row_.clear();
+  if (!first.empty()) add_row(first);
+}
+
+Moments Summary::column(std::size_t index) const {
+  if (!moments_.empty()) return moments_[index].rounded();
+  Moments alone;
+  if (!only_row_.empty()) alone.add(only_row_[index]);
+  return alone;
+}
+
 void Summary::add(const RunRecord& record) {
   ++runs_;
   events_ += record.events;
-  for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(record.row[i]);
+  add_row(record.row);
   for (std::size_t i = 0; i < ratios_.size(); ++i) ratios_[i].add(weighted_mean(columns_, record, ratio_columns_[i]));
   if (runs_ == 1) find_batch_means(record, nullptr);
   if (drifts_.empty()) drifts_.resize(record.early_averages.size());
@@ -98,6 +121,7 @@ void Summary::add(const RunRecord& record) {
 
 void Summary::add_difference(const RunRecord& record, const RunRecord& baseline) {
   ++runs_;
+  open_moments();
   for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(record.row[i] - baseline.row[i]);
   for (std::size_t i = 0; i < ratios_.size(); ++i) {
     const std::size_t column = ratio_columns_[i];
@@ -126,7 +150,9 @@ void Summary::merge(const Summary& later) {
   if (runs_ == 0) batch_means_ = later.batch_means_;
   runs_ += later.runs_;
   events_ += later.events_;
+  open_moments();
   merge_each(moments_, later.moments_);
+  if (!later.only_row_.empty()) add_row(later.only_row_);
   merge_each(ratios_, later.ratios_);
   has_weights_ = has_weights_ && later.has_weights_;
   merge_each(drifts_, later.drifts_);
@@ -149,6 +175,7 @@ void Summary::add_warnings(const std::vector<std::string>& warnings) {
 }
 
 void Summary::pack(Packing& packing) {
+  open_moments();
   if (packing.format() == 1) {
     read_format_one(packing);
   } else {
@@ -203,7 +230,7 @@ std::optional<std::uint64_t> Summary::first_gap() const {
 }
 
 Moments Summary::pooled(std::size_t column) const {
-  const Moments plain = moments_[column].rounded();
+  const Moments plain = this->column(column);
   const auto ratio = std::ranges::lower_bound(ratio_columns_, column);
   if (!has_weights_ || runs_ < 2 || ratio == ratio_columns_.end() || *ratio != column) return plain;
   // Runs that all agree need no weights, and multiplying by them would only add rounding.
@@ -263,6 +290,7 @@ Results Summary::results(bool exact) const {
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     for (double& share : shares) share /= total;
   }
+  results.transitions.reserve(net_.transitions.size());
   for (std::size_t i = 0; i < net_.transitions.size(); ++i) {
     const Estimate firings = at(columns_.firings[i]);
     results.transitions.push_back(

@@ -41,7 +41,7 @@ class Summary {
   std::uint64_t events() const { return events_; }
 
   // The moments of each run's own figure.
-  Moments column(std::size_t index) const { return moments_[index].rounded(); }
+  Moments column(std::size_t index) const;
   // The same, except that a latency, a stay or a utilisation is the ratio of sums over all runs.
   Moments pooled(std::size_t column) const;
   // Sums of format 1 hold no weights. With any of those merged in, pooled() is the mean of the runs' means.
@@ -57,6 +57,8 @@ class Summary {
   Results results(bool exact = false) const;
 
  private:
+  void add_row(const std::vector<double>& row);
+  void open_moments();
   void add_range(std::uint64_t first, std::uint64_t end);
   void add_warnings(const std::vector<std::string>& warnings);
   void find_batch_means(const RunRecord& record, const RunRecord* baseline);
@@ -69,6 +71,8 @@ class Summary {
   Of kind_;
   std::uint64_t runs_ = 0, events_ = 0;
   std::vector<std::array<std::uint64_t, 2>> ranges_;  // of run numbers: the first, and one past the last
+  // One row is its own summary, and takes a tenth of the memory. So there are no moments until a second comes.
+  std::vector<double> only_row_;
   std::vector<ExactMoments> moments_;
   std::vector<std::size_t> ratio_columns_;  // These are the columns, in order, whose weights may differ between runs.
   std::vector<RatioSums> ratios_;

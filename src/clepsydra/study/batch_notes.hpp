@@ -29,4 +29,8 @@ struct BatchNotes {
 using KeepBatch = std::function<std::string(const Settings&, Summary&, BatchNotes&)>;
 Results run(const Net& net, Settings settings, const KeepBatch& keep = {});
 
+// As run(), but in less than half the memory for a large model. It takes neither `out` nor `rare`, which read the model
+// later.
+Results run_and_discard(Model model, const RunOptions& options);
+
 }  // namespace clepsydra

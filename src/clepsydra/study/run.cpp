@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"
@@ -13,6 +14,7 @@
 #include "clepsydra/study/rare/rare_run.hpp"
 #include "clepsydra/study/warmup.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
+#include "clepsydra/text/freed_memory.hpp"
 
 namespace clepsydra {
 namespace {
@@ -40,7 +42,7 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
 
   const double start = cpu_seconds();
   if (settings.auto_warmup) choose_warmup(net, settings, notes.warnings);
-  const std::unique_ptr<Engine> engine = make_engine(net, settings, columns);
+  std::unique_ptr<Engine> engine = make_engine(net, settings, columns);
   double seconds = cpu_seconds() - start;
 
   if (engine->is_exact()) goal.reset();
@@ -67,11 +69,15 @@ Results run(const Net& net, Settings settings, const KeepBatch& keep) {
   notes.interrupted = outcome.interrupted;
   std::ranges::copy(engine->warnings(), std::back_inserter(notes.warnings));
   if (goal && !outcome.interrupted) goal->explain_shortfall(notes.warnings);
-  Results results = summary.results(engine->is_exact());
+  const bool is_exact = engine->is_exact();
+  if (!engine->has_more_results()) engine.reset();
+  if (is_large(net)) return_freed_memory();
+
+  Results results = summary.results(is_exact);
   if (goal) results.formulas = goal->formulas();
-  engine->complete(results);
+  if (engine) engine->complete(results);
   notes.complete(net, columns, summary, results);
-  const std::string sums = keep && !engine->is_exact() ? keep(settings, summary, notes) : "";
+  const std::string sums = keep && !is_exact ? keep(settings, summary, notes) : "";
   if (files) files->commit(results, sums);
   return results;
 }
@@ -86,6 +92,15 @@ Results run(const Model& model, const RunOptions& options) {
     notes.table = {};  // runs.csv has it
     return BatchPart(model, settings, summary, notes).bytes();
   });
+}
+
+Results run_and_discard(Model model, const RunOptions& options) {
+  assert(options.out.empty() && options.rare.empty());
+  Net net = compile_and_discard(what_if::with_quantiles_in(std::move(model), {&options.of, 1}), options.method);
+  Results results = run(net, resolve(net, options));
+  net = {};
+  return_freed_memory();
+  return results;
 }
 
 }  // namespace clepsydra

@@ -20,6 +20,8 @@ OdeBuilder::OdeBuilder(const Net& of_net, Purpose for_purpose, std::span<const d
   equations.time = net.slots;
   equations.slots = net.slots + 1;
   equations.purpose = purpose;
+  amounts_.reserve(net.places.size());
+  for (Slot place = 0; place < net.places.size(); ++place) amounts_.push_back(slot_value(place));
   add_named_states();
   switchboard_.emplace(net, equations);
 }
@@ -162,7 +164,7 @@ Expr real_degree(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs) 
   bool surely_has_inputs = false;
   for (const PlaceArcs& place : arcs) {
     if (place.input.is(0)) continue;
-    Expr amount = slot_value(place.place) - place.test;
+    Expr amount = builder.amount_of(place.place) - place.test;
     if (!place.test.is(0) || builder.may_be_negative(place.place)) amount = make(Op::max, {amount, 0.0});
     // A weight of 0 asks for nothing.
     degree =
@@ -172,10 +174,10 @@ Expr real_degree(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs) 
   return surely_has_inputs ? degree : make(Op::choose, {make(Op::less, {degree, infinity}), degree, 1.0});
 }
 
-Expr real_matches(const std::vector<PlaceArcs>& arcs) {
+Expr real_matches(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs) {
   Expr matches = 1.0;
   for (const PlaceArcs& place : arcs) {
-    const Expr power = place.input + place.test, amount = slot_value(place.place);
+    const Expr power = place.input + place.test, amount = builder.amount_of(place.place);
     if (power.is(0)) continue;
     const bool is_whole = power.is_constant() && power->value == std::floor(power->value);
     matches = matches * make(Op::power, {is_whole ? amount : make(Op::max, {amount, 0.0}), power});
@@ -185,7 +187,7 @@ Expr real_matches(const std::vector<PlaceArcs>& arcs) {
 
 Expr real_copies(const OdeBuilder& builder, const Net::Transition& transition, const std::vector<PlaceArcs>& arcs,
                  const Expr& servers) {
-  if (transition.servers == Servers::per_match) return real_matches(arcs);
+  if (transition.servers == Servers::per_match) return real_matches(builder, arcs);
   Expr degree = real_degree(builder, arcs);
   if (transition.inputs.empty() && !transition.seizes.empty()) degree = infinity;
   for (const Net::Use& seized : transition.seizes) {

@@ -31,6 +31,7 @@ class OdeBuilder {
   std::size_t index_of(const Net::Transition& transition) const { return &transition - net.transitions.data(); }
   std::uint32_t state_of(Slot slot) const { return state_of_[slot]; }  // of one of the net's slots; may be none
   Expr value_of(std::uint32_t state) const { return slot_value(equations.states[state].slot); }
+  const Expr& amount_of(PlaceId place) const { return amounts_[place]; }
   bool may_be_negative(PlaceId place) const;
 
   // The states of an action: the amount in service, and the amount that has ended and waits for room (or none).
@@ -69,6 +70,7 @@ class OdeBuilder {
   void add_named_states();
   Expr with_busy(const Expr& expr);
 
+  std::vector<Expr> amounts_;  // by place, so that all flows share one node for it
   std::vector<std::uint32_t> state_of_, in_service_;
   std::unordered_map<Slot, const Net::Transition*> busy_slots_;  // null while it is being written out
   std::optional<Switchboard> switchboard_;
@@ -79,7 +81,7 @@ class OdeBuilder {
 Expr real_degree(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs);
 
 // The product of M^w over inputs and tests.
-Expr real_matches(const std::vector<PlaceArcs>& arcs);
+Expr real_matches(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs);
 
 // The clocks that run while the transition is enabled. The free units that it seizes count as one more input.
 Expr real_copies(const OdeBuilder& builder, const Net::Transition& transition, const std::vector<PlaceArcs>& arcs,

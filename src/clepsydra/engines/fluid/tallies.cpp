@@ -54,8 +54,8 @@ void add_tallies(OdeBuilder& builder) {
   equations.completed = equations.presence = std::vector(net.types.size(), no_integral);
   equations.inside.assign(net.types.size(), none);
   for (Slot place = 0; place < net.places.size(); ++place)
-    equations.place_area.push_back(builder.state_of(place) == none ? no_integral
-                                                                   : builder.integral_of(slot_value(place)));
+    equations.place_area.push_back(
+        builder.state_of(place) == none ? no_integral : builder.integral_of(builder.amount_of(PlaceId{place})));
   if (builder.purpose == Purpose::course) return;
 
   for (const Net::Measure& measure : net.measures) {

@@ -295,6 +295,7 @@ class MarkovEngine final : public Engine {
     return std::make_unique<Copier>(solution_.record);
   }
 
+  bool has_more_results() const override { return true; }
   void complete(Results& results) const override {
     results.states = solution_.states;
     results.residual = solution_.residual;
