@@ -9,7 +9,7 @@
 #include "clepsydra/structure/families.hpp"
 #include "clepsydra/study/batch_notes.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
-#include "clepsydra/text/freed_memory.hpp"
+#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"

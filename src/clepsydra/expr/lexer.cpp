@@ -38,6 +38,13 @@ const Spelling* typographic_at(std::string_view rest) {
   return found == typographic.end() ? nullptr : found;
 }
 
+bool is_space(char letter) { return letter == ' ' || letter == '\t' || letter == '\n' || letter == '\r'; }
+
+bool begins_with_two_letter_symbol(std::string_view rest) {
+  const auto is_there = [&](std::string_view symbol) { return symbol[0] == rest[0] && symbol[1] == rest[1]; };
+  return rest.size() > 1 && std::ranges::any_of(two_letter_symbols, is_there);
+}
+
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
 std::size_t name_length(std::string_view rest) {
@@ -54,7 +61,7 @@ std::size_t name_length(std::string_view rest) {
 }  // namespace
 
 Word Lexer::scan() {
-  at_ = std::min(text_.find_first_not_of(" \t\n\r", at_), text_.size());
+  while (at_ < text_.size() && is_space(text_[at_])) ++at_;
   const std::string_view rest = text_.substr(at_);
   Word word{.offset = at_};
   if (rest.empty()) return word;
@@ -79,7 +86,7 @@ Word Lexer::scan() {
     return {.kind = Word::Kind::symbol, .text = spelling->meant, .offset = word.offset};
   } else {
     word.kind = Word::Kind::symbol;
-    length = 1 + std::count(two_letter_symbols.begin(), two_letter_symbols.end(), rest.substr(0, 2));
+    length = begins_with_two_letter_symbol(rest) ? 2 : 1;
   }
   word.text = rest.substr(0, length);
   at_ += length;
@@ -91,12 +98,6 @@ Word Lexer::take() {
   do next_ = scan();
   while (next_.is(" "));
   return taken;
-}
-
-bool Lexer::accept(std::string_view spelling) {
-  if (!next_.is(spelling)) return false;
-  take();
-  return true;
 }
 
 void Lexer::expect(std::string_view spelling) {

@@ -16,7 +16,11 @@ struct Word {
   double number = 0;
   bool quoted = false;
 
-  bool is(std::string_view spelling) const { return !quoted && text == spelling; }
+  // The parser asks this of each word a dozen times, and the first letter nearly always settles it.
+  bool is(std::string_view spelling) const {
+    return !quoted && text.size() == spelling.size() &&
+           (text.empty() || (text[0] == spelling[0] && text.substr(1) == spelling.substr(1)));
+  }
 };
 
 // A fault at one word. The caller, who knows the file and the line, turns it into a ModelError.
@@ -34,7 +38,11 @@ class Lexer {
 
   const Word& peek() const { return next_; }
   Word take();
-  bool accept(std::string_view spelling);
+  bool accept(std::string_view spelling) {
+    if (!next_.is(spelling)) return false;
+    take();
+    return true;
+  }
   void expect(std::string_view spelling);
   Word expect_name(std::string_view what);
   [[noreturn]] void unexpected(std::string_view wanted) const;

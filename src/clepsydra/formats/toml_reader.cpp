@@ -8,7 +8,7 @@
 
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/model_keys.hpp"
-#include "clepsydra/text/freed_memory.hpp"
+#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"
 
@@ -143,7 +143,7 @@ class Reader {
   // A large document gives up each part once that is read, so that it is never whole beside the whole model.
   template <class Part>
   void take(const Entry& whole, std::vector<Part>& parts) const {
-    parts.reserve(table(whole).size());
+    reserve_large(parts, table(whole).size());
     const bool is_large = table(whole).size() >= parts_of_a_large_model;
     for (const Entry& entry : in_file_order(table(whole))) {
       parts.push_back({.name = entry.key});

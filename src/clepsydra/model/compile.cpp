@@ -15,7 +15,7 @@
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/model/token_table.hpp"
-#include "clepsydra/text/freed_memory.hpp"
+#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {

@@ -7,6 +7,7 @@
 #include "clepsydra/limits.hpp"
 #include "clepsydra/model/combinations.hpp"
 #include "clepsydra/model/member_name.hpp"
+#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {
@@ -34,7 +35,7 @@ class Expander {
     }
     std::vector<Member> members;
     std::vector<const Part*> changes;
-    members.reserve(parts.size());
+    reserve_large(members, parts.size());
     for (std::uint32_t index = 0; index < parts.size(); ++index) {
       if (parts.lasting(index) == nullptr) {
         members.push_back({parts.name(index).text, index});
@@ -67,7 +68,7 @@ class Expander {
     for (const IndexValue& variable : found.variables) family.sets.push_back(variable.set);
     expanded_ += family.size;
 
-    members.reserve(members.size() + family.size);
+    reserve_large(members, members.size() + family.size);
     std::vector<std::string> texts(found.variables.size());
     for (auto value = found.values.begin(); value != found.values.end();) {
       std::vector<IndexValue> indices = found.variables;

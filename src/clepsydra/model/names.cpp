@@ -9,6 +9,7 @@
 #include "clepsydra/model/calendar.hpp"
 #include "clepsydra/model/member_name.hpp"
 #include "clepsydra/model/speech.hpp"
+#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {
@@ -79,7 +80,7 @@ void Names::declare_written_names() {
 
 void Names::declare_members() {
   const auto declare_all = [&](Kind kind, const std::vector<Member>& members, const auto& written, auto& compiled) {
-    compiled.reserve(members.size() + (kind == Kind::measure ? net_.families.size() : 0));
+    reserve_large(compiled, members.size() + (kind == Kind::measure ? net_.families.size() : 0));
     compiled.resize(members.size());
     for (std::uint32_t i = 0; i < members.size(); ++i) {
       const Position position = written.name(members[i].written).position;

@@ -9,6 +9,7 @@
 #include <variant>
 
 #include "clepsydra/model/model_keys.hpp"
+#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 
@@ -22,7 +23,7 @@ class WrittenList {
   static WrittenList taking(std::vector<Part>& parts) {
     std::vector<Part> taken = std::move(parts);
     WrittenList list;
-    list.entries_.reserve(taken.size());
+    reserve_large(list.entries_, taken.size());
     for (Part& part : taken) list.add(std::move(part));
     return list;
   }

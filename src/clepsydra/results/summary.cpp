@@ -7,6 +7,7 @@
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/results/token_results.hpp"
+#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {
@@ -86,6 +87,7 @@ void Summary::add_row(const std::vector<double>& row) {
 
 void Summary::open_moments() {
   if (!moments_.empty()) return;
+  reserve_large(moments_, columns_.size);
   moments_.resize(columns_.size);
   const std::vector<double> first = std::move(only_row_);
   only_row_.clear();
@@ -279,7 +281,7 @@ Results Summary::results(bool exact) const {
   const auto at = [&](std::size_t column) { return intervals.estimate(column); };
   const double observed = settings_.until - settings_.warmup;
   std::size_t next_level = 0;
-  results.places.reserve(net_.places.size());
+  reserve_large(results.places, net_.places.size());
   for (std::size_t i = 0; i < net_.places.size(); ++i) results.places.push_back(level(next_level++, intervals, exact));
   for (std::size_t i = 0; i < net_.links.size(); ++i) results.links.push_back(level(next_level++, intervals, exact));
   for (std::size_t i = 0; i < net_.measures.size(); ++i)
@@ -290,7 +292,7 @@ Results Summary::results(bool exact) const {
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
     for (double& share : shares) share /= total;
   }
-  results.transitions.reserve(net_.transitions.size());
+  reserve_large(results.transitions, net_.transitions.size());
   for (std::size_t i = 0; i < net_.transitions.size(); ++i) {
     const Estimate firings = at(columns_.firings[i]);
     results.transitions.push_back(

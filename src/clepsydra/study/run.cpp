@@ -14,7 +14,7 @@
 #include "clepsydra/study/rare/rare_run.hpp"
 #include "clepsydra/study/warmup.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
-#include "clepsydra/text/freed_memory.hpp"
+#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {

@@ -126,11 +126,20 @@ std::vector<Fusion> fusions() {
   };
 }
 
+using FusionsByKind = std::array<std::vector<Fusion>, std::variant_size_v<Operation>>;
+
+FusionsByKind fusions_by_first_step() {
+  FusionsByKind lists;
+  for (const Fusion& fusion : fusions()) lists[fusion.kinds[0]].push_back(fusion);
+  return lists;
+}
+
 }  // namespace
 
 void set_handlers(std::span<Step> steps) {
-  static const std::vector<Fusion> known = fusions();
+  static const FusionsByKind by_first_step = fusions_by_first_step();
   for (std::size_t i = 0; i < steps.size(); ++i) {
+    const std::vector<Fusion>& known = by_first_step[steps[i].operation.index()];
     const auto fits = [&](const Fusion& fusion) { return fusion.begins(steps.subspan(i)); };
     const auto alone = []<class Kind>(const Kind& /*operands*/) -> Step::Handler { return handler<Kind>; };
     const auto fusion = std::ranges::find_if(known, fits);

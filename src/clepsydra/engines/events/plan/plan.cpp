@@ -10,6 +10,7 @@
 #include "clepsydra/engines/events/plan/rule_planner.hpp"
 #include "clepsydra/results/distributions.hpp"
 #include "clepsydra/semantics/enabling.hpp"
+#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra::events {
 namespace {
@@ -53,7 +54,7 @@ void add_course(Plan& plan, const Settings& settings) {
 void add_rules(Plan& plan) {
   const Net& net = *plan.net;
   plan.tape.initial_values.resize(net.slots);
-  plan.rules.reserve(net.transitions.size() + net.patterns.size());
+  reserve_large(plan.rules, net.transitions.size() + net.patterns.size());
   for (const Net::Transition& transition : net.transitions) {
     Rule& rule = plan.rules.emplace_back();
     rule.transition = &transition;
