@@ -63,7 +63,13 @@ def compare(models: list[Path]) -> list[Ratios]:
         good_enough = [ours[rtol][i] for rtol in LADDER if error_of(ours[rtol][i], model) <= allowed]
         equal = good_enough[0] if good_enough else ours[LADDER[-1]][i]
         seconds = (equal.get("solve", math.inf), usual["solve"], usual["first"])
-        found.append(Ratios(model.stem, bool({"rodas5p", "cvodes"} & set(usual["engine"].split("+"))), *(own / other["solve"] for own in seconds)))
+        found.append(
+            Ratios(
+                model.stem,
+                bool({"rodas5p", "cvodes"} & set(usual["engine"].split("+"))),
+                *(own / other["solve"] for own in seconds),
+            )
+        )
     return found
 
 

@@ -3,135 +3,42 @@
 from __future__ import annotations
 
 import datetime
-import numbers
 import os
 import pickle
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _core
-from ._arguments import Path, assignments_of, is_length_of_time, name_of, number_of, path_of, repeated, text_of
-from ._clocks import Distribution
+from ._arguments import Path, assignments_of, name_of, path_of
 from ._errors import ModelError, warn
-from ._functions import Drawn, FrozenDistribution, Function, Tables, function_of, functions_in, is_scipy_law
+from ._functions import Drawn, FrozenDistribution, Function, Tables, functions_in, is_scipy_law
 from ._graphs import add_graph
+from ._keywords import (
+    Days,
+    Draw,
+    Formula,
+    LinkKeys,
+    MeasureKeys,
+    Members,
+    PlaceKeys,
+    ResourceKeys,
+    RunKeys,
+    Table,
+    TableKeys,
+    TallyKeys,
+    TransitionKeys,
+)
+from ._named_files import anchored, unanchored, with_files
+from ._part_keys import changed, check_keywords, draw_of, keys_of, refuse_function, with_tables_as_text
 from ._tables import (
-    arrival_rows,
-    frame_rows,
-    is_array,
     is_frame,
-    is_table,
-    rows_of,
-    sample_text,
     set_keys,
-    table_keys,
-    token_rows,
 )
 
 if TYPE_CHECKING:
     import pandas as pd
-    from numpy.typing import NDArray
     from typing_extensions import Unpack
-
-
-Formula: TypeAlias = float | str | datetime.timedelta
-Array: TypeAlias = "Sequence[Any] | NDArray[Any] | pd.Series[Any] | pd.Index[Any]"
-Draw: TypeAlias = "Formula | Function | Distribution | FrozenDistribution | Array"
-Days: TypeAlias = str | datetime.date | Iterable[str | datetime.date]
-Table: TypeAlias = "Sequence[Any] | Mapping[Any, Any] | NDArray[Any] | pd.Series[Any] | pd.DataFrame"
-Members: TypeAlias = str | Iterable[str] | Iterable[int] | os.PathLike[str] | Mapping[str, Path]
-
-
-class FamilyKeys(TypedDict, total=False):
-    each: str | None
-    where: Formula | None
-
-
-class TableKeys(TypedDict, total=False):
-    file: Path | None
-    rows: str | None
-    column: str | None
-    when_counted: Formula | None
-
-
-class ResourceKeys(FamilyKeys, total=False):
-    order: str | None
-
-
-class PlaceKeys(FamilyKeys, total=False):
-    capacity: Formula | None
-    type: str | None
-    order: str | None
-    order_by: Formula | None
-    file: Path | pd.DataFrame | None
-    rows: str | pd.DataFrame | None
-    continuous: bool | None
-    volume: Formula | None
-
-
-class TransitionKeys(FamilyKeys, total=False):
-    test: str | None
-    inhibit: str | None
-    guard: Formula | None
-    uses: str | None
-    rate: Formula | None
-    mass_action: Formula | None
-    delay: Draw | None
-    flow: Formula | None
-    servers: Formula | None
-    memory: str | None
-    speed: Formula | None
-    priority: Formula | None
-    weight: Formula | None
-    set: Mapping[str, Draw] | None
-    new: Mapping[str, str] | None
-    preempt: bool | None
-    continuous: bool | None
-    dangling: str | None
-    activity: str | None
-    reversible: bool | None
-    file: Path | pd.DataFrame | Array | None
-    rows: str | pd.DataFrame | Array | None
-    when_full: str | None
-    become: Mapping[str, str] | None
-    pick_by: Formula | None
-    as_written: bool | None
-    fast: bool | None
-
-
-class LinkKeys(TypedDict, total=False):
-    directed: bool | None
-    pairs: Iterable[Sequence[int | str]] | None
-    file: Path | pd.DataFrame | None
-    rows: str | pd.DataFrame | None
-    random: str | None
-    placement: str | None
-    attributes: Mapping[str, Formula] | None
-
-
-class MeasureKeys(FamilyKeys, total=False):
-    match: str | None
-    inhibit: str | None
-    guard: Formula | None
-
-
-class TallyKeys(FamilyKeys, total=False):
-    at_start: str | None
-    at_firing: str | None
-    by: Formula | None
-
-
-class RunKeys(TypedDict, total=False):
-    until: Formula | None
-    warmup: Formula | None
-    runs: Formula | None
-    seed: Formula | None
-    every: Formula | None
-    method: str | None
-    stop: Formula | None
-    by: str | None
-    quantiles: float | Iterable[float] | None
 
 
 # Each table of a model, with what one of its parts is called.
@@ -147,15 +54,7 @@ _TABLES = {
     "measures": "measure",
     "tallies": "tally",
 }
-# The library holds these two in one kind of part, so it cannot tell at once which keys each may have.
-_OWN_KEYS = {"parameters": ("value", *TableKeys.__annotations__), "resources": ("value", *ResourceKeys.__annotations__)}
 _SET_KEYS = {"parameters": "value", "resources": "value", "places": "tokens"}
-_DEFINITIONS = ("attributes", "set", "new", "become")
-_DRAWN = ("delay", "attributes", "set")
-_FORMULAS = frozenset(
-    "value tokens capacity order_by guard flow servers speed priority weight pick_by by where".split()
-)
-_POSITION = "@"  # of a part's name in its file
 
 
 class Model:
@@ -183,7 +82,7 @@ class Model:
         # The name of a date's own zone says when its clocks change, which its offset does not.
         zone = time_zone or getattr(getattr(start_date, "tzinfo", None), "key", None)
         heading = {"name": name, "description": description, "time_unit": time_unit, "start_date": start_date}
-        self._tables = _keys_of({**heading, "time_zone": zone and str(zone)}, "the model")
+        self._tables = keys_of({**heading, "time_zone": zone and str(zone)}, "the model")
         self._shared = False
         _core.check_keys(self._tables)
 
@@ -199,7 +98,7 @@ class Model:
         A table is a list, an array, a dict, a Series or a data frame, or comes from `file` or `rows`. Labels are
         matched to those of a set, in any order. `column` picks one of several.
         """
-        _refuse_function(name, value)
+        refuse_function(name, value)
         if value is None and not keys:
             raise ModelError(f'parameter "{name}": it needs a value, a table or a `file`.')
         return self._add("parameters", name, {"value": value, **keys})
@@ -289,7 +188,7 @@ class Model:
                 f'transition "{name}": `batch` needs one output arc with no weight, as in "-> queue". For others, name '
                 'the size with model.function("size", ...) and write "-> (size) queue".'
             )
-        size = _draw_of(batch, f'transition "{name}"')
+        size = draw_of(batch, f'transition "{name}"')
         weight = f"`{name}.batch`" if callable(size) else size
         self._add("transitions", name, {"arcs": f"{sides[1]} ({weight}) {sides[2]}", **keys})
         return self.function(f"{name}.batch", size) if callable(size) else self
@@ -319,7 +218,7 @@ class Model:
 
     def defaults(self, **keys: Unpack[RunKeys]) -> Model:
         """Fill in [run]: `until`, `warmup`, `runs`, `seed`, `every`, `method`, `stop`, `by` and `quantiles`."""
-        run = _changed(self._tables.get("run", {}), keys, "[run]")
+        run = changed(self._tables.get("run", {}), keys, "[run]")
         _core.check_keys({"run": run})
         self._own_tables()["run"] = run
         return self
@@ -334,7 +233,7 @@ class Model:
             parts = self._tables[table]
             name = given if given in parts else re.sub(r"(?<=[\[,])\s+|\s+(?=[\],])", "", given)
             if not callable(parts.get(name, {}).get("value")):
-                _refuse_function(name, value)
+                refuse_function(name, value)
             replaces_data = table == "parameters" or is_frame(value)
             replaced = dict.fromkeys(("file", "rows", "column")) if replaces_data else {}
             if table == "parameters":
@@ -398,7 +297,7 @@ class Model:
                 f"cannot save this model: {path} is {kind}, and a model file cannot hold a callable, only text. "
                 'Write it as an expression, such as "gamma(shape = 2, mean = 5)", or pickle the model.'
             )
-        return _with_files(self._tables, _unanchored)
+        return with_files(self._tables, unanchored)
 
     def _snapshot(self) -> Tables:
         """Tables that will never change: the next change to the model copies them first."""
@@ -427,8 +326,8 @@ class Model:
 
     def _put(self, table: str, name: str, keys: Mapping[str, object]) -> Model:
         where = f'{_TABLES[table]} "{name}"'
-        _check_keywords(table, keys, where)
-        part = _changed(self._tables.get(table, {}).get(name, {}), _with_tables_as_text(table, keys, where), where)
+        check_keywords(table, keys, where)
+        part = changed(self._tables.get(table, {}).get(name, {}), with_tables_as_text(table, keys, where), where)
         return self._store(table, name, part)
 
     def _store(self, table: str, name: str, part: Tables) -> Model:
@@ -439,7 +338,7 @@ class Model:
     def _add_attributes(self, table: str, name: str, attributes: Mapping[str, object]) -> None:
         """To those that a type or a link has, which is added if it is new."""
         part = self._tables.get(table, {}).get(name, {})
-        added = _keys_of({"attributes": attributes}, f'{_TABLES[table]} "{name}"')["attributes"]
+        added = keys_of({"attributes": attributes}, f'{_TABLES[table]} "{name}"')["attributes"]
         self._store(table, name, part | {"attributes": part.get("attributes", {}) | added} if added else part)
 
     def _drop_entries_of(self, table: str, name: str) -> None:
@@ -466,120 +365,6 @@ def _has_members(part: Tables) -> bool:
     if "each" in part or (isinstance(text, str) and text.lstrip().startswith("[")):
         return True
     return "type" not in part and ("file" in part or "rows" in part)
-
-
-def _with_tables_as_text(table: str, keys: Mapping[str, Any], where: str) -> Mapping[str, object]:
-    """A list, an array or a data frame, under the key and in the form that a model file has for it."""
-    if table == "parameters" and is_table(keys.get("value")):
-        return {**keys, "value": None} | table_keys(keys["value"], where, keys.get("column"))
-    if table == "places":
-        for key in ("tokens", "file", "rows"):
-            if is_frame(keys.get(key)):
-                return {**keys, key: None, "rows": token_rows(keys[key])}
-    if table == "transitions":
-        for key in ("file", "rows"):
-            if is_frame(keys.get(key)) or is_array(keys.get(key)):
-                return {**keys, "file": None, "rows": arrival_rows(keys[key], where)}
-    if table != "links":
-        return keys
-    for key in ("pairs", "file", "rows"):
-        if is_frame(keys.get(key)):
-            return {**keys, key: None, "rows": frame_rows(keys[key])}
-    pairs: Any = _list_of(keys.get("pairs"), where, 2)
-    if not isinstance(pairs, list):
-        return keys
-    # A model file's `pairs` holds only numbers.
-    is_named = all(isinstance(pair, list) and len(pair) == 2 for pair in pairs) and any(
-        isinstance(end, str) for pair in pairs for end in pair
-    )
-    if is_named and keys.get("rows") is None:
-        return {**keys, "pairs": None, "rows": rows_of([["from", "to"], *pairs], where)}
-    return {**keys, "pairs": pairs}
-
-
-def _check_keywords(table: str, keys: Mapping[str, object], where: str) -> None:
-    """Refuses, while the user's line is at hand, what the library would find only when the model is used."""
-    for key, value in keys.items():
-        if table in _OWN_KEYS and value is not None and key not in _OWN_KEYS[table]:
-            advice = _core.did_you_mean(key, _OWN_KEYS[table]) or f" The keys are {', '.join(_OWN_KEYS[table])}."
-            raise ModelError(f'{where}: there is no key "{key}".{advice}')
-        is_drawn = callable(value) or is_scipy_law(value)
-        if key in ("rate", "mass_action") and (is_drawn or isinstance(value, Distribution)):
-            raise ModelError(
-                f"{where}: `{key}` cannot be a function or a distribution, because it must be known at every instant. "
-                'Write it as an expression, such as "2 + sin(t)" or "0.5 * queue", or give a `delay`, which is drawn '
-                "once as its clock starts."
-            )
-        if is_drawn and table != "parameters" and key in _FORMULAS:
-            raise ModelError(
-                f"{where}: `{key}` cannot be a function or a SciPy distribution. Write it as an expression. Only a "
-                "`delay`, a `batch`, an attribute and a value in `set` may be one."
-            )
-
-
-def _refuse_function(name: str, value: object) -> None:
-    if callable(value) or is_scipy_law(value):
-        raise ModelError(
-            f'"{name}" has one value in a run, so write it as a number or an expression. '
-            "For a function that is called at each use, see Model.function."
-        )
-
-
-def _draw_of(value: Any, where: str) -> object:
-    """Where a value is drawn, an array is a sample to draw from."""
-    return sample_text(value, where) if is_array(value) else _value_of(value, where)
-
-
-def _value_of(value: Any, where: str) -> object:
-    """As the module takes it. It refuses whatever is left over here."""
-    if isinstance(value, str | bool | Drawn):
-        return value
-    if isinstance(value, Distribution):
-        return value._text
-    if is_length_of_time(value):
-        return text_of(where, value)
-    if isinstance(value, numbers.Integral) and abs(int(value)) < 2**64:
-        return int(value)
-    if isinstance(value, numbers.Real):
-        return number_of(where, value)
-    if callable(value) or is_scipy_law(value):
-        return function_of(value, where)
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if type(value).__name__ in ("bool", "bool_"):  # NumPy's
-        return bool(value)
-    return None if isinstance(value, tuple) else value  # to the module, a tuple is a text from a file
-
-
-def _list_of(values: Any, where: str, depth: int) -> object:
-    if depth and isinstance(values, Iterable) and not isinstance(values, str):
-        return [_list_of(value, where, depth - 1) for value in values]
-    return _value_of(values, where)
-
-
-def _keys_of(keys: Mapping[str, Any], where: str) -> Tables:
-    converted: Tables = {}
-    for key, value in keys.items():
-        if value is None:
-            continue
-        if key == _POSITION:
-            raise ModelError(f'{where}: there is no key "{key}".')
-        convert = _draw_of if key in _DRAWN else _value_of
-        if key in _DEFINITIONS and isinstance(value, Mapping):
-            converted[key] = {name: {"value": convert(one, where)} for name, one in value.items()}
-        elif key == "delay":
-            converted[key] = convert(value, where)
-        elif key in ("open", "except", "quantiles"):
-            converted[key] = [_value_of(one, where) for one in repeated(value)]
-        elif key == "file":
-            converted[key] = _anchored((os.fsdecode(path_of(value)), 0, 0), "")
-        else:
-            converted[key] = _list_of(value, where, {"between": 1, "labels": 1, "pairs": 2}.get(key, 0))
-    return converted
-
-
-def _changed(part: Tables, keys: Mapping[str, object], where: str) -> Tables:
-    return {key: value for key, value in part.items() if key not in keys} | _keys_of(keys, where)
 
 
 def model_of(tables: Tables) -> Model:
@@ -618,27 +403,6 @@ def _unpickled(data: bytes) -> Model:
     return model_of(pickle.loads(data))
 
 
-def _anchored(file: tuple[Any, ...], folder: str) -> tuple[Any, ...]:
-    """Absolute, to be found from any working folder, as a worker's. A fourth item marks one that was relative."""
-    return file if os.path.isabs(file[0]) else (os.path.abspath(os.path.join(folder, file[0])), *file[1:], True)
-
-
-def _unanchored(file: tuple[Any, ...], folder: str) -> tuple[Any, ...]:
-    return (os.path.relpath(file[0], folder or "."), *file[1:3]) if len(file) == 4 else file
-
-
-def _with_files(tables: Tables, change: Callable[[tuple[Any, ...], str], tuple[Any, ...]]) -> Tables:
-    folder = os.path.dirname(os.fsdecode(tables["source"][0])) if "source" in tables else ""
-    return tables | {
-        table: {
-            name: part | {"file": change(part["file"], folder)} if "file" in part else part
-            for name, part in tables[table].items()
-        }
-        for table in ("sets", "parameters", "places", "links", "transitions")
-        if table in tables
-    }
-
-
 def load(path: Path, *, net: str | None = None) -> Model:
     """Read a model in any format, told by its content: TOML, SBML, PNML, PNPRO, BPMN or go-pflow JSON.
 
@@ -646,11 +410,11 @@ def load(path: Path, *, net: str | None = None) -> Model:
         net: the name of one of several nets in the file.
     """
     tables = _core.load(path_of(path), "" if net is None else name_of("the net", net))
-    return model_of(_with_files(tables, _anchored))
+    return model_of(with_files(tables, anchored))
 
 
 def loads(text: str | bytes, *, net: str | None = None) -> Model:
     """Read a model from the text of a file in any format. `net` is as for `load`."""
     content = text if isinstance(text, bytes) else name_of("a model", text)
     tables = _core.parse(content, "" if net is None else name_of("the net", net))
-    return model_of(_with_files(tables, _anchored))
+    return model_of(with_files(tables, anchored))

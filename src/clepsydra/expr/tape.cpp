@@ -1,12 +1,12 @@
 #include "clepsydra/expr/tape.hpp"
 
-#include "clepsydra/expr/tape_writer.hpp"
+#include "clepsydra/expr/listing_writer.hpp"
 
 namespace clepsydra {
 namespace {
 
 Listing listing_of(std::span<const Expr> exprs, Slot time, const std::vector<bool>& varies, Slot first_register) {
-  TapeWriter writer(time, varies, first_register);
+  ListingWriter writer(time, varies, first_register);
   for (const Expr& expr : exprs) writer.add_result(writer.write(expr));
   return writer.finish();
 }

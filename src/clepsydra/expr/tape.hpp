@@ -27,7 +27,7 @@ class Tape {
   // Works out the parts that do not vary. Call it before run(), and again when any other slot has changed.
   void prepare(double* values) const;
 
-  // Only a tape from a TapeWriter has a use for the other two arrays.
+  // Only a tape from a ListingWriter has a use for the other two arrays.
   void run(double* values, double* work = nullptr, const double* given = nullptr) const {
     const MachineCode::Entry entry = shared_->entry.load(std::memory_order_acquire);
     // Machine code cannot throw. It gives up, and the interpreter then meets the same fault.

@@ -1,7 +1,7 @@
 // Writes the instructions of some tapes into another, with other values in their slots.
 #pragma once
 
-#include "clepsydra/expr/tape_writer.hpp"
+#include "clepsydra/expr/listing_writer.hpp"
 
 namespace clepsydra {
 
@@ -9,9 +9,9 @@ namespace clepsydra {
 // array is thus the values of the old tapes, once they are prepared.
 class TapeReplay {
  public:
-  using Value = TapeWriter::Value;
+  using Value = ListingWriter::Value;
 
-  explicit TapeReplay(TapeWriter& writer) : writer_(&writer) {}
+  explicit TapeReplay(ListingWriter& writer) : writer_(&writer) {}
 
   void set(Slot slot, Value value) { known_[slot] = value; }
 
@@ -39,7 +39,7 @@ class TapeReplay {
   }
 
  private:
-  TapeWriter* writer_;
+  ListingWriter* writer_;
   std::unordered_map<Slot, Value> known_;
 };
 

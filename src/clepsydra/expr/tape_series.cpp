@@ -5,7 +5,7 @@
 namespace clepsydra {
 namespace {
 
-using Value = TapeWriter::Value;
+using Value = ListingWriter::Value;
 
 Value term_of(std::span<const Value> series, std::size_t power) {
   return power < series.size() ? series[power] : Value();
@@ -97,7 +97,7 @@ Value TapeSeries::chain_rule(const Series& argument, const Series& derivative, s
   Value total;
   for (std::size_t k = power; k > 0; --k) {
     const Value part = product(term_of(argument, k), term_of(derivative, power - k));
-    if (part) total = TapeWriter::add_weighted(total, static_cast<double>(k) / static_cast<double>(power), part);
+    if (part) total = ListingWriter::add_weighted(total, static_cast<double>(k) / static_cast<double>(power), part);
   }
   return total;
 }

@@ -12,9 +12,9 @@ namespace clepsydra {
 // does.
 class TapeSeries {
  public:
-  using Value = TapeWriter::Value;
+  using Value = ListingWriter::Value;
 
-  explicit TapeSeries(TapeWriter& writer) : writer_(&writer), constants_(writer) {}
+  explicit TapeSeries(ListingWriter& writer) : writer_(&writer), constants_(writer) {}
 
   // About how many instructions these many terms take, when the slots in `moves` have a series. It adds the tape's
   // registers to those. Returns nothing if the tape has an operation with a corner or a branch point.
@@ -38,7 +38,7 @@ class TapeSeries {
   Value chain_rule(const Series& argument, const Series& derivative, std::size_t power);
   Value wave_term(const Listing::Instruction& step, std::size_t power);
 
-  TapeWriter* writer_;
+  ListingWriter* writer_;
   TapeReplay constants_;
   std::unordered_map<Slot, Series> series_;
   std::unordered_map<Slot, Series> wave_slopes_;  // by the register of a sine or cosine: its derivative by its argument

@@ -5,7 +5,7 @@
 #include <queue>
 
 #include "clepsydra/engines/fluid/system.hpp"
-#include "clepsydra/expr/tape_writer.hpp"
+#include "clepsydra/expr/listing_writer.hpp"
 
 namespace clepsydra::fluid {
 namespace {
@@ -13,7 +13,7 @@ namespace {
 // Beyond these, the code no longer fits the processor's caches, and KLU's loops are as good.
 constexpr std::size_t most_eliminated_states = 5000, most_elimination_steps = 200'000;
 
-using TapeValue = TapeWriter::Value;
+using TapeValue = ListingWriter::Value;
 
 // Only the states are eliminated. No flow reads an integral, so those follow by substitution.
 class Eliminator {
@@ -61,7 +61,7 @@ class Eliminator {
       for (const System::Term& term : system_.terms[row]) {
         for_each_slope(term.flow, [&](std::uint32_t column, std::uint32_t entry) {
           TapeValue& cell = rows_[row][column];
-          cell = TapeWriter::add_weighted(cell, -term.weight, writer_.read_given(entry));
+          cell = ListingWriter::add_weighted(cell, -term.weight, writer_.read_given(entry));
         });
       }
       for (const auto& [column, value] : rows_[row]) columns_[column].insert(row);
@@ -109,7 +109,7 @@ class Eliminator {
       for (const auto& [column, value] : pivot_row) {
         TapeValue& cell = rows_[row][column];
         if (!cell) columns_[column].insert(row);
-        cell = TapeWriter::add_weighted(cell, -1, multiple * value);
+        cell = ListingWriter::add_weighted(cell, -1, multiple * value);
       }
     }
     return pivot;
@@ -121,7 +121,7 @@ class Eliminator {
   }
 
   Listing write_solve(Slot first_register) const {
-    TapeWriter writer(0, {}, first_register);
+    ListingWriter writer(0, {}, first_register);
     std::vector<TapeValue> x(rows_.size());
     for (std::size_t state = 0; state < x.size(); ++state) x[state] = writer.read_work(state);
     for (const Pivot& pivot : pivots_) {
@@ -137,7 +137,7 @@ class Eliminator {
     return writer.finish();
   }
 
-  void write_integrals(TapeWriter& writer, const std::vector<TapeValue>& x) const {
+  void write_integrals(ListingWriter& writer, const std::vector<TapeValue>& x) const {
     std::vector<TapeValue> changes(system_.equations.flows.size());
     for (std::size_t component = x.size(); component < system_.equations.size(); ++component) {
       TapeValue sum = writer.read_work(component);
@@ -146,10 +146,10 @@ class Eliminator {
         TapeValue& change = changes[term.flow];
         if (!change) {
           for_each_slope(term.flow, [&](std::uint32_t state, std::uint32_t entry) {
-            change = TapeWriter::add_weighted(change, 1, writer.read_given(entry) * x[state]);
+            change = ListingWriter::add_weighted(change, 1, writer.read_given(entry) * x[state]);
           });
         }
-        if (change) sum = TapeWriter::add_weighted(sum, term.weight, change);
+        if (change) sum = ListingWriter::add_weighted(sum, term.weight, change);
       }
       if (sum.slot != unchanged) writer.write_work(component, sum);
     }
@@ -157,7 +157,7 @@ class Eliminator {
 
   const System& system_;
   const Rows<Partials::Entry>& partials_;
-  TapeWriter writer_;
+  ListingWriter writer_;
   // The cells of the matrix that is left.
   std::vector<boost::container::flat_map<std::uint32_t, TapeValue>> rows_;
   std::vector<boost::container::flat_set<std::uint32_t>> columns_;

@@ -11,7 +11,7 @@ class System;
 
 class StepWriter {
  public:
-  using Value = TapeWriter::Value;
+  using Value = ListingWriter::Value;
   using Values = std::vector<Value>;
 
   // A guess at the end of the step.
@@ -28,7 +28,7 @@ class StepWriter {
 
   const System& system() const { return system_; }
   const StepLayout& layout() const { return layout_; }
-  TapeWriter& tape() { return tape_; }
+  ListingWriter& tape() { return tape_; }
 
   Value read(StepLayout::Number number) { return tape_.read_work(layout_.of(number)); }
   Values read(StepLayout::Vector vector);
@@ -49,7 +49,7 @@ class StepWriter {
 
   const System& system_;
   StepLayout layout_;
-  TapeWriter tape_;
+  ListingWriter tape_;
 };
 
 }  // namespace clepsydra::fluid

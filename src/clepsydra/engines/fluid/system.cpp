@@ -8,7 +8,7 @@
 #include <unordered_set>
 
 #include "clepsydra/expr/differentiate.hpp"
-#include "clepsydra/expr/tape_writer.hpp"
+#include "clepsydra/expr/listing_writer.hpp"
 
 namespace clepsydra::fluid {
 namespace {
@@ -25,11 +25,11 @@ Rows<System::Term> terms_by_component(const Equations& equations, const Tape& fl
 }
 
 Tape sums_of(const Rows<System::Term>& terms, std::size_t components, Slot first_register) {
-  TapeWriter writer(0, {}, first_register);
+  ListingWriter writer(0, {}, first_register);
   for (std::size_t component = 0; component < components; ++component) {
-    TapeWriter::Value sum;
+    ListingWriter::Value sum;
     for (const System::Term& term : terms[component])
-      sum = TapeWriter::add_weighted(sum, term.weight, writer.slot(term.at));
+      sum = ListingWriter::add_weighted(sum, term.weight, writer.slot(term.at));
     writer.write_work(component, sum ? sum : writer.constant(0));
   }
   return Tape(writer.finish());

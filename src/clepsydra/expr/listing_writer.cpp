@@ -1,4 +1,4 @@
-#include "clepsydra/expr/tape_writer.hpp"
+#include "clepsydra/expr/listing_writer.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -17,18 +17,18 @@ bool is_small_whole_number(const Expr& exponent) {
 
 }  // namespace
 
-std::size_t TapeWriter::KeyHash::operator()(const Key& key) const {
+std::size_t ListingWriter::KeyHash::operator()(const Key& key) const {
   std::size_t hash = 0;
   for (const Slot part : key) hash = hash * 0x100000001b3 + part;
   return hash;
 }
 
-TapeWriter::TapeWriter(Slot time, std::vector<bool> varies, Slot first_register)
+ListingWriter::ListingWriter(Slot time, std::vector<bool> varies, Slot first_register)
     : listing_{.time = time, .end = first_register}, varies_(std::move(varies)) {
   varies_.resize(first_register, true);
 }
 
-TapeWriter::Value TapeWriter::write(const Expr& expr) {
+ListingWriter::Value ListingWriter::write(const Expr& expr) {
   if (expr->op == Op::slot) return slot(expr->index);
   if (expr->op == Op::time) return slot(listing_.time);
   if (expr->op == Op::constant) return constant(expr->value);
@@ -38,7 +38,7 @@ TapeWriter::Value TapeWriter::write(const Expr& expr) {
   return by_node_[&*expr] = value;
 }
 
-TapeWriter::Value TapeWriter::write_operation(const Expr& expr) {
+ListingWriter::Value ListingWriter::write_operation(const Expr& expr) {
   if (expr->op > Op::choose) {
     const auto varies = [&](Slot index) -> bool { return varies_[index]; };
     listing_.tables.push_back(expr);
@@ -54,7 +54,7 @@ TapeWriter::Value TapeWriter::write_operation(const Expr& expr) {
   return once(expr->op, a, b, c);
 }
 
-TapeWriter::Value TapeWriter::write_power(Value base, double exponent) {
+ListingWriter::Value ListingWriter::write_power(Value base, double exponent) {
   if (exponent == 1) return base;
   if (exponent < 0) {
     const Value one = constant(1);
@@ -65,7 +65,7 @@ TapeWriter::Value TapeWriter::write_power(Value base, double exponent) {
   return once(Op::multiply, lower, is_even ? lower : base, lower);
 }
 
-TapeWriter::Value TapeWriter::once(Op op, Value a, Value b, Value c) {
+ListingWriter::Value ListingWriter::once(Op op, Value a, Value b, Value c) {
   const auto [entry, is_new] = by_content_.try_emplace({static_cast<Slot>(op), b.slot, c.slot, a.slot});
   if (is_new) {
     entry->second =
@@ -74,40 +74,40 @@ TapeWriter::Value TapeWriter::once(Op op, Value a, Value b, Value c) {
   return entry->second;
 }
 
-TapeWriter::Value TapeWriter::constant(double value) {
+ListingWriter::Value ListingWriter::constant(double value) {
   const auto [entry, is_new] = by_value_.try_emplace(std::bit_cast<std::uint64_t>(value), listing_.end);
   if (is_new) listing_.constants.emplace_back(new_register(false), value);
   return slot(entry->second);
 }
 
-TapeWriter::Value TapeWriter::apply(Op op, Value a, Value b) {
+ListingWriter::Value ListingWriter::apply(Op op, Value a, Value b) {
   return emit({.op = op, .a = a.slot, .b = b.slot, .c = a.slot}, varies_[a.slot] || varies_[b.slot]);
 }
 
-TapeWriter::Value TapeWriter::add_weighted(Value sum, double weight, Value term) {
+ListingWriter::Value ListingWriter::add_weighted(Value sum, double weight, Value term) {
   if (!sum) return weight * term;
   return weight == -1 ? sum - term : sum + weight * term;
 }
 
-TapeWriter::Value TapeWriter::read_work(std::size_t index) {
+ListingWriter::Value ListingWriter::read_work(std::size_t index) {
   return emit({.kind = Listing::Kind::read_work, .a = static_cast<Slot>(index)}, true);
 }
 
-TapeWriter::Value TapeWriter::read_given(std::size_t index) {
+ListingWriter::Value ListingWriter::read_given(std::size_t index) {
   return emit({.kind = Listing::Kind::read_given, .a = static_cast<Slot>(index)}, true);
 }
 
-void TapeWriter::write_work(std::size_t index, Value value) {
+void ListingWriter::write_work(std::size_t index, Value value) {
   listing_.varying.push_back({.kind = Listing::Kind::write_work, .out = static_cast<Slot>(index), .a = value.slot});
 }
 
-TapeWriter::Value TapeWriter::emit(Listing::Instruction step, bool varies) {
+ListingWriter::Value ListingWriter::emit(Listing::Instruction step, bool varies) {
   step.out = new_register(varies);
   (varies ? listing_.varying : listing_.fixed).push_back(step);
   return slot(step.out);
 }
 
-Slot TapeWriter::new_register(bool varies) {
+Slot ListingWriter::new_register(bool varies) {
   varies_.push_back(varies);
   return listing_.end++;
 }

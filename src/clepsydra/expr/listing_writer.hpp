@@ -8,11 +8,11 @@
 
 namespace clepsydra {
 
-class TapeWriter {
+class ListingWriter {
  public:
   // A number that the tape will have when it runs. Arithmetic on it writes instructions.
   struct Value {
-    TapeWriter* writer = nullptr;
+    ListingWriter* writer = nullptr;
     Slot slot = no_slot;
 
     explicit operator bool() const { return writer != nullptr; }
@@ -28,9 +28,9 @@ class TapeWriter {
   };
 
   // For a tape that has its array of values to itself.
-  TapeWriter() = default;
+  ListingWriter() = default;
   // t is in the slot `time`. `varies` marks the slots that change between runs, and those beyond it all do.
-  TapeWriter(Slot time, std::vector<bool> varies, Slot first_register);
+  ListingWriter(Slot time, std::vector<bool> varies, Slot first_register);
 
   // A part that it has written before is not written again.
   Value write(const Expr& expr);
