@@ -14,7 +14,7 @@ METHOD_TABLE = "engines/methods.cpp"
 
 # A folder may include those of earlier rows. Two folders of one row know nothing of each other.
 LAYERS = [
-    ["text"],
+    ["text", "memory"],
     ["random"],
     ["expr", "clocks"],
     ["model"],

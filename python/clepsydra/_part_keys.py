@@ -30,7 +30,6 @@ from ._tables import (
     token_rows,
 )
 
-
 # The library holds these two in one kind of part, so it cannot tell at once which keys each may have.
 _OWN_KEYS = {"parameters": ("value", *TableKeys.__annotations__), "resources": ("value", *ResourceKeys.__annotations__)}
 _DEFINITIONS = ("attributes", "set", "new", "become")

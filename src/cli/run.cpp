@@ -5,11 +5,11 @@
 #include <memory>
 
 #include "clepsydra/compare.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/report/pictures/trajectory.hpp"
 #include "clepsydra/structure/families.hpp"
-#include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/run_net.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
-#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/output_file.hpp"
 #include "cli/command.hpp"
 #include "cli/report_file.hpp"

@@ -1,6 +1,6 @@
 #include "clepsydra/model/written_list.hpp"
 #include "clepsydra/formats/toml_writer.hpp"
-#include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/run_net.hpp"
 #include "support/files.hpp"
 #include "support/runs.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <new>
 
-#include "clepsydra/text/large_memory.hpp"
+#include "clepsydra/memory/large_models.hpp"
 
 namespace clepsydra {
 namespace {

@@ -38,8 +38,22 @@ std::string Board::await_news_after(std::uint64_t version) {
     changed_.notify_all();
     changed_.wait_for(lock, patience,
                       [&] { return version_ > version || is_closed_ || waits_begun_ - own >= limits::waiting_pages; });
+    const auto deadline = held_until_;
+    changed_.wait_until(lock, deadline, [&] { return held_until_ < deadline || is_closed_; });
   }
   return news_after(version);
+}
+
+void Board::hold() {
+  constexpr std::chrono::milliseconds longest_hold{60};
+  const std::scoped_lock lock(mutex_);
+  held_until_ = std::chrono::steady_clock::now() + longest_hold;
+}
+
+void Board::release() {
+  const std::scoped_lock lock(mutex_);
+  held_until_ = {};
+  changed_.notify_all();
 }
 
 bool Board::is_closed() const {

@@ -3,6 +3,7 @@
 // Only the latest of each part is kept, so a slow page skips some and the memory does not grow.
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <map>
@@ -26,6 +27,11 @@ class Board {
   // Likewise, but where there is no news it first waits a while for some.
   std::string await_news_after(std::uint64_t version);
 
+  // Better news is expected at once. Until release(), but for a few frames at most, the waits go on. A page would
+  // otherwise have to ask again, which takes a browser as long as the first runs take.
+  void hold();
+  void release();
+
   // Ends every wait, and tells the pages to ask no more.
   void close();
   bool is_closed() const;
@@ -40,6 +46,7 @@ class Board {
   std::condition_variable changed_;
   std::map<std::string, Part> parts_;
   std::uint64_t version_ = 0, waits_begun_ = 0;
+  std::chrono::steady_clock::time_point held_until_;
   bool is_closed_ = false;
 };
 

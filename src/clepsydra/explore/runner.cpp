@@ -62,6 +62,7 @@ void Runner::start(std::shared_ptr<const Loaded> loaded, Choice choice) {
   next_ = Task{std::move(loaded), std::move(choice)};
   findings_.reset();
   status_ = {.phase = "running"};
+  board_.hold();
   post_with_status({});
   woken_.notify_one();
 }
@@ -117,14 +118,25 @@ void Runner::grow(GrowingBatch& batch) {
     const double end = steady_seconds();
     const double seconds_per_run = std::max(end - start, 1e-6) / count;
     if (end + seconds_per_run >= due || batch.runs() == batch.wanted_runs()) {
+      const bool is_first_answer = !findings();
       publish(batch);
       const double drawing = steady_seconds() - end;
+      if (is_first_answer && batch.runs() < batch.wanted_runs()) leave_cores_to_browser();
       due = end + std::max(seconds_between_answers, drawing / most_share_for_drawing);
     }
     const double runs_until_due = std::floor((due - steady_seconds()) / seconds_per_run);
     const double trusted = 8 * static_cast<double>(batch.runs());  // a few runs say little of the time of many
     count = std::max<double>(std::min(runs_until_due, trusted), batch.settings().threads);
   }
+}
+
+// On a small machine the runs would compete with the drawing of their own first answer.
+void Runner::leave_cores_to_browser() {
+  constexpr unsigned cores_enough_for_both = 4;
+  constexpr std::chrono::milliseconds time_to_draw{60};
+  if (std::thread::hardware_concurrency() >= cores_enough_for_both) return;
+  std::unique_lock lock(mutex_);
+  woken_.wait_for(lock, time_to_draw, [&] { return is_cancelled_.load(); });
 }
 
 void Runner::publish(const GrowingBatch& batch) {
@@ -150,6 +162,7 @@ void Runner::post_unless_cancelled(const std::function<void(Json& parts)>& chang
   Json parts = unposted_ ? std::move(*std::exchange(unposted_, nullptr)) : Json();
   change(parts);
   post_with_status(std::move(parts));
+  board_.release();
 }
 
 // The caller holds the lock.

@@ -45,6 +45,7 @@ class Runner {
   std::optional<Task> await_task();
   void carry_out(Task task);
   void grow(GrowingBatch& batch);
+  void leave_cores_to_browser();
   void publish(const GrowingBatch& batch);
   void post_unless_cancelled(const std::function<void(Json& parts)>& change);
   void post_with_status(Json parts);

@@ -7,8 +7,8 @@
 #include <sstream>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/model_keys.hpp"
-#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 #include "clepsydra/text/unicode.hpp"
 

@@ -8,6 +8,7 @@
 
 #include "clepsydra/expr/stops_without.hpp"
 #include "clepsydra/limits.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/compile_resources.hpp"
 #include "clepsydra/model/compile_tally.hpp"
 #include "clepsydra/model/compile_transition.hpp"
@@ -15,7 +16,6 @@
 #include "clepsydra/model/method.hpp"
 #include "clepsydra/model/starting_graph.hpp"
 #include "clepsydra/model/token_table.hpp"
-#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {

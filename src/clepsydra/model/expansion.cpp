@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/combinations.hpp"
 #include "clepsydra/model/member_name.hpp"
-#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {

@@ -6,10 +6,10 @@
 #include <array>
 
 #include "clepsydra/limits.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/calendar.hpp"
 #include "clepsydra/model/member_name.hpp"
 #include "clepsydra/model/speech.hpp"
-#include "clepsydra/text/large_memory.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {

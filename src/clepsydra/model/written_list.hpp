@@ -8,8 +8,8 @@
 #include <span>
 #include <variant>
 
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/model_keys.hpp"
-#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 

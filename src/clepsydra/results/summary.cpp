@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <numeric>
 
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/results/distributions.hpp"
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/results/packing.hpp"
 #include "clepsydra/results/token_results.hpp"
-#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {

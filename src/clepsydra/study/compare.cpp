@@ -6,7 +6,7 @@
 
 #include "clepsydra/engines/methods.hpp"
 #include "clepsydra/model/compile.hpp"
-#include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/run_net.hpp"
 
 namespace clepsydra {
 

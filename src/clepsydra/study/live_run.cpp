@@ -13,6 +13,7 @@
 #include "clepsydra/model/part_lookup.hpp"
 #include "clepsydra/study/batch_notes.hpp"
 #include "clepsydra/study/live_graph.hpp"
+#include "clepsydra/study/run_net.hpp"
 #include "clepsydra/text/message.hpp"
 
 namespace clepsydra {

@@ -6,15 +6,16 @@
 #include <cassert>
 
 #include "clepsydra/engines/methods.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/results/result_files.hpp"
 #include "clepsydra/study/batch.hpp"
 #include "clepsydra/study/part.hpp"
 #include "clepsydra/study/precision.hpp"
 #include "clepsydra/study/rare/rare_run.hpp"
+#include "clepsydra/study/run_net.hpp"
 #include "clepsydra/study/warmup.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
-#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra {
 namespace {

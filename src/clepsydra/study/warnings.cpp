@@ -8,6 +8,7 @@
 #include "clepsydra/results/intervals.hpp"
 #include "clepsydra/structure/bounds.hpp"
 #include "clepsydra/structure/families.hpp"
+#include "clepsydra/study/closed_spells.hpp"
 #include "clepsydra/study/warmup.hpp"
 
 namespace clepsydra {
@@ -60,33 +61,12 @@ std::vector<bool> served_flat_out(const Net& net, const Results& results) {
   return found;
 }
 
-// The places from which some transition takes only at certain times, as an office does.
-std::vector<bool> served_by_timetable(const Net& net) {
-  std::vector<bool> found(net.places.size());
-  for (const Net::Transition& transition : net.transitions) {
-    bool has_hours = transition.guard.reads(reads_time) || transition.speed.reads(reads_time) ||
-                     transition.server_count.reads(reads_time) || transition.pace.reads(reads_time);
-    for (const Net::Use& use : needs_of(transition))
-      has_hours = has_hours || net.resources[use.resource].amount.reads(reads_time);
-    for (const Net::Arc& arc : transition.inputs) found[arc.place] = found[arc.place] || has_hours;
-  }
-  return found;
-}
-
-// The share of its growth that a place which grows steadily has on average, after the warm-up.
-double share_if_steady(const Results& results) { return (results.warmup + results.until) / (2 * results.until); }
-
-// What has piled up since closing time is far above the average, even for a place that had grown all along.
-bool is_late_pile(const Results& results, const LevelResult& place, double start) {
-  return place.average.mean - start < 0.8 * share_if_steady(results) * (place.final.mean - start);
-}
-
 // A place that settles ends near its average. One that grows steadily ends near its peak, and far above its average.
 // A queue just past its capacity grows as the root of time at first, so its average is two thirds of its end.
 bool keeps_growing(const Results& results, const LevelResult& place, double start, bool is_served_flat_out) {
   const double growth = place.final.mean - start;
   const double noise = std::isnan(place.final.sd) ? 0 : place.final.half_width();
-  const double average_if_steady = share_if_steady(results);
+  const double average_if_steady = (results.warmup + results.until) / (2 * results.until);
   const auto average_is_below = [&](double end, double slack) {
     return place.average.mean - start < end * (average_if_steady + slack * (1 - average_if_steady));
   };
@@ -100,14 +80,19 @@ bool warn_of_growth(const Net& net, Results& results) {
   const std::vector<bool> candidates = may_grow(net);
   if (std::ranges::count(candidates, true) == 0) return false;
   const std::vector<bool> flat_out = served_flat_out(net, results);
-  const std::vector<bool> by_timetable = served_by_timetable(net);
   std::vector<PlaceId> growing;
   for (std::uint32_t i = 0; i < net.places.size(); ++i) {
-    const double start = net.places[i].tokens.is_constant() ? net.places[i].tokens->value : 0;
-    if (!candidates[i] || !keeps_growing(results, results.places[i], start, flat_out[i])) continue;
-    const bool waits_for_opening = by_timetable[i] && !flat_out[i] && is_late_pile(results, results.places[i], start);
-    if (!waits_for_opening) growing.push_back(PlaceId{i});
+    const Expr& start = net.places[i].tokens;
+    if (candidates[i] && keeps_growing(results, results.places[i], start.is_constant() ? start->value : 0, flat_out[i]))
+      growing.push_back(PlaceId{i});
   }
+  // Some work is left at closing time too. Each look takes time in proportion to the net, so only a few get one.
+  constexpr double allowance = 1.5;
+  constexpr std::size_t most_to_look_at = 100;
+  const auto waits_for_opening = [&](PlaceId id) {
+    return !flat_out[id] && results.places[id].final.mean < allowance * arrivals_since_closing(net, results, id);
+  };
+  if (growing.size() <= most_to_look_at) std::erase_if(growing, waits_for_opening);
   structure::drop_bounded(net, growing);
   std::vector<std::string> warnings;
   for (const PlaceId id : growing) {

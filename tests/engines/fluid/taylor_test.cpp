@@ -24,9 +24,9 @@ TEST(Taylor, SeriesOfEachOperationGivesItsClosedFormBetweenTheStepsToo) {
        std::initializer_list<Case>{{"1", "1 / x", [](double t) { return std::sqrt(1 + 2 * t); }},
                                    {"1", "x / (1 + t)^2", [](double t) { return std::exp(t / (1 + t)); }},
                                    {"1", "x * (3 - x) / 3", [](double t) { return 3 / (1 + 2 * std::exp(-t)); }},
-                                   {"0", "exp(-x)", [](double t) { return std::log(1 + t); }},
-                                   {"1", "sin(x)", [](double t) { return 2 * std::atan(std::tan(0.5) * std::exp(t)); }},
-                                   {"0", "cos(x)", [](double t) { return std::asin(std::tanh(t)); }},
+                                   {"1", "x * exp(-t)", [](double t) { return std::exp(1 - std::exp(-t)); }},
+                                   {"1", "x * cos(t)", [](double t) { return std::exp(std::sin(t)); }},
+                                   {"0", "sin(t^2 / 9) * t", [](double t) { return 4.5 * (1 - std::cos(t * t / 9)); }},
                                    {"0", "1 + sin(2 * t)", [](double t) { return t + std::sin(t) * std::sin(t); }}}) {
     const Results results = solve_by_taylor(growing_at(start, flow), 5, {.every = 0.07, .rtol = 1e-12, .atol = 1e-14});
     EXPECT_EQ(results.engine, "taylor") << flow;
@@ -58,14 +58,25 @@ TEST(Taylor, PeakOfAMeasureThatSwingsFasterThanThePlacesIsFound) {
 
 // The exponential overflows. One over it is 0 all the same, but the terms of its series are not numbers.
 TEST(Taylor, SeriesThatIsNotFiniteLeavesTheRunToTsit5) {
-  const std::string toml = growing_at("1", "1 + 1 / (1 + exp(1000 * x))");
+  const std::string toml = growing_at("1", "1 + 1 / (1 + exp(1000 * (1 + t)))");
   const Results results = solve_by_taylor(toml, 2);
   EXPECT_EQ(results.engine, "taylor+tsit5");
   EXPECT_TRUE(is_near(results, "places.x.final", 3));
 }
 
+// The integral of the bell over the falling level is its area over the level's speed, but for terms of the second
+// order.
+TEST(Taylor, NetWithAPulseInAnAmountIsLeftToTsit5) {
+  const std::string toml = net_text("heat = 100, made = 0", R"(
+    cool = { arcs = 'heat ->', mass_action = 0.05 }
+    make = { arcs = '-> made', flow = 'exp(-((heat - 37) / 2)^2)' })");
+  const Results results = solve_fluid(toml, 100);
+  EXPECT_EQ(results.engine, "tsit5");
+  EXPECT_TRUE(is_near(results, "places.made.final", 2 * std::sqrt(std::numbers::pi) / (0.05 * 37), 0.002));
+}
+
 TEST(Taylor, FlowWithABranchPointOrAThresholdIsLeftToTsit5AndRefusedByName) {
-  for (const char* flow : {"sqrt(x)", "min(x, 3)"}) {
+  for (const char* flow : {"sqrt(x)", "min(x, 3)", "1 / (1 + x^4)"}) {
     const std::string toml = growing_at("1", flow);
     EXPECT_EQ(solve_fluid(toml, 2).engine, "tsit5");
     EXPECT_TRUE(has_words(model_error(toml, {.until = 2, .method = "fluid", .solver = "taylor"}), {"--solver taylor"}));

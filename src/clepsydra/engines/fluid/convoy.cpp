@@ -104,7 +104,7 @@ std::size_t Convoy::step_together(std::size_t most_steps) {
     aim();
     code_->run(registers_.data(), memory_.data(), values_.data());
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-      if (!runs_[lane].leg || judge_step(lane)) continue;
+      if (!runs_[lane].leg || conclude_attempt(lane)) continue;
       leave(lane);
       all_stay = false;
     }
@@ -124,8 +124,9 @@ void Convoy::aim() {
   }
 }
 
-// Returns whether the run stays in its lane.
-inline bool Convoy::judge_step(std::size_t lane) {
+// Accepts the attempt, or undoes it for a shorter one. Returns false where the run must leave its lane and take the
+// step alone.
+inline bool Convoy::conclude_attempt(std::size_t lane) {
   Integrator::Leg& leg = *runs_[lane].leg;
   const double end = at(Number::end_time, lane);
   const StepFindings found{at(Number::error, lane), at(Number::slope_distance, lane), at(Number::state_distance, lane)};

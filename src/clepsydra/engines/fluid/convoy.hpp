@@ -44,7 +44,7 @@ class Convoy {
   void leave(std::size_t lane);
   std::size_t step_together(std::size_t most_steps);
   void aim();
-  bool judge_step(std::size_t lane);
+  bool conclude_attempt(std::size_t lane);
   void stay_behind(std::size_t lane);
 
   double* at(std::size_t entry, std::size_t lane) { return &memory_[entry * lanes + lane]; }

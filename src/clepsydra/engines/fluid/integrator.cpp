@@ -244,10 +244,15 @@ bool Integrator::solve_step(Solver solver, double limit) {
     end_ = own.time();
     return true;
   };
-  if (is_explicit(solver)         ? step_by(explicit_solver(solver))
-      : solver == Solver::rodas5p ? step_by(rodas_)
-                                  : step_by(cvodes_))
-    return true;
+  bool has_stepped = false;
+  if (is_explicit(solver)) {
+    has_stepped = step_by(explicit_solver(solver));
+  } else if (solver == Solver::rodas5p) {
+    has_stepped = step_by(rodas_);
+  } else {
+    has_stepped = step_by(cvodes_);
+  }
+  if (has_stepped) return true;
   std::ranges::copy(with_solver([](const auto& own) { return own.state_before(); }), state_.begin());
   stand_at(end_);
   forget_step_lengths();

@@ -41,12 +41,13 @@ SolverChoice::SolverChoice(std::optional<Solver> asked, const System& system)
     : asked_(asked),
       components_(system.equations.size()),
       starts_with_taylor_(asked ? asked == Solver::taylor : system.explicit_steps.favours_taylor()) {
-  if (starts_with_taylor_ && !system.explicit_steps.allows_taylor()) {
-    throw ModelError(
-        "--solver taylor takes a net of moderate size whose flows are made of +, -, *, /, whole powers, exp, sin and "
-        "cos. It "
-        "takes no thresholds, capacities, resources, `stop` or `lag`, and no hybrid run. Leave the option out.");
-  }
+  if (!starts_with_taylor_) return;
+  const bool has_sensitivities = asked && system.equations.purpose == Purpose::derivatives;
+  if (system.explicit_steps.allows_taylor() && !has_sensitivities) return;
+  throw ModelError(
+      "--solver taylor takes only flows that add and multiply amounts, or divide by a sum of them, with exp, sin and "
+      "cos of the time. It takes no thresholds, capacities, resources, `stop`, `lag`, sensitivities, hybrid runs or "
+      "very large nets. Leave the option out.");
 }
 
 void SolverChoice::begin() {

@@ -1,6 +1,7 @@
 // The Taylor series of the solution, to a fixed order, with its terms from automatic differentiation (Moore 1966; Jorba
 // and Zou 2005). Its steps are three or four times as long as Tsit5's, and the series is its own dense output. A step
-// costs as much as Tsit5's where the flows have few products, as mass action does, and far more where they have many.
+// costs as much as Tsit5's where the flows have few multiplications, as mass action does, and far more where they have
+// many.
 #pragma once
 
 #include "clepsydra/engines/fluid/explicit_solver.hpp"

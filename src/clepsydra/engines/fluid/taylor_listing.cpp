@@ -101,11 +101,29 @@ class TaylorWriter {
   Values gains_, end_slopes_;  // the sums of the terms so far, of the solution less its start and of its slope
 };
 
+// A flow such as exp(-(x - 37)^2) is nothing until x is near 37, and no term of its series warns of that. A long step,
+// which is checked only at its end, could pass over it. No such pulse comes from products, or from dividing by a sum.
+bool may_hide_a_pulse(const System& system) {
+  constexpr int nonlinear = 2;
+  std::vector<int> degree(system.registers);  // in the states
+  for (const Equations::State& state : system.equations.states) degree[state.slot] = 1;
+  for (const Listing::Instruction& step : system.flows.listing().varying) {
+    const int a = degree[step.a];
+    const int b = degree[step.b];
+    if (is_unary(step.op) && a > 0) return true;
+    if (step.op == Op::divide && b == nonlinear) return true;
+    degree[step.out] = std::max(a, b);
+    if (step.op == Op::multiply) degree[step.out] = std::min(a + b, nonlinear);
+    if (step.op == Op::divide && b > 0) degree[step.out] = nonlinear;
+  }
+  return false;
+}
+
 }  // namespace
 
 std::optional<std::size_t> size_of_taylor_step(const System& system) {
   constexpr std::size_t for_a_component = 4 * Taylor::order + 12;
-  if (!size_of_tsit5_step(system)) return std::nullopt;
+  if (!size_of_tsit5_step(system) || may_hide_a_pulse(system)) return std::nullopt;
   std::vector<bool> moves(system.registers);
   moves[system.equations.time] = true;
   for (const Equations::State& state : system.equations.states) moves[state.slot] = true;

@@ -5,7 +5,7 @@
 #include "clepsydra/model/compile.hpp"
 #include "clepsydra/steady.hpp"
 #include "clepsydra/study/batch.hpp"
-#include "clepsydra/study/batch_notes.hpp"
+#include "clepsydra/study/run_net.hpp"
 #include "clepsydra/study/warnings.hpp"
 #include "clepsydra/study/what_if/figures.hpp"
 

@@ -1,4 +1,5 @@
-// How near to a boundary the operands of a step must be before the rule of expr/instant.hpp can bear on it.
+// A dated step is a step function, such as a comparison or `floor`, that reads a time. This says how near to a boundary
+// its operands must be before the rule of expr/instant.hpp can bear on it.
 //
 // That rule takes a walk over the formula's tree. Nearly always the operands are far from any boundary, and plain
 // arithmetic gives the same answer. So the tape tests them against a margin that is never too narrow, and walks the
@@ -12,7 +13,8 @@
 
 namespace clepsydra::events {
 
-// It is `fixed`, plus `share` of the sum of the magnitudes of the time and of these attributes and slots.
+// The width of the margin is `fixed`, plus `share` of the sum of the magnitudes of the time and of these attributes and
+// slots.
 struct Margin {
   struct Attribute {
     VariableId variable = 0;

@@ -8,9 +8,9 @@
 #include "clepsydra/clocks/mixed.hpp"
 #include "clepsydra/engines/events/plan/rule_code.hpp"
 #include "clepsydra/engines/events/plan/rule_planner.hpp"
+#include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/results/distributions.hpp"
 #include "clepsydra/semantics/enabling.hpp"
-#include "clepsydra/text/large_memory.hpp"
 
 namespace clepsydra::events {
 namespace {

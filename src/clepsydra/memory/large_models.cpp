@@ -1,4 +1,4 @@
-#include "clepsydra/text/large_memory.hpp"
+#include "clepsydra/memory/large_models.hpp"
 
 #include <sys/mman.h>
 
