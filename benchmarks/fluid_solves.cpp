@@ -17,13 +17,13 @@ double seconds_per_solve(FluidScenarios& fluid) {
   double least = infinity;
   for (int turn = 0; turn < turns; ++turn) {
     const double start = cpu_seconds();
-    double solves = 0;
+    std::uint64_t solves = 0;
     // Reading the clock is a call to the system, which would count beside a short solve.
     while (cpu_seconds() - start < seconds_in_a_turn) {
-      const double goal = 1.5 * solves + 1;
+      const std::uint64_t goal = solves + solves / 2 + 1;
       for (; solves < goal; ++solves) fluid.solve();
     }
-    least = std::min(least, (cpu_seconds() - start) / solves);
+    least = std::min(least, (cpu_seconds() - start) / static_cast<double>(solves));
   }
   return least;
 }

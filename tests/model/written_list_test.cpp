@@ -1,4 +1,6 @@
 #include "clepsydra/model/written_list.hpp"
+#include <gmock/gmock.h>
+
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/study/run_net.hpp"
 #include "support/files.hpp"

@@ -118,7 +118,7 @@ TEST(Rodas5p, ConvergesWithOrderFiveAndSoDoesItsDenseOutput) {
 TEST(Rodas5p, FastPlaceIsRightBetweenTheSteps) {
   const std::string toml = net_text("x = 2", "follow = { arcs = '-> x', flow = '1e6 * (2 + sin(t) - x)' }");
   const Results results = solve_fluid(toml, 20, {.every = 0.1});
-  EXPECT_THAT(results.engine, ::testing::EndsWith("+rodas5p"));
+  EXPECT_TRUE(results.engine.ends_with("+rodas5p"));
   for (std::size_t i = 1; i < results.times.size(); ++i)
     ASSERT_NEAR(results.places[0].mean[i], 2 + std::sin(results.times[i]) - 1e-6 * std::cos(results.times[i]), 1e-5);
 }

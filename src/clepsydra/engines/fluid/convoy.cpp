@@ -19,10 +19,16 @@ void Convoy::add(RunRecord& record, std::span<const double> values) {
 void Convoy::clear() {
   runs_.fill({});
   run_count_ = 0;
+  runs_started_ = 0;
 }
 
 bool Convoy::advance() {
   if (run_count_ < 2 || !prepare_lanes()) return advance_alone();
+  for (; runs_started_ < run_count_; ++runs_started_) {
+    recordings_[runs_started_].integrator().start_first_solver(settings_.until);
+    join(runs_started_);
+  }
+
   const std::size_t steps_in_a_slice = work_in_a_slice / work_of_a_step(*system_, 0) + 1;
   for (std::size_t steps = 0; steps < steps_in_a_slice;) {
     bool any_is_in_lane = false, any_is_alone = false;

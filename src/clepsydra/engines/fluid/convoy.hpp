@@ -57,7 +57,7 @@ class Convoy {
   std::size_t capacity_;
   std::deque<Recording> recordings_;
   std::array<Lane, lanes> runs_;
-  std::size_t run_count_ = 0;
+  std::size_t run_count_ = 0, runs_started_ = 0;
 
   const StepCode* code_ = nullptr;
   StepLayout layout_;

@@ -259,17 +259,21 @@ bool Integrator::solve_step(Solver solver, double limit) {
   return false;
 }
 
+void Integrator::recover_from_failure(Solver solver) {
+  if (solver != Solver::taylor && give_up_integral()) return;
+  // A fresh start, or another solver, may get past a sharp bend. CVODES has the last word.
+  choice_.note_failure(solver);
+  if (solver == Solver::taylor || solver == Solver::rodas5p) return;
+  const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
+  last_failure_ = end_;
+  if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
+}
+
 void Integrator::take_step(double limit) {
-  const bool is_trivial = stop_time_ || limit - end_ <= 64 * least_step(end_);
-  Solver solver = choice_.next(field_, is_trivial);
-  for (; !solve_step(solver, limit); solver = choice_.next(field_, is_trivial)) {
-    if (solver != Solver::taylor && give_up_integral()) continue;
-    // A fresh start, or another solver, may get past a sharp bend. CVODES has the last word.
-    choice_.note_failure(solver);
-    if (solver == Solver::taylor || solver == Solver::rodas5p) continue;
-    const bool failed_here = end_ - last_failure_ <= 1e-6 * end_;
-    last_failure_ = end_;
-    if (failed_here && !loosen_tolerance()) fail_to_step(field_, end_, state_, tolerance_);
+  Solver solver = choice_.next(field_, is_trivial(limit));
+  while (!solve_step(solver, limit)) {
+    recover_from_failure(solver);
+    solver = choice_.next(field_, is_trivial(limit));
   }
   if (++steps_ % steps_between_looks_at_rounding == 0) tolerate_rounding(limit);
   const double next_length = with_solver([](const auto& own) { return own.next_length(); });
@@ -335,6 +339,12 @@ void Integrator::check_one_way() {
     fail_if_negative(field_, end_, state(), equations.one_way[i].flow);
     most_fired_[i] = std::max(fired, 0.0);
   }
+}
+
+void Integrator::start_first_solver(double horizon) {
+  const double limit = std::min(horizon, timetable_.next_change());
+  if (choice_.is_stiff() || is_trivial(limit)) return;
+  start_solver(choice_.next(field_, false), limit);
 }
 
 std::optional<Integrator::Leg> Integrator::leg_ahead(double horizon) const {

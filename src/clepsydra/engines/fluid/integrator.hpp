@@ -49,6 +49,8 @@ class Integrator {
     double limit = 0;  // a step that reaches this is not one of them
     std::uint64_t most_steps = 0, steps = 0;
   };
+  // After begin(): does what step() would do before its first attempt, so that a leg can take that step too.
+  void start_first_solver(double horizon);
   std::optional<Leg> leg_ahead(double horizon) const;
   // Goes on from the end of the leg. Nothing but step() may follow.
   void resume(const Leg& leg, const LanePoint& last);
@@ -117,6 +119,8 @@ class Integrator {
   void scale_tolerance(std::span<const std::vector<double>> directions);
   void start_solver(Solver solver, double limit);
   bool solve_step(Solver solver, double limit);
+  bool is_trivial(double limit) const { return stop_time_ || limit - end_ <= 64 * least_step(end_); }
+  void recover_from_failure(Solver solver);
   void take_step(double limit);
   bool loosen_tolerance();
   void tolerate_rounding(double limit);

@@ -177,7 +177,8 @@ Expr real_degree(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs) 
 Expr real_matches(const OdeBuilder& builder, const std::vector<PlaceArcs>& arcs) {
   Expr matches = 1.0;
   for (const PlaceArcs& place : arcs) {
-    const Expr power = place.input + place.test, amount = builder.amount_of(place.place);
+    const Expr power = place.input + place.test;
+    const Expr& amount = builder.amount_of(place.place);
     if (power.is(0)) continue;
     const bool is_whole = power.is_constant() && power->value == std::floor(power->value);
     matches = matches * make(Op::power, {is_whole ? amount : make(Op::max, {amount, 0.0}), power});

@@ -40,7 +40,7 @@ struct FluidScenarios::Inside {
   std::optional<fluid::Recording> recording;
   RunRecord record;
   std::optional<fluid::Convoy> convoy;
-  std::array<Solution, fluid::Convoy::lanes> solutions;
+  std::vector<Solution> solutions;
   std::uint64_t slices = 0, most_slices = ~std::uint64_t{0};
 };
 
@@ -84,15 +84,19 @@ std::span<const FluidScenarios::Solution> FluidScenarios::solve_together(
     std::span<const std::vector<double>> scenarios) {
   Inside& inside = *inside_;
   fluid::Convoy& convoy = *inside.convoy;
+  if (inside.solutions.size() < scenarios.size()) inside.solutions.resize(scenarios.size());
   const std::span solutions = std::span(inside.solutions).first(scenarios.size());
-  convoy.clear();
-  for (std::size_t i = 0; i < scenarios.size(); ++i) {
-    inside.set_values(scenarios[i]);
-    convoy.add(solutions[i].record, inside.values);
+  for (std::size_t first = 0; first < scenarios.size(); first += convoy.capacity()) {
+    const std::size_t count = std::min(convoy.capacity(), scenarios.size() - first);
+    convoy.clear();
+    for (std::size_t i = first; i < first + count; ++i) {
+      inside.set_values(scenarios[i]);
+      convoy.add(solutions[i].record, inside.values);
+    }
+    while (!convoy.advance()) fluid::heed_interrupt(inside.settings.options);
+    for (std::size_t lane = 0; lane < count; ++lane)
+      solutions[first + lane].engine_name = fluid::engine_name(convoy.integrator(lane).choice().used());
   }
-  while (!convoy.advance()) fluid::heed_interrupt(inside.settings.options);
-  for (std::size_t i = 0; i < solutions.size(); ++i)
-    solutions[i].engine_name = fluid::engine_name(convoy.integrator(i).choice().used());
   return solutions;
 }
 

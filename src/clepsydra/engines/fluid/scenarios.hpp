@@ -27,7 +27,8 @@ class FluidScenarios {
   // With a value for each parameter, or none for the model's own. Throws RunError, and can be called again after that.
   const RunRecord& solve(std::span<const double> values = {});
 
-  // How many scenarios solve_together() takes at once. It is more than 1 where they share the processor's vectors.
+  // How many of its scenarios solve_together() works on at once. It is more than 1 where they share the processor's
+  // vectors.
   std::size_t most_together() const;
 
   struct Solution {

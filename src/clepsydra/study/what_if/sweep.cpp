@@ -30,7 +30,9 @@ Scenarios solve_each(const Grid& grid, const RunOptions& options) {
     return *solvers[thread];
   };
   // A few scenarios are better spread over the threads than put in lanes.
-  const std::size_t together = grid.size() >= 16 * pool.threads() ? solver_of(0).most_together() : 1;
+  const std::size_t lanes = grid.size() >= 16 * pool.threads() ? solver_of(0).most_together() : 1;
+  // Where there are very many, longer turns of solving keep its code and data in the cache.
+  const std::size_t together = lanes > 1 && grid.size() >= 2000 * pool.threads() ? 16 * lanes : lanes;
   pool.work((grid.size() + together - 1) / together, 1, [&](std::size_t group, ThreadPool::Thread thread) {
     const std::size_t first = group * together;
     std::vector<Values> values(std::min(together, grid.size() - first));
