@@ -60,7 +60,7 @@ def open_page(chromium: Browser, request: pytest.FixtureRequest) -> Iterator[Ope
         if folder:
             page.screenshot(path=Path(folder) / f"{request.node.name}-{number}.png", full_page=True)
         page.context.close()
-    assert faults == []
+    assert faults == [], faults
 
 
 def scrolls_sideways(page: Page) -> bool:

@@ -265,3 +265,12 @@ def test_a_python_script_serves_a_file_until_ctrl_c() -> None:
         finally:
             python.send_signal(signal.SIGINT)
         assert python.communicate(timeout=PATIENCE)[0] == "ended\n"
+
+
+def test_a_page_between_two_requests_is_told_that_the_server_ends(serve: Serve) -> None:
+    server = serve(QUEUE)
+    server.settled()
+    server.process.terminate()
+    time.sleep(0.2)
+    assert server.ask("state") == {"closed": True}
+    assert server.process.wait(PATIENCE) == 0

@@ -40,6 +40,9 @@ std::string Board::await_news_after(std::uint64_t version) {
                       [&] { return version_ > version || is_closed_ || waits_begun_ - own >= limits::waiting_pages; });
     const auto deadline = held_until_;
     changed_.wait_until(lock, deadline, [&] { return held_until_ < deadline || is_closed_; });
+    last_wait_ended_ = std::chrono::steady_clock::now();
+    has_told_of_closing_ = is_closed_;
+    changed_.notify_all();
   }
   return news_after(version);
 }
@@ -61,10 +64,14 @@ bool Board::is_closed() const {
   return is_closed_;
 }
 
+// A page that has just had news is about to ask again, and would otherwise find the server gone.
 void Board::close() {
-  const std::scoped_lock lock(mutex_);
+  constexpr std::chrono::seconds time_to_ask_again{1};
+  std::unique_lock lock(mutex_);
   is_closed_ = true;
   changed_.notify_all();
+  const auto deadline = last_wait_ended_ + time_to_ask_again;
+  changed_.wait_until(lock, deadline, [&] { return has_told_of_closing_; });
 }
 
 }  // namespace clepsydra::explore

@@ -46,8 +46,8 @@ class Board {
   std::condition_variable changed_;
   std::map<std::string, Part> parts_;
   std::uint64_t version_ = 0, waits_begun_ = 0;
-  std::chrono::steady_clock::time_point held_until_;
-  bool is_closed_ = false;
+  std::chrono::steady_clock::time_point held_until_, last_wait_ended_;
+  bool is_closed_ = false, has_told_of_closing_ = false;
 };
 
 }  // namespace clepsydra::explore
