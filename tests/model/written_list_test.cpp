@@ -3,6 +3,7 @@
 
 #include "clepsydra/formats/toml_writer.hpp"
 #include "clepsydra/study/run_net.hpp"
+#include "engines/fluid/nets.hpp"
 #include "support/files.hpp"
 #include "support/runs.hpp"
 
@@ -40,14 +41,8 @@ TEST(WrittenList, LargeModelThatIsDiscardedRunsAndStillNamesItsLines) {
   std::string places = "sets.k = '0..1'\n[places]\nq = { each = 'i in k', tokens = 1 }\n'q[1]' = 7\np0 = 1\n";
   std::string transitions = "[transitions]\n";
   for (int i = 1; i <= 11'000; ++i) {
-    const std::string from = "p" + std::to_string(i - 1), to = "p" + std::to_string(i);
-    places.append(to).append(" = 0\n");
-    transitions.append(to)
-        .append(" = { mass_action = 1, arcs = '")
-        .append(from)
-        .append(" -> ")
-        .append(to)
-        .append("' }\n");
+    places.append("p").append(std::to_string(i)).append(" = 0\n");
+    transitions += chain_step(i);
   }
   const RunOptions options{.until = 2, .method = "fluid"};
   const Results results = run_and_discard(parse_model(places + transitions), options);

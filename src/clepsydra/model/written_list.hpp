@@ -9,6 +9,7 @@
 #include <variant>
 
 #include "clepsydra/memory/large_models.hpp"
+#include "clepsydra/model/member_name.hpp"
 #include "clepsydra/model/model_keys.hpp"
 
 namespace clepsydra {
@@ -74,7 +75,7 @@ class WrittenList {
 
   void add(Part part) {
     Entry& entry = entries_.emplace_back(Entry{.name = part.name});
-    if (part.each || part.where || part.name.text.ends_with(']')) {
+    if (part.each || part.where || as_member_name(part.name.text)) {
       entry.whole = std::make_unique<const Part>(std::move(part));
       return;
     }

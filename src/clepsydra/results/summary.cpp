@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "clepsydra/memory/large_models.hpp"
 #include "clepsydra/results/distributions.hpp"
@@ -89,9 +90,8 @@ void Summary::open_moments() {
   if (!moments_.empty()) return;
   reserve_large(moments_, columns_.size);
   moments_.resize(columns_.size);
-  const std::vector<double> first = std::move(only_row_);
-  only_row_.clear();
-  if (!first.empty()) add_row(first);
+  const std::vector<double> first = std::exchange(only_row_, {});
+  for (std::size_t i = 0; i < first.size(); ++i) moments_[i].add(first[i]);
 }
 
 Moments Summary::column(std::size_t index) const {

@@ -13,6 +13,12 @@ inline std::string net_text(const std::string& places, const std::string& transi
   return "places = { " + places + " }\n[transitions]\n" + transitions + "\n" + rest + "\n";
 }
 
+// The line of the transition that moves tokens from the place before this one in a chain, each at the rate 1.
+inline std::string chain_step(int to) {
+  const std::string place = "p" + std::to_string(to);
+  return place + " = { mass_action = 1, arcs = 'p" + std::to_string(to - 1) + " -> " + place + "' }\n";
+}
+
 inline Results solve_fluid(const std::string& toml, double until, RunOptions options = {}) {
   options.until = until, options.method = "fluid";
   return run_text(toml, options);

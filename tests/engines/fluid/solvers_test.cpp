@@ -190,14 +190,8 @@ TEST(FluidSolver, TinyAmountsAreAsAccurateAsLargeOnes) {
 TEST(FluidSolver, LargeStiffChainFollowsPoissonsLaw) {
   std::string places = "p0 = 1, fast = 1", transitions = "vanish = { arcs = 'fast ->', mass_action = 1e7 }\n";
   for (int i = 1; i <= 2000; ++i) {
-    const std::string from = "p" + std::to_string(i - 1), to = "p" + std::to_string(i);
-    places.append(", ").append(to).append(" = 0");
-    transitions.append(to)
-        .append(" = { mass_action = 1, arcs = '")
-        .append(from)
-        .append(" -> ")
-        .append(to)
-        .append("' }\n");
+    places.append(", p").append(std::to_string(i)).append(" = 0");
+    transitions += chain_step(i);
   }
   const Results results = solve_fluid(net_text(places, transitions), 20);
   EXPECT_EQ(results.engine, "tsit5+rodas5p");

@@ -41,7 +41,7 @@ bool only_rises(const Expr& expr) {
       return (only_rises(args[0]) && is_positive(args[1])) || (is_positive(args[0]) && only_rises(args[1]));
     case Op::divide:
     case Op::modulo: return only_rises(args[0]) && is_positive(args[1]);
-    case Op::piecewise: return std::ranges::all_of(args.subspan(1), &Expr::is_constant);
+    case Op::piecewise: return has_constant_rest(*expr);
     default: return false;
   }
 }
@@ -119,6 +119,10 @@ class Bounder {
 
 }  // namespace
 
+bool has_constant_rest(const Node& node) {
+  return std::ranges::all_of(std::span(node.args).subspan(1), &Expr::is_constant);
+}
+
 std::optional<Margin> widest_margin(const Node& step, double backlog_age) {
   Margin margin;
   const Bound bound = Bounder(margin, backlog_age).of_operands(step);
@@ -127,8 +131,7 @@ std::optional<Margin> widest_margin(const Node& step, double backlog_age) {
   const double width = 2 * (instant_width + 0x1p-51 * static_cast<double>(step.size));
   margin.fixed = width * bound->fixed;
   margin.share = width * bound->gain;
-  margin.only_rises =
-      only_rises(step.args[0]) && std::ranges::all_of(std::span(step.args).subspan(1), &Expr::is_constant);
+  margin.only_rises = only_rises(step.args[0]) && has_constant_rest(step);
   margin.time_per_distance = 1 / bound->gain;
   return margin;
 }

@@ -29,6 +29,9 @@ struct Margin {
   std::vector<Slot> slots;
 };
 
+// Whether all its arguments after the first are constant, as the edges and values of a fixed table are.
+bool has_constant_rest(const Node& node);
+
 // For a node whose operation has a boundary. There is none when its operands are curved, as a product of two times is.
 // `backlog_age` is what oldest_backlog() gives.
 std::optional<Margin> widest_margin(const Node& step, double backlog_age);

@@ -26,10 +26,6 @@ bool is_harmless(const Expr& expr) {
   return harmless;
 }
 
-bool has_constant_table(const Node& node) {
-  return std::ranges::all_of(std::span(node.args).subspan(1), &Expr::is_constant);
-}
-
 // As `t - job.entered` is.
 bool is_elapsed_time(const Node& node) {
   if (node.op != Op::subtract || node.args[0]->op != Op::time || node.args[1]->op != Op::attribute) return false;
@@ -42,7 +38,7 @@ bool can_be_held(const Expr& expr) {
   bool can = true;
   for_each_node(expr, [&](const Node& node) {
     if (!has_boundary(node.op)) return;
-    if (!widest_margin(node, 0) || (node.op == Op::piecewise && !has_constant_table(node))) can = false;
+    if (!widest_margin(node, 0) || (node.op == Op::piecewise && !has_constant_rest(node))) can = false;
   });
   return can;
 }
@@ -112,9 +108,15 @@ Slot TapeWriter::write_part(const Expr& expr) {
   is_behind_table_ = true;
   const Slot result = write_computation(expr);
   is_behind_table_ = false;
-  tape_.code[look].out = result;
-  tape_.code[look].b = static_cast<std::uint32_t>(tape_.code.size() - look - 1);
+  let_stand_for_rest(look, result);
   return result;
+}
+
+// The instruction at this position may give `result` in place of all that have been written since.
+void TapeWriter::let_stand_for_rest(std::size_t position, Slot result) {
+  Instruction& shortcut = tape_.code[position];
+  shortcut.out = result;
+  shortcut.b = static_cast<std::uint32_t>(tape_.code.size() - position - 1);
 }
 
 Slot TapeWriter::write_computation(const Expr& expr) {
@@ -136,7 +138,7 @@ Slot TapeWriter::write_computation(const Expr& expr) {
     if (!is_harmless(expr)) return write_tree(expr);
   }
   if (expr->size > most_in_line) return write_tree(expr);
-  if (is_table && !has_constant_table(node)) return write_tree(expr);
+  if (is_table && !has_constant_rest(node)) return write_tree(expr);
   if (minds_boundaries_ && has_boundary(node.op)) {
     // The rule covers the whole of a step that reads a date, with any other attribute in it.
     const bool is_dated = is_within_dated_step_ ? expr.reads(reads_time | reads_tokens) : dates_.are_read_by(expr);
@@ -175,8 +177,7 @@ Slot TapeWriter::write_held_step(const Expr& expr) {
   tape_.code.push_back({.kind = Instruction::Kind::hold, .a = held_from, .c = held_until_});
   const Slot result = write_dated_step(expr);
   held_until_ = no_slot;
-  tape_.code[hold].out = result;
-  tape_.code[hold].b = static_cast<std::uint32_t>(tape_.code.size() - hold - 1);
+  let_stand_for_rest(hold, result);
   return result;
 }
 

@@ -35,6 +35,7 @@ class TapeWriter {
   Slot write_laws(const Expr& laws);
   Slot write_dated_step(const Expr& expr);
   Slot write_held_step(const Expr& expr);
+  void let_stand_for_rest(std::size_t position, Slot result);
   Instruction table_instruction(const Node& node);
   Instruction operation_instruction(const Node& node);
   Slot write_tree(const Expr& expr);

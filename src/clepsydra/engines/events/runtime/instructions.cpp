@@ -115,7 +115,8 @@ bool is_clear(Leeway leeway, Operands of) {
     constexpr double safe_share = 0.999;
     const double way = margin.only_rises ? leeway.up : std::min(leeway.down, leeway.up);
     const double time_left = is_outside ? safe_share * (way - width) * margin.time_per_distance : 0;
-    of.values[site.held_until] = std::min(of.values[site.held_until], of.run.now + time_left);
+    double& held_until = of.values[site.held_until];
+    held_until = std::min(held_until, of.run.now + time_left);
   }
   if (is_outside) [[likely]]
     return true;
